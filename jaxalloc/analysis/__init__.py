@@ -1,0 +1,1 @@
+"""Explanations, conflicts, bounds and front metrics."""

@@ -1,0 +1,1 @@
+"""Pure device functions: scoring, moves, and their mapping over a population."""

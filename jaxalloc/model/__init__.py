@@ -1,0 +1,1 @@
+"""Instances, constraints and results as plain data. No JAX."""

@@ -1,0 +1,49 @@
+"""Sizes and penalties as exact numbers."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any
+
+from .errors import quoted
+
+Amount = Decimal | int | float | str
+_DIGITS = 24  # guards against exponents whose expansion would fill the memory
+
+
+def exact(value: Any) -> Decimal:
+    """A finite, non-negative Decimal. A float counts as its first 15 digits, as in a spreadsheet."""
+    rounded = isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral)
+    try:
+        amount = Decimal(f"{float(str(value)):.15g}" if rounded else str(value))
+    except (InvalidOperation, ValueError):
+        raise ValueError(f"{quoted(value)} is not a number") from None
+    if not amount.is_finite():
+        raise ValueError(f"{quoted(value)} is not a finite number")
+    if amount < 0:
+        raise ValueError(f"{quoted(value)} is negative")
+    if amount and abs(amount.adjusted()) > _DIGITS or len(amount.as_tuple().digits) > 2 * _DIGITS:
+        raise ValueError(f"{quoted(value)} would overflow exact scoring")
+    return amount or Decimal(0)
+
+
+def in_common_unit(amounts: Sequence[Decimal]) -> tuple[Fraction, list[int]]:
+    """The largest unit that measures every amount, and each amount counted in it."""
+    ratios = {amount: amount.as_integer_ratio() for amount in set(amounts)}
+    denominator = math.lcm(*(ratio[1] for ratio in ratios.values()))
+    scaled = {amount: top * (denominator // bottom) for amount, (top, bottom) in ratios.items()}
+    divisor = math.gcd(*scaled.values()) or 1
+    return Fraction(divisor, denominator), [scaled[amount] // divisor for amount in amounts]
+
+
+def from_units(count: Any, unit: Fraction) -> Any:
+    """The nearest float to count x unit: dividing last gives 137.7, not 137.70000000000002."""
+    return count * float(unit.numerator) / float(unit.denominator)
+
+
+def plain(amount: Amount) -> str:
+    """A number without exponent or trailing zeros."""
+    text = format(Decimal(f"{amount:.13g}" if isinstance(amount, float) else amount), "f")
+    return text.rstrip("0").rstrip(".") if "." in text else text

@@ -1,0 +1,19 @@
+"""The largest input that is accepted."""
+
+from .errors import InputError
+
+MOST = {"entities": 100_000, "areas": 50_000, "constraints": 500_000}
+FILE_BYTES = 64 * 2**20
+UNPACKED_BYTES = 256 * 2**20
+RESULT_BYTES = 1024 * 2**20
+SHEET_CELLS = 20_000_000
+SEARCH_BYTES = 4 * 2**30
+LARGEST_SCORE = 2**31 - 2  # kernels count in int32, and keep the top value for "none yet"
+
+
+def check_count(what: str, count: int, where: str = "") -> None:
+    if count > MOST[what]:
+        prefix = f"{where}: " if where else ""
+        raise InputError(
+            f"{prefix}{count:,} {what} is past the limit of {MOST[what]:,}. Solve each site on its own."
+        )

@@ -1,0 +1,105 @@
+"""The objectives' formulas, and a NumPy scorer that says which rules break."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .area_sets import Window, contains
+from .errors import InputError
+from .kinds import FLOOR, LISTED, SAME
+from .terms import NOBODY, Terms
+
+OVERUSE_WEIGHT = 2
+
+
+def misuse(spare: Any) -> Any:
+    """An area's share of F1, from its capacity less its load. NumPy or JAX."""
+    return spare - (1 + OVERUSE_WEIGHT) * spare * (spare < 0)
+
+
+def link_broken(relations: Any, wanted: Any, same: Any, one_floor: Any, listed: Any) -> Any:
+    """Whether a link fails, given how its two ends relate. NumPy or JAX."""
+    present = (
+        (same & (relations & SAME != 0))
+        | (one_floor & (relations & FLOOR != 0))
+        | (listed & (relations & LISTED != 0))
+    )
+    return present != (wanted != 0)
+
+
+class Tally(NamedTuple):
+    """Scores in integer units, one row per allocation."""
+
+    f1: np.ndarray
+    f2: np.ndarray
+    hard: np.ndarray
+    broken: np.ndarray  # by rule
+    load: np.ndarray  # by area
+    moved: np.ndarray
+
+
+def tally(terms: Terms, allocations: np.ndarray) -> Tally:
+    """Score a (count, n) array of valid allocations on the host."""
+    count, areas = len(allocations), len(terms.capacity)
+    cell = allocations + areas * np.arange(count)[:, None]
+    load = np.bincount(cell.ravel(), np.tile(terms.size, count), count * areas)
+    load = load.astype(np.int64).reshape(count, areas)
+    heads = np.bincount(cell.ravel(), minlength=count * areas)
+    moved = ((allocations != terms.home) & (terms.home != NOBODY)).sum(axis=1)
+
+    broken = np.zeros((count, len(terms.hard)), bool)
+    which, link = np.nonzero(broken_links(terms, allocations))
+    broken[which, terms.links.rule[link]] = True
+    broken[:, terms.alone.rule] = heads[cell[:, terms.alone.subject]] > 1
+    broken[:, terms.limited.rule] = (load > terms.capacity)[:, terms.limited.subject]
+    if terms.max_moves is not None:
+        broken[:, -1] = moved > terms.max_moves
+    f2 = (broken * terms.penalty).sum(axis=1)
+    f1 = misuse(terms.capacity - load).sum(axis=1)
+    return Tally(f1, f2, (broken & terms.hard).sum(axis=1), broken, load, moved)
+
+
+def broken_links(terms: Terms, allocations: np.ndarray) -> np.ndarray:
+    links = terms.links
+    here, there = allocations[:, links.subject], allocations[:, links.other]
+    row = np.where(links.other == NOBODY, links.row, there)
+    window = Window(*(column[row] for column in terms.sets.windows))
+    listed = contains(window, terms.sets.bits.__getitem__, here)
+    one_floor = terms.floor[here] == terms.floor[there]
+    return link_broken(links.relations, links.wanted, here == there, one_floor, listed)
+
+
+def as_allocations(terms: Terms, values: Any) -> np.ndarray:
+    """`values` as an array of shape (..., n), without copying one that already is."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError("the allocations differ in length. Give one area for each entity.") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"the allocations hold {array.dtype} values. Give whole area numbers.")
+    if array.ndim == 0 or array.shape[-1] != len(terms.size):
+        raise InputError(
+            f"the allocations have shape {array.shape}, but there are {len(terms.size)} entities. "
+            "Give one area for each entity, along the last axis."
+        )
+    return array
+
+
+def checked_indices(terms: Terms, rows: np.ndarray, first_row: int = 0) -> np.ndarray:
+    """A (count, n) array as int32. A device would clamp a bad index silently, so refuse it here."""
+    areas = len(terms.capacity)
+    whole = rows.dtype.kind != "f" or bool((rows == np.floor(rows)).all())
+    if rows.size and not (whole and rows.min() >= 0 and rows.max() < areas):
+        row, entity = np.argwhere(~((rows >= 0) & (rows < areas) & (rows == np.floor(rows))))[0]
+        raise InputError(
+            f"allocation {first_row + row} puts entity {entity} in area {rows[row, entity]}. "
+            f"Areas are whole numbers from 0 to {areas - 1}."
+        )
+    return np.ascontiguousarray(rows, np.int32)
+
+
+def one_allocation(terms: Terms, values: Any) -> np.ndarray:
+    array = as_allocations(terms, values)
+    if array.ndim != 1:
+        raise InputError(f"one allocation is needed, not an array of shape {array.shape}.")
+    return checked_indices(terms, array[None])[0]

@@ -1,0 +1,184 @@
+"""Lowers an instance to the integer arrays that every scorer and solver reads.
+
+Eleven kinds become three sorts of term: links (an entity's area against another's, or against a
+list), entities that must be alone, and areas that must not be overused.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .amounts import in_common_unit, plain
+from .area_sets import AreaSets, pack_sets
+from .errors import InputError, quoted
+from .kinds import KINDS, MAX_MOVES, MOVE, PINNED, Kind
+from .limits import LARGEST_SCORE
+
+if TYPE_CHECKING:
+    from .instance import Instance
+
+NOBODY = -1
+
+
+class Links(NamedTuple):
+    """Tests of where `subject` is. A rule is broken if any of its links is; only `grouped` has several."""
+
+    rule: Any
+    subject: Any
+    other: Any  # NOBODY if the test is against the area set `row`
+    row: Any
+    relations: Any
+    wanted: Any
+
+
+class Marks(NamedTuple):
+    """Rules on one entity or one area."""
+
+    rule: np.ndarray
+    subject: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Rules are the constraints in order, then pins, move penalties and the limit on moves."""
+
+    size_unit: Fraction
+    penalty_unit: Fraction
+    size: np.ndarray
+    capacity: np.ndarray
+    floor: np.ndarray
+    home: np.ndarray  # today's area, or NOBODY
+    sets: AreaSets  # row a is area a and its neighbours; later rows are constraints' lists
+    kind: np.ndarray
+    source: np.ndarray  # the constraint behind a rule, or the entity behind a pin or move
+    penalty: np.ndarray
+    hard: np.ndarray
+    links: Links
+    alone: Marks
+    limited: Marks
+    max_moves: int | None  # the last rule, if set
+
+
+def lower(instance: Instance) -> Terms:
+    floors: dict[tuple[str, str], int] = {}
+    floor = _ints(floors.setdefault((area.building, area.floor), len(floors)) for area in instance.areas)
+    home = _ints(NOBODY if e.current is None else instance.area_index[e.current] for e in instance.entities)
+    rules = _Rules(instance, floor)
+    for number, constraint in enumerate(instance.constraints):
+        rules.declare(constraint.kind, number, constraint.cost, constraint.hard)
+        rules.define(KINDS[constraint.kind], constraint.subject, constraint.target)
+    for number, entity in enumerate(instance.entities):
+        if entity.current is not None and (entity.pinned or instance.move_penalty):
+            cost = Decimal(0) if entity.pinned else instance.move_penalty
+            rules.declare(PINNED if entity.pinned else MOVE, number, cost, entity.pinned)
+            rules.define(KINDS["located-in"], entity.name, (entity.current,))
+    if instance.max_moves is not None:
+        rules.declare(MAX_MOVES, NOBODY, Decimal(0), True)
+
+    count = len(instance.entities)
+    size_unit, spaces = in_common_unit(
+        [entity.size for entity in instance.entities] + [area.capacity for area in instance.areas]
+    )
+    if not sizes_fit(spaces, count):
+        raise _size_overflow(instance)
+    penalty_unit, penalties = in_common_unit(rules.costs)
+    if sum(penalties) > LARGEST_SCORE:
+        raise _penalty_overflow(instance)
+    return Terms(
+        size_unit, penalty_unit, _ints(spaces[:count]), _ints(spaces[count:]), floor, home,
+        pack_sets(rules.sets), np.array(rules.kinds, dtype=str), _ints(rules.sources), _ints(penalties),
+        np.array(rules.hard, dtype=bool), Links(*_columns(rules.links, 6)), Marks(*_columns(rules.alone, 2)),
+        Marks(*_columns(rules.limited, 2)),
+        None if instance.max_moves is None else min(int(instance.max_moves), count),
+    )  # fmt: skip
+
+
+def sizes_fit(spaces: Sequence[int], entity_count: int) -> bool:
+    """Whether the worst F1 fits the kernels' integers. `spaces` is the sizes, then the capacities."""
+    return sum(spaces) + sum(spaces[:entity_count]) <= LARGEST_SCORE
+
+
+class _Rules:
+    """Gathers rules and their terms, one at a time."""
+
+    def __init__(self, instance: Instance, floor: np.ndarray) -> None:
+        self.entity, self.area, self.floor = instance.entity_index, instance.area_index, floor
+        self.kinds: list[str] = []
+        self.sources: list[int] = []
+        self.costs: list[Decimal] = []
+        self.hard: list[bool] = []
+        self.links: list[tuple[int, ...]] = []
+        self.alone: list[tuple[int, ...]] = []
+        self.limited: list[tuple[int, ...]] = []
+        self.rows: dict[tuple[str, frozenset[int]], int] = {}
+        neighbours = [{index} for index in range(len(instance.areas))]
+        for index, area in enumerate(instance.areas):
+            for name in area.adjacent:
+                neighbours[index].add(self.area[name])
+                neighbours[self.area[name]].add(index)
+        self.sets: list[Any] = [sorted(members) for members in neighbours]
+
+    def declare(self, kind: str, source: int, cost: Decimal, hard: bool) -> None:
+        self.kinds.append(kind)
+        self.sources.append(source)
+        self.costs.append(cost)
+        self.hard.append(hard)
+
+    def define(self, kind: Kind, subject: str, target: Sequence[str]) -> None:
+        rule = len(self.kinds) - 1
+        if kind.subject == "area":
+            self.limited.append((rule, self.area[subject]))
+        elif kind.target == "none":
+            self.alone.append((rule, self.entity[subject]))
+        elif kind.targets_areas:
+            row = self._row(kind, [self.area[name] for name in target])
+            self.links.append((rule, self.entity[subject], NOBODY, row, kind.relations, kind.wanted))
+        else:
+            for name in target:
+                if name != subject:  # a group may list its own subject
+                    link = rule, self.entity[subject], self.entity[name], 0, kind.relations, kind.wanted
+                    self.links.append(link)
+
+    def _row(self, kind: Kind, areas: list[int]) -> int:
+        by_floor = kind.target == "floors"
+        key = kind.target, frozenset(self.floor[areas].tolist() if by_floor else areas)
+        if key not in self.rows:
+            self.rows[key] = len(self.sets)
+            listed = sorted(key[1])
+            self.sets.append(np.flatnonzero(np.isin(self.floor, listed)) if by_floor else listed)
+        return self.rows[key]
+
+
+def _ints(values: Iterable[int]) -> np.ndarray:
+    return np.fromiter(values, np.int32)
+
+
+def _columns(rows: list[tuple[int, ...]], width: int) -> np.ndarray:
+    return np.array(rows, np.int32).reshape(-1, width).T.copy()
+
+
+def _size_overflow(instance: Instance) -> InputError:
+    amounts = [(e.size, e.origin or f"entity {quoted(e.name)}") for e in instance.entities]
+    amounts += [(a.capacity, a.origin or f"area {quoted(a.name)}") for a in instance.areas]
+    return _overflow(amounts, "sizes and capacities")
+
+
+def _penalty_overflow(instance: Instance) -> InputError:
+    amounts = [(c.cost, c.origin or f"constraint {i}") for i, c in enumerate(instance.constraints)]
+    return _overflow([*amounts, (instance.move_penalty, "the move penalty")], "penalties")
+
+
+def _overflow(amounts: list[tuple[Decimal, str]], what: str) -> InputError:
+    """Blames the value that stands out most: the largest, or the one with most decimals."""
+    typical = sorted(amount for amount, _ in amounts)[len(amounts) // 2] or Decimal(1)
+    amount, where = max(amounts, key=lambda pair: max(pair[0] / typical, pair[0].as_integer_ratio()[1]))
+    return InputError(
+        f"{where}: with {plain(amount)}, the {what} overflow exact 32-bit scoring. "
+        "Round them to fewer digits."
+    )

@@ -1,0 +1,91 @@
+"""Checks that an instance's names and rules make sense."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
+
+from .errors import Problems, did_you_mean, quoted
+from .kinds import KINDS
+from .limits import check_count
+
+if TYPE_CHECKING:
+    from .instance import Area, Constraint, Entity, Instance
+
+
+def validate(instance: Instance) -> None:
+    """Raise one InputError that lists every problem."""
+    check_count("entities", len(instance.entities))
+    check_count("areas", len(instance.areas))
+    check_count("constraints", len(instance.constraints))
+    problems = Problems()
+    known = {
+        "entity": _unique_names(instance.entities, "entity", problems),
+        "area": _unique_names(instance.areas, "area", problems),
+    }
+    for entity in instance.entities:
+        where = entity.origin or f"entity {quoted(entity.name)}"
+        if entity.current is not None and entity.current not in known["area"]:
+            problems.unknown(where, "area", entity.current, known["area"])
+        if entity.pinned and entity.current is None:
+            problems.add(where, f"{quoted(entity.name)} is pinned, but has no current area. Give it one.")
+    for area in instance.areas:
+        for name in area.adjacent:
+            if name not in known["area"]:
+                problems.unknown(area.origin or f"area {quoted(area.name)}", "area", name, known["area"])
+    for number, constraint in enumerate(instance.constraints):
+        _check_constraint(constraint, constraint.origin or f"constraint {number}", known, problems)
+    _check_moves(instance, problems)
+    problems.raise_any()
+
+
+def _unique_names(items: Sequence[Entity | Area], what: str, problems: Problems) -> Collection[str]:
+    if not items:
+        problems.add("", f"there is no {what} at all. List at least one.")
+    first_seen: dict[str, str] = {}
+    for number, item in enumerate(items):
+        where = item.origin or f"{what} {number}"
+        if not item.name.strip():
+            problems.add(where, f"this {what} has no name. Give it one, or delete the row.")
+        elif item.name in first_seen:
+            earlier = first_seen[item.name]
+            problems.add(where, f"{quoted(item.name)} is a duplicate of {earlier}. Rename or delete one.")
+        else:
+            first_seen[item.name] = where
+    return first_seen
+
+
+def _check_constraint(
+    constraint: Constraint, where: str, known: dict[str, Collection[str]], problems: Problems
+) -> None:
+    kind = KINDS.get(constraint.kind)
+    if kind is None:
+        remedy = did_you_mean(str(constraint.kind), KINDS) or f"Use one of: {', '.join(KINDS)}."
+        problems.add(where, f"there is no kind {quoted(constraint.kind)}. {remedy}")
+        return
+    if not constraint.subject:
+        problems.add(where, f"the subject is empty. Name an {kind.subject}.")
+    elif constraint.subject not in known[kind.subject]:
+        problems.unknown(where, kind.subject, constraint.subject, known[kind.subject])
+    if kind.target == "none":
+        if constraint.target:
+            problems.add(where, f"{kind.name} takes no target. Leave the target empty.")
+        return
+    what = "area" if kind.targets_areas else "entity"
+    if not constraint.target:
+        problems.add(where, f"{kind.name} needs a target. Name an {what}.")
+    for name in constraint.target:
+        if name not in known[what]:
+            problems.unknown(where, what, name, known[what])
+    if kind.target == "entity" and constraint.subject in constraint.target:
+        problems.add(where, f"{quoted(constraint.subject)} is both subject and target. Name another entity.")
+
+
+def _check_moves(instance: Instance, problems: Problems) -> None:
+    most = instance.max_moves
+    if most is not None and (not isinstance(most, numbers.Integral) or most < 0):
+        problems.add("", f"max-moves is {quoted(most)}. Give a whole number, 0 or more.")
+    counts_moves = most is not None or instance.move_penalty > 0
+    if counts_moves and all(entity.current is None for entity in instance.entities):
+        problems.add("", "moves cannot be counted: no entity has a current area. Add a current column.")

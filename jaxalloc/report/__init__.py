@@ -1,0 +1,1 @@
+"""What a planner is handed: tables, a workbook and a page."""

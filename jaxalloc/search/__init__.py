@@ -1,0 +1,1 @@
+"""The search algorithms: their steps and the host loops that drive them."""
