@@ -1,4 +1,4 @@
-"""One annealing chain, run for a block of moves at one temperature."""
+"""One annealing chain, run for a block of turns at one temperature."""
 
 from typing import Any, NamedTuple
 
@@ -7,20 +7,17 @@ import numpy as np
 from jax import lax
 
 from .delta import Cost, move_delta
-from .layout import Layout, Shift, build_layout, no_shift, write_shift
+from .layout import Layout, Snapshot, build_layout
 from .mapping import Program
-from .moves import Move, next_shift, no_move
-from .proposals import MENU_BITS, Guide, Recipe, propose
-from .random import field, word
-from .rows import at, choose, put, read
+from .moves import apply_move, no_move
+from .rows import at, choose
+from .scan import Energies, energy
 from .tables import Prices, Tables
+from .turn import Habits, Note, Pick, blank_notes, take_turn, write_note
 
-TEMPERATURE = 4096  # energies are whole numbers, on a scale where the temperature is always this
 STAIRS = 256
 NONE_YET = np.iinfo(np.int32).max
-_TRIES_PER_STEP = 32  # under vmap every chain waits for the slowest, so a step is kept short
-_LUCK_BITS = 10
-_LUCK = (-TEMPERATURE * np.log((np.arange(2**_LUCK_BITS) + 0.5) / 2**_LUCK_BITS)).astype(np.int32)
+_TURNS_PER_STEP = 16  # under vmap every chain waits for the slowest, so a step is kept short
 
 
 class Stairs(NamedTuple):
@@ -33,8 +30,7 @@ class Stairs(NamedTuple):
 
 class Shared(NamedTuple):
     tables: Tables
-    guide: Guide
-    menu: Any
+    habits: Habits
     stairs: Stairs
 
 
@@ -44,7 +40,6 @@ class Slopes(NamedTuple):
     f1: Any
     f2: Any
     strain: Any
-    excess: Any  # of F2 above the ceiling
 
 
 class Orders(NamedTuple):
@@ -53,127 +48,95 @@ class Orders(NamedTuple):
     allocation: Any
     cost: Cost
     prices: Prices
+    energies: Energies
     slopes: Slopes
-    ceiling: Any
-    keep: tuple[Any, Any]  # the chain keeps its feasible visit lowest in keep . (F1 above the stairs, F2)
+    ceiling: Any  # no move may raise F2 above this
+    keep: Slopes  # the chain keeps its feasible visit lowest by these
+    explores: Any  # if so, F1 counts for keeping only as far as it is above the stairs
     key: Any
-    quota: Any  # moves to score
-    entity: Any  # entities take turns, from this one
+    turns: Any
 
 
 class Report(NamedTuple):
     allocation: Any
-    cost: Cost
     kept: Any
     kept_f1: Any  # NONE_YET if no feasible allocation was visited
     kept_f2: Any
     scored: Any
-    accepted: Any
 
 
-class _Keeper(NamedTuple):
-    """Keeps a past allocation in constant time: an entity notes its area when it first leaves it."""
-
-    notes: Any  # by entity: the epoch of the note, and the area
-    epoch: Any
+class _Kept(NamedTuple):
     merit: Any
     f1: Any
     f2: Any
 
 
-class _Search(NamedTuple):
-    tries: Any
+class _Turns(NamedTuple):
+    notes: Any
+    pick: Pick  # its note is written, and its move made, at the start of the next pass
+    count: Any
     scored: Any
-    entity: Any
-    found: Any
-    move: Move
-    change: Cost
 
 
 class _Chain(NamedTuple):
     layout: Layout
-    shift: Shift  # planned, and written at the start of the next step
-    note: tuple[Any, Any]  # likewise
-    search: _Search  # its move is what is left to carry out
+    turns: _Turns
     cost: Cost
-    keeper: _Keeper
-    accepted: Any
+    past: Snapshot
+    kept: _Kept
     settled: Any
 
 
 def _start(shared: Shared, orders: Orders) -> _Chain:
     layout, zero = build_layout(shared.tables, orders.prices, orders.allocation), jnp.int32(0)
-    notes = jnp.zeros((len(orders.allocation), 2), jnp.int32)
-    keeper = _Keeper(notes, jnp.int32(1), jnp.int32(NONE_YET), jnp.int32(NONE_YET), zero)
-    search = _Search(zero, zero, orders.entity, jnp.bool_(False), no_move(), Cost(zero, zero, zero, zero))
-    return _Chain(layout, no_shift(layout), (zero, zero), search, orders.cost, keeper, zero, jnp.bool_(False))
-
-
-def _energy(amount: Any, slope: Any, bound: float = 2.0**28) -> Any:
-    """Each product is rounded on its own, so no device can fuse it into a sum that rounds otherwise."""
-    return lax.clamp(np.float32(-bound), jnp.float32(amount) * slope, np.float32(bound)).astype(jnp.int32)
-
-
-def _has_work(orders: Orders, search: _Search) -> Any:
-    # Where no move exists, as with one area, only the count of tries ends the block.
-    return (search.scored < orders.quota) & ((search.tries >> 3) < orders.quota)
-
-
-def _try_move(shared: Shared, orders: Orders, layout: Layout, cost: Cost, search: _Search) -> _Search:
-    bits, place_bits = word(orders.key, 2 * search.tries), word(orders.key, 2 * search.tries + 1)
-    recipe = read(Recipe, shared.menu, field(bits, 0, MENU_BITS))
-    move = propose(shared.tables, shared.guide, layout, search.entity, recipe, field(bits, 18, 14), place_bits)
-    change = move_delta(shared.tables, orders.prices, layout, move, cost.moved)
-    excess = jnp.maximum(cost.f2 + change.f2, orders.ceiling) - jnp.maximum(cost.f2, orders.ceiling)
-    slopes = orders.slopes
-    energy = (
-        _energy(change.f1, slopes.f1) + _energy(change.f2, slopes.f2)
-        + _energy(change.strain, slopes.strain, 2.0**30) + _energy(excess, slopes.excess)
-    )  # fmt: skip
-    found = move.changes_anything & (energy <= at(_LUCK, field(bits, MENU_BITS, _LUCK_BITS)))
-    entity = jnp.where(search.entity + 1 < shared.tables.entity_count, search.entity + 1, 0)
-    return _Search(search.tries + 1, search.scored + move.changes_anything, entity, found, move, change)
-
-
-def _keep_if_best(shared: Shared, orders: Orders, keeper: _Keeper, cost: Cost, whole: Any) -> _Keeper:
-    stairs = shared.stairs
-    stair = at(stairs.f1, jnp.clip((cost.f2 - stairs.base) >> stairs.shift, 0, STAIRS - 1))
-    merit = _energy(cost.f1 - stair, orders.keep[0], 2.0**29) + _energy(
-        cost.f2 - orders.cost.f2, orders.keep[1], 2.0**29
-    )
-    tie_won = (merit == keeper.merit) & (cost.f1 <= keeper.f1) & (cost.f2 <= keeper.f2)
-    better = whole & (cost.strain == 0) & ((merit < keeper.merit) | tie_won)
-    return _Keeper(keeper.notes, *choose(better, (keeper.epoch + 1, merit, cost.f1, cost.f2), keeper[1:]))
+    past = Snapshot(jnp.zeros((2, len(orders.allocation)), jnp.int32), jnp.int32(1))
+    pick = Pick(no_move(), jnp.bool_(False), zero, Note(*[zero] * len(Note._fields)), zero, zero, zero)
+    kept = _Kept(jnp.int32(NONE_YET), jnp.int32(NONE_YET), zero)
+    return _Chain(layout, _Turns(blank_notes(layout), pick, zero, zero), orders.cost, past, kept, jnp.bool_(False))
 
 
 def _step(shared: Shared, orders: Orders, chain: _Chain) -> _Chain:
-    """Write one entity's shift. If that ends a move, look for the next move to accept."""
-    layout = write_shift(chain.layout, chain.shift)
-    keeper = chain.keeper._replace(notes=put(chain.keeper.notes, chain.shift.entity, 0, *chain.note))
-    whole = chain.search.move.movers == 0
-    keeper = _keep_if_best(shared, orders, keeper, chain.cost, whole)
+    """Make the move last accepted, take turns until one picks a move, and put that to the exact test."""
+    tables, prices, slopes, cost = shared.tables, orders.prices, orders.slopes, chain.cost
+    layout, past = apply_move(tables, prices, chain.layout, chain.turns.pick.move, chain.past)
+    past, kept = _keep_if_best(shared.stairs, orders, cost, past, chain.kept)
 
-    last_try = chain.search.tries + jnp.where(whole, _TRIES_PER_STEP, 0)
-    search = lax.while_loop(
-        lambda search: ~search.found & (search.tries < last_try) & _has_work(orders, search),
-        lambda search: _try_move(shared, orders, layout, chain.cost, search),
-        chain.search._replace(found=jnp.bool_(False)),
-    )
-    move = search.move.only_if(search.found | ~whole)
-    cost = choose(search.found, chain.cost.plus(search.change), chain.cost)
+    def next_turn(turns: _Turns) -> _Turns:
+        notes = write_note(turns.notes, turns.pick)
+        pick = take_turn(
+            tables, shared.habits, prices, orders.energies, slopes.f1, layout, notes, cost.moved, orders.key, turns.count
+        )
+        return _Turns(notes, pick._replace(scored=turns.pick.scored), turns.count + 1, turns.scored + pick.scored)
 
-    shift, rest = next_shift(shared.tables, orders.prices, layout, move)
-    noted = at(keeper.notes, shift.entity, 0) == keeper.epoch
-    note = keeper.epoch, jnp.where(noted, at(keeper.notes, shift.entity, 1), shift.old.area)
-    settled = (move.movers == 0) & ~_has_work(orders, search)
-    accepted = chain.accepted + search.found
-    return _Chain(layout, shift, note, search._replace(move=rest), cost, keeper, accepted, settled)
+    last_turn = jnp.minimum(chain.turns.count + _TURNS_PER_STEP, orders.turns)
+    turns = lax.while_loop(
+        lambda turns: ~turns.pick.hopeful & (turns.count < last_turn), next_turn,
+        chain.turns._replace(pick=chain.turns.pick._replace(hopeful=jnp.bool_(False))),
+    )  # fmt: skip
+
+    pick = turns.pick
+    move = pick.move.only_if(pick.hopeful)
+    change = move_delta(tables, prices, layout, move, cost.moved)
+    rise = energy(change.f1, slopes.f1) + energy(change.f2, slopes.f2) + energy(change.strain, slopes.strain, 2.0**30)
+    under_ceiling = (change.f2 <= 0) | (cost.f2 + change.f2 <= orders.ceiling)
+    accepted = move.changes_anything & (rise <= pick.allowance) & under_ceiling
+    pick = pick._replace(move=move.only_if(accepted), note_area=jnp.where(accepted, move.back.area, pick.note_area))
+    settled = ~accepted & (turns.count >= orders.turns)
+    return _Chain(layout, turns._replace(pick=pick), choose(accepted, cost.plus(change), cost), past, kept, settled)
+
+
+def _keep_if_best(stairs: Stairs, orders: Orders, cost: Cost, past: Snapshot, kept: _Kept) -> tuple[Snapshot, _Kept]:
+    stair = at(stairs.f1, jnp.clip((cost.f2 - stairs.base) >> stairs.shift, 0, STAIRS - 1))
+    f1 = cost.f1 - jnp.where(orders.explores, stair, orders.cost.f1)
+    merit = energy(f1, orders.keep.f1, 2.0**29) + energy(cost.f2 - orders.cost.f2, orders.keep.f2, 2.0**29)
+    wins_tie = (merit == kept.merit) & (cost.f1 <= kept.f1) & (cost.f2 <= kept.f2)
+    better = (cost.strain == 0) & ((merit < kept.merit) | wins_tie)
+    return Snapshot(past.notes, past.epoch + better), choose(better, _Kept(merit, cost.f1, cost.f2), kept)
 
 
 def _finish(shared: Shared, orders: Orders, chain: _Chain) -> Report:
-    keeper, allocation = chain.keeper, chain.layout.allocation
-    kept = jnp.where(keeper.notes[:, 0] == keeper.epoch, keeper.notes[:, 1], allocation)
-    return Report(allocation, chain.cost, kept, keeper.f1, keeper.f2, chain.search.scored, chain.accepted)
+    layout, kept = chain.layout, chain.kept
+    return Report(layout.allocation, chain.past.allocation(layout), kept.f1, kept.f2, chain.turns.scored)
 
 
 CHAIN = Program(_start, lambda chain: chain.settled, _step, _finish)

@@ -8,9 +8,9 @@ from jax import lax
 from ..model.area_sets import Window, contains
 from ..model.scoring import link_broken, misuse
 from ..model.terms import NOBODY
-from .layout import Fill, Layout, own_fill
-from .moves import Move, Run
-from .rows import at, choose, read
+from .layout import Fill, Layout
+from .moves import Move, run_fill
+from .rows import at, read
 from .tables import AreaRow, EntityRow, GroupRow, LinkRow, Prices, Tables
 
 
@@ -41,24 +41,23 @@ def move_delta(
     return change._replace(strain=change.strain + prices.excess_move * (after - before))
 
 
+def far_end(layout: Layout, link: LinkRow) -> Any:
+    """The other entity's area, or the row of the link's list."""
+    return jnp.where(link.other == NOBODY, link.row, layout.seat(link.other).area)
+
+
 class _Trial:
     def __init__(self, tables: Tables, prices: Prices, layout: Layout, move: Move, partial: bool) -> None:
         self.tables, self.prices, self.layout, self.move, self.partial = tables, prices, layout, move, partial
         self.both_areas = move.out.area + move.back.area  # less one of them, this is the other
-        self.fills = [layout.fill(run.area) for run in move]
-        self.seconds = [layout.seat(run.first).next for run in move]
+        self.fills = [Fill(*layout.fill(run.area)) for run in move]
 
     def areas_delta(self) -> Cost:
         """Misuse, capacity and not-sharing, which depend only on the two areas' totals."""
-        out, back = map(self._leaving, self.move, self.fills, self.seconds)
+        out, back = (run_fill(self.tables, self.prices, self.layout, run) for run in self.move)
         net = out.minus(back)
         first = self._area_delta(self.move.out.area, self.fills[0], self.fills[0].minus(net))
         return first.plus(self._area_delta(self.move.back.area, self.fills[1], self.fills[1].plus(net)))
-
-    def _leaving(self, run: Run, fill: Fill, second: Any) -> Fill:
-        one, two = (own_fill(self.tables, self.prices, entity) for entity in (run.first, second))
-        few = Fill(*(a * (run.length > 0) + b * (run.length > 1) for a, b in zip(one, two, strict=True)))
-        return choose(run.length > 2, fill, few)
 
     def _area_delta(self, area: Any, old: Fill, new: Fill) -> Cost:
         row, limit_price = read(AreaRow, self.tables.areas, area), at(self.prices.limit, area)
@@ -100,14 +99,11 @@ class _Trial:
 
     def _moves(self, entity: Any, area: Any) -> Any:
         out, back = (
-            (area == run.area)
-            & ((run.length > 2) | (run.length > 0) & (entity == run.first) | (run.length > 1) & (entity == second))
-            for run, second in zip(self.move, self.seconds, strict=True)
+            (area == run.area) & ((run.length > 1) | (run.length > 0) & (entity == run.first)) for run in self.move
         )
         return out | back
 
     def _broken(self, link: LinkRow, here: Any, there: Any) -> Any:
-        """`there` is the other entity's area, or the row of the link's list."""
         mine, theirs = (read(AreaRow, self.tables.areas, area) for area in (here, there))
         window = Window(theirs.first, theirs.last, theirs.origin)
         listed = contains(window, lambda index: at(self.tables.bits, index), here)
@@ -122,11 +118,13 @@ class _Trial:
 
     def _add_link(self, index: Any, old: Any, new: Any, sums: tuple[Any, Any]) -> tuple[Any, Any]:
         link = read(LinkRow, self.tables.links, index)
-        there = jnp.where(link.other == NOBODY, link.row, self.layout.seat(link.other).area)
+        there = far_end(self.layout, link)
         change = jnp.int32(self._broken(link, new, there)) - jnp.int32(self._broken(link, old, there))
         # Relations are mutual, so nothing changes between two entities that both move.
-        both_move = (link.other != NOBODY) & self._moves(link.other, there)
-        return self._charge(link, jnp.where(both_move, 0, change), sums)
+        skipped = (link.other != NOBODY) & self._moves(link.other, there)
+        if self.tables.groups is not None:
+            skipped |= link.share > 0
+        return self._charge(link, jnp.where(skipped, 0, change), sums)
 
     def _add_group(self, index: Any, mover: Any, sums: tuple[Any, Any]) -> tuple[Any, Any]:
         """A group is scored whole, and charged to its highest-numbered mover alone."""

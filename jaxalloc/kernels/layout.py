@@ -26,6 +26,7 @@ class Fill(NamedTuple):
     heads: Any
     alone_penalty: Any
     alone_price: Any
+    alone_energy: Any
 
     def plus(self, other: "Fill") -> "Fill":
         return Fill(*(a + b for a, b in zip(self, other, strict=True)))
@@ -35,28 +36,41 @@ class Fill(NamedTuple):
 
 
 _AREA, _NEXT, _PREVIOUS = range(len(Seat._fields))
-_HEAD = len(Fill._fields)  # an area's row is its Fill, then any one occupant
+_HEAD = len(Fill._fields)  # an area's fields are its Fill, then any one occupant
 
 
 class Layout(NamedTuple):
-    """The last row of each table is scratch, where writes that should do nothing go."""
+    """The last item of each table is scratch, where writes that should do nothing go."""
 
     seats: Any
     rooms: Any
 
     @property
     def allocation(self) -> Any:
-        return self.seats[..., _AREA]
+        return self.seats[..., _AREA, :]
 
     def seat(self, entity: Any) -> Seat:
         return read(Seat, self.seats, entity)
 
-    def fill(self, area: Any) -> Fill:
-        return Fill(*(at(self.rooms, area, column) for column in range(_HEAD)))
+    def fill(self, area: Any, count: int | None = None) -> Fill:
+        return read(Fill, self.rooms, area, count)
 
     def head(self, area: Any) -> Any:
         """An occupant, or NOBODY."""
-        return at(self.rooms, area, _HEAD)
+        return at(self.rooms, _HEAD, area)
+
+
+class Snapshot(NamedTuple):
+    """A past allocation, taken in constant time by starting an epoch: entities note the area they first leave."""
+
+    notes: Any  # by entity: the epoch of the note, and the area
+    epoch: Any
+
+    def area(self, entity: Any, area_now: Any) -> Any:
+        return jnp.where(at(self.notes, 0, entity) == self.epoch, at(self.notes, 1, entity), area_now)
+
+    def allocation(self, layout: Layout) -> Any:
+        return jnp.where(self.notes[0] == self.epoch, self.notes[1], layout.allocation)
 
 
 class Shift(NamedTuple):
@@ -76,27 +90,28 @@ class Shift(NamedTuple):
 
 def own_fill(tables: Tables, prices: Prices, entity: Any) -> Fill:
     row = read(EntityRow, tables.entities, entity)
-    return Fill(row.size, jnp.int32(1), row.alone_penalty, at(prices.alone, entity))
+    return Fill(row.size, jnp.int32(1), row.alone_penalty, at(prices.alone, 0, entity), at(prices.alone, 1, entity))
 
 
 def plan_shift(
     tables: Tables, prices: Prices, layout: Layout, entity: Any, area: Any, before: Any, wanted: Any
 ) -> Shift:
     """Move `entity` into another `area`, just ahead of its occupant `before` (NOBODY if it is empty)."""
-    scratch = len(layout.seats) - 1
+    scratch = layout.seats.shape[1] - 1
     entity = jnp.where(wanted, entity, scratch)
     seat, own = layout.seat(entity), own_fill(tables, prices, entity)
-    nowhere = Seat(jnp.int32(len(layout.rooms) - 1), jnp.int32(scratch), jnp.int32(scratch))
+    nowhere = Seat(jnp.int32(layout.rooms.shape[1] - 1), jnp.int32(scratch), jnp.int32(scratch))
     old = choose(wanted, Seat(seat.area, seat.next, seat.previous), nowhere)
     ring = choose(before == NOBODY, (entity, entity), (before, layout.seat(before).previous))
     new = choose(wanted, Seat(area, *ring), nowhere)
     left_head = jnp.where(old.next == entity, NOBODY, old.next)
-    return Shift(entity, old, new, layout.fill(old.area).minus(own), left_head, layout.fill(new.area).plus(own))
+    left_behind, joined = Fill(*layout.fill(old.area)).minus(own), Fill(*layout.fill(new.area)).plus(own)
+    return Shift(entity, old, new, left_behind, left_head, joined)
 
 
 def no_shift(layout: Layout) -> Shift:
-    scratch, zero = jnp.int32(len(layout.seats) - 1), jnp.int32(0)
-    nowhere, empty = Seat(jnp.int32(len(layout.rooms) - 1), scratch, scratch), Fill(zero, zero, zero, zero)
+    scratch, zero = jnp.int32(layout.seats.shape[1] - 1), jnp.int32(0)
+    nowhere, empty = Seat(jnp.int32(layout.rooms.shape[1] - 1), scratch, scratch), Fill(*[zero] * _HEAD)
     return Shift(scratch, nowhere, nowhere, empty, zero, empty)
 
 
@@ -114,8 +129,8 @@ def build_layout(tables: Tables, prices: Prices, allocation: Any) -> Layout:
     """Seat the entities one by one, each coming from the scratch area."""
     everyone = jnp.arange(len(allocation), dtype=jnp.int32)
     areas = len(prices.limit)
-    seats = jnp.stack([jnp.full_like(everyone, areas - 1), everyone, everyone], axis=1)
-    empty = Layout(seats, jnp.tile(jnp.int32([0] * _HEAD + [NOBODY]), (areas, 1)))
+    seats = jnp.stack([jnp.full_like(everyone, areas - 1), everyone, everyone])
+    empty = Layout(seats, jnp.tile(jnp.int32([0] * _HEAD + [NOBODY])[:, None], areas))
 
     def seat_next(entity: Any, carry: tuple[Layout, Shift]) -> tuple[Layout, Shift]:
         layout, area = write_shift(*carry), at(allocation, entity)

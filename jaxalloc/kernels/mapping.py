@@ -14,6 +14,7 @@ from jax import lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from ..model.errors import InputError, missing_extra
+from .xla import compile_kernel
 
 
 class Program(NamedTuple):
@@ -82,30 +83,6 @@ def all_at_once(program: Program, shared: Any, population: Any) -> Any:
     return finish(population, states)
 
 
-def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Have XLA's CPU backend compile all of `function` as one kernel, not dispatch each operation.
-
-    The tag is an XLA internal, and is set nowhere else. `function` may hold no scatter, sort or custom call.
-    """
-
-    def tagged(*arguments: Any) -> Any:
-        from jax.experimental.xla_metadata import set_xla_metadata
-
-        return set_xla_metadata(jax.jit(function)(*arguments), xla_cpu_small_call="true", inlineable="false")
-
-    return tagged
-
-
-def compile_for(hardware: Hardware, function: Callable[..., Any], *arguments: Any) -> Any:
-    """Compile `function` for these arguments' shapes: as one kernel where that can be had."""
-    if not hardware.vectorised:
-        try:
-            return jax.jit(as_one_kernel(function)).lower(*arguments).compile()
-        except (ImportError, jax.errors.JaxRuntimeError):
-            pass  # the plain loop is slower, and gives the same result
-    return jax.jit(function).lower(*arguments).compile()
-
-
 def signature(tree: Any) -> Any:
     leaves, structure = jax.tree.flatten(tree)
     return structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
@@ -116,6 +93,7 @@ def thread_pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, "jaxalloc")
 
 
+_SHARES_PER_THREAD = 4
 _COMPILED: dict[Any, Any] = {}
 
 
@@ -125,7 +103,9 @@ class Runner:
     def __init__(self, program: Program, hardware: Hardware, shared: Any, population: Any) -> None:
         self.count = len(jax.tree.leaves(population)[0])
         sharded = len(hardware.devices) > 1
-        self.calls = 1 if sharded else min(hardware.lanes, self.count)
+        self.threads = hardware.lanes
+        # Several shares for each thread even out the threads' speeds.
+        self.calls = 1 if sharded or hardware.vectorised else min(_SHARES_PER_THREAD * self.threads, self.count)
         lanes = len(hardware.devices) if sharded else self.calls
         self.rows = -(-self.count // lanes) * lanes // self.calls
         mesh = Mesh(np.array(hardware.devices), ("population",))
@@ -136,14 +116,12 @@ class Runner:
         key = program, hardware.devices, hardware.vectorised, signature((shared, share))
         if key not in _COMPILED:
             arguments = _shapes(shared, self.replicated), _shapes(share, NamedSharding(mesh, split))
-            if sharded:
-                function = function if hardware.vectorised else as_one_kernel(function)
-                function = jax.shard_map(
-                    function, mesh=mesh, in_specs=(whole, split), out_specs=split, check_vma=False
-                )
-                _COMPILED[key] = jax.jit(function).lower(*arguments).compile()
-            else:
-                _COMPILED[key] = compile_for(hardware, function, *arguments)
+
+            def spread(kernel: Any) -> Any:
+                specs = {"in_specs": (whole, split), "out_specs": split}
+                return jax.shard_map(kernel, mesh=mesh, check_vma=False, **specs) if sharded else kernel
+
+            _COMPILED[key] = compile_kernel(function, arguments, not hardware.vectorised, spread)
         self.compiled = _COMPILED[key]
 
     def place(self, shared: Any) -> Any:
@@ -154,9 +132,7 @@ class Runner:
         def run(share: Any) -> Any:
             return jax.tree.map(np.asarray, self.compiled(shared, share))
 
-        first, *others = self._shares(population)
-        pending = [thread_pool(len(others)).submit(run, share) for share in others]
-        parts = [run(first), *(future.result() for future in pending)]
+        parts = list(thread_pool(self.threads).map(run, self._shares(population)))
         return jax.tree.map(lambda *pieces: np.concatenate(pieces)[: self.count], *parts)
 
     def _shares(self, population: Any) -> Sequence[Any]:

@@ -1,7 +1,7 @@
 """Moves, and how they are carried out.
 
-Every move trades a run of occupants of one area for a run of another's. A run is none, one or two
-occupants, or all: so 1 for 0 is the paper's relocate, 1 for 1 its swap, and all for all its interchange.
+Every move trades a run of one area's occupants for a run of another's. A run is none, one or all of
+them: 1 for 0 is the paper's relocate, 1 for 1 its swap, and all for all its interchange.
 """
 
 from typing import Any, NamedTuple
@@ -10,11 +10,9 @@ import jax.numpy as jnp
 from jax import lax
 
 from ..model.terms import NOBODY
-from .layout import Layout, Shift, no_shift, plan_shift, write_shift
-from .rows import choose
+from .layout import Fill, Layout, Shift, Snapshot, no_shift, own_fill, plan_shift, write_shift
+from .rows import choose, put
 from .tables import Prices, Tables
-
-ALL = 3
 
 
 class Run(NamedTuple):
@@ -44,10 +42,8 @@ def no_move() -> Move:
     return Move(Run(zero, zero, zero), Run(zero, zero, zero))
 
 
-def run_of(layout: Layout, area: Any, first: Any, take: Any) -> Run:
-    """Up to `take` occupants (0, 1, 2 or ALL), from `first` on round the ring."""
-    heads = layout.fill(area).heads
-    return Run(area, first, jnp.where(take == ALL, heads, jnp.minimum(jnp.int32(take), heads)))
+def everyone_in(layout: Layout, area: Any) -> Run:
+    return Run(area, layout.head(area), layout.fill(area).heads)
 
 
 def relocate(layout: Layout, entity: Any, area: Any) -> Move:
@@ -59,7 +55,12 @@ def swap(layout: Layout, entity: Any, other: Any) -> Move:
 
 
 def interchange(layout: Layout, area: Any, other: Any) -> Move:
-    return Move(*(run_of(layout, side, layout.head(side), ALL) for side in (area, other)))
+    return Move(everyone_in(layout, area), everyone_in(layout, other))
+
+
+def run_fill(tables: Tables, prices: Prices, layout: Layout, run: Run) -> Fill:
+    one = Fill(*(part * (run.length > 0) for part in own_fill(tables, prices, run.first)))
+    return choose(run.length > 1, Fill(*layout.fill(run.area)), one)
 
 
 def next_shift(tables: Tables, prices: Prices, layout: Layout, move: Move) -> tuple[Shift, Move]:
@@ -74,10 +75,19 @@ def next_shift(tables: Tables, prices: Prices, layout: Layout, move: Move) -> tu
     return shift, choose(going_out, Move(rest, move.back), Move(move.out, rest))
 
 
-def apply_move(tables: Tables, prices: Prices, layout: Layout, move: Move) -> Layout:
-    def shift_one(_: Any, carry: tuple[Layout, Shift, Move]) -> tuple[Layout, Shift, Move]:
-        layout = write_shift(carry[0], carry[1])
-        return layout, *next_shift(tables, prices, layout, carry[2])
+def apply_move(
+    tables: Tables, prices: Prices, layout: Layout, move: Move, past: Snapshot | None = None
+) -> tuple[Layout, Any]:
+    """Carry out `move`, one entity a pass. `past` goes on describing the allocation that it did."""
+
+    def shift_one(_: Any, carry: tuple[Layout, Any, Shift, Any, Move]) -> tuple[Layout, Any, Shift, Any, Move]:
+        layout, notes, shift, was_in, move = carry
+        layout = write_shift(layout, shift)
+        notes = past and put(notes, shift.entity, 0, past.epoch, was_in)
+        shift, move = next_shift(tables, prices, layout, move)
+        return layout, notes, shift, past and Snapshot(notes, past.epoch).area(shift.entity, shift.old.area), move
 
     passes = jnp.where(move.changes_anything, move.movers + 1, 0)
-    return lax.fori_loop(jnp.int32(0), passes, shift_one, (layout, no_shift(layout), move))[0]
+    start = layout, past and past.notes, no_shift(layout), past and jnp.int32(0), move
+    layout, notes, *_ = lax.fori_loop(jnp.int32(0), passes, shift_one, start)
+    return layout, past and Snapshot(notes, past.epoch)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model.area_sets import Window
+from ..model.kinds import LISTED
 from ..model.terms import NOBODY, Marks, Terms
 from .rows import pad, padded_length, table
 
@@ -37,6 +38,8 @@ class LinkRow(NamedTuple):
     wanted: Any
     penalty: Any
     rule: Any
+    grip: Any  # in halves, how surely the link breaks if it holds and the entity moves
+    share: Any  # 0, or the link only hints at a group, and stands for 1 / share of its penalty
 
 
 class GroupRow(NamedTuple):
@@ -63,7 +66,7 @@ class Tables(NamedTuple):
 class Prices(NamedTuple):
     """What each hard rule adds to `strain` when broken. With all at 1, strain counts them."""
 
-    alone: Any  # by entity
+    alone: Any  # by entity; a second row holds the rule's energy, for chains that track it
     limit: Any  # by area
     rule: Any
     excess_move: Any
@@ -72,21 +75,23 @@ class Prices(NamedTuple):
 def pack(terms: Terms, split_hard_groups: bool = False) -> Tables:
     """With `split_hard_groups`, each straying member adds strain, which gives a search a slope."""
     links, count = terms.links, len(terms.size)
-    in_group = np.bincount(links.rule, minlength=1)[links.rule] > 1
+    group_size = np.bincount(links.rule, minlength=1)[links.rule]
+    in_group = group_size > 1
     if split_hard_groups:
         in_group &= ~terms.hard[links.rule]
-    single, grouped = np.flatnonzero(~in_group), np.flatnonzero(in_group)
-    mutual = single[links.other[single] != NOBODY]
-    order, link_starts = _runs(np.concatenate([links.subject[single], links.other[mutual]]), count)
-    source = np.concatenate([np.concatenate([single, mutual])[order], grouped])
-    other = np.concatenate([links.other[single], links.subject[mutual]])[order]
+    grouped, mutual = np.flatnonzero(in_group), np.flatnonzero(links.other != NOBODY)
+    order, link_starts = _runs(np.concatenate([links.subject, links.other[mutual]]), count)
+    source = np.concatenate([np.concatenate([np.arange(len(in_group)), mutual])[order], grouped])
+    other = np.concatenate([links.other, links.subject[mutual]])[order]
+    share = np.concatenate([in_group * group_size, in_group[mutual]])[order]
     link_rows = LinkRow(
         np.concatenate([other, links.other[grouped]]), links.row[source], links.relations[source],
-        links.wanted[source], terms.penalty[links.rule[source]], links.rule[source],
+        links.wanted[source], terms.penalty[links.rule[source]], links.rule[source], _grip(terms)[source],
+        pad(share, len(source)),
     )  # fmt: skip
     groups, group_starts = _groups(terms, grouped, len(order))
     entity_rows = EntityRow(
-        terms.size, _summed(terms.alone, terms.penalty, count), link_starts[:-1], link_starts[1:],
+        terms.size, summed(terms.alone, terms.penalty, count), link_starts[:-1], link_starts[1:],
         group_starts[:-1], group_starts[1:], terms.home,
     )  # fmt: skip
     return Tables(
@@ -100,11 +105,19 @@ def prices(terms: Terms, weights: np.ndarray) -> Prices:
     """From whole-number weights by rule, of shape (..., rules). Those of soft rules are ignored."""
     weights = weights * terms.hard
     entities, areas = padded_length(len(terms.size)), padded_length(len(terms.capacity))
+    alone = summed(terms.alone, weights, entities)
     return Prices(
-        _summed(terms.alone, weights, entities), _summed(terms.limited, weights, areas),
+        np.stack([alone, 0 * alone], axis=-2), summed(terms.limited, weights, areas),
         pad(weights, padded_length(len(terms.hard), 512)),
         None if terms.max_moves is None else weights[..., -1].astype(np.int32),
     )  # fmt: skip
+
+
+def _grip(terms: Terms) -> np.ndarray:
+    links = terms.links
+    choices = np.diff(terms.sets.starts)[links.row]
+    listed = np.where(links.other == NOBODY, 2 * (choices == 1), 1)
+    return links.wanted * np.where(links.relations == LISTED, listed, 2)
 
 
 def _runs(owner: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -113,7 +126,7 @@ def _runs(owner: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     return np.argsort(owner, kind="stable"), starts
 
 
-def _summed(marks: Marks, by_rule: np.ndarray, length: int) -> np.ndarray:
+def summed(marks: Marks, by_rule: np.ndarray, length: int) -> np.ndarray:
     sums = np.zeros((*by_rule.shape[:-1], length), np.int32)
     np.add.at(sums.T, marks.subject, by_rule[..., marks.rule].T.astype(np.int32))
     return sums
@@ -122,7 +135,7 @@ def _summed(marks: Marks, by_rule: np.ndarray, length: int) -> np.ndarray:
 def _area_rows(terms: Terms) -> AreaRow:
     windows: Window = terms.sets.windows
     length = len(windows.first)
-    limit_penalty = _summed(terms.limited, terms.penalty, length)
+    limit_penalty = summed(terms.limited, terms.penalty, length)
     return AreaRow(pad(terms.capacity, length), limit_penalty, pad(terms.floor, length), *windows)
 
 

@@ -33,9 +33,13 @@ class Tally(NamedTuple):
     f1: np.ndarray
     f2: np.ndarray
     hard: np.ndarray
-    broken: np.ndarray  # by rule
+    faults: np.ndarray  # by rule: 0 if kept; a group counts its straying members, max-moves the excess
     load: np.ndarray  # by area
     moved: np.ndarray
+
+    @property
+    def broken(self) -> np.ndarray:
+        return self.faults > 0
 
 
 def tally(terms: Terms, allocations: np.ndarray) -> Tally:
@@ -47,16 +51,16 @@ def tally(terms: Terms, allocations: np.ndarray) -> Tally:
     heads = np.bincount(cell.ravel(), minlength=count * areas)
     moved = ((allocations != terms.home) & (terms.home != NOBODY)).sum(axis=1)
 
-    broken = np.zeros((count, len(terms.hard)), bool)
+    rules = len(terms.hard)
     which, link = np.nonzero(broken_links(terms, allocations))
-    broken[which, terms.links.rule[link]] = True
-    broken[:, terms.alone.rule] = heads[cell[:, terms.alone.subject]] > 1
-    broken[:, terms.limited.rule] = (load > terms.capacity)[:, terms.limited.subject]
+    faults = np.bincount(which * rules + terms.links.rule[link], minlength=count * rules).reshape(count, rules)
+    faults[:, terms.alone.rule] = heads[cell[:, terms.alone.subject]] > 1
+    faults[:, terms.limited.rule] = (load > terms.capacity)[:, terms.limited.subject]
     if terms.max_moves is not None:
-        broken[:, -1] = moved > terms.max_moves
-    f2 = (broken * terms.penalty).sum(axis=1)
-    f1 = misuse(terms.capacity - load).sum(axis=1)
-    return Tally(f1, f2, (broken & terms.hard).sum(axis=1), broken, load, moved)
+        faults[:, -1] = np.maximum(moved - terms.max_moves, 0)
+    broken = faults > 0
+    f1, f2 = misuse(terms.capacity - load).sum(axis=1), (broken * terms.penalty).sum(axis=1)
+    return Tally(f1, f2, (broken & terms.hard).sum(axis=1), faults, load, moved)
 
 
 def broken_links(terms: Terms, allocations: np.ndarray) -> np.ndarray:
