@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 
-_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
+_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "small-while-loop-hoisting"}
 _tracing = threading.local()
 
 
@@ -19,14 +20,18 @@ def _tag(value: Any, **tags: str) -> Any:
 def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Have the CPU backend compile all of `function` as one kernel, not dispatch each operation.
 
-    `function` may hold no scatter, sort or custom call.
+    `function` may hold no scatter, sort or custom call. Its result comes back paired with a witness.
     """
+
+    def witnessed(*arguments: Any) -> Any:
+        # XLA aborts the process if such a kernel has an argument that nothing reads.
+        firsts = [leaf.ravel()[:1].astype(jnp.int32) for leaf in jax.tree.leaves(arguments)]
+        return function(*arguments), sum(firsts)
 
     def one_kernel(*arguments: Any) -> Any:
         _tracing.one_kernel = True
         try:
-            # A new function each time, or JAX would share this trace with the untagged one.
-            return _tag(jax.jit(lambda *inner: function(*inner))(*arguments), xla_cpu_small_call="true")
+            return _tag(jax.jit(witnessed)(*arguments), xla_cpu_small_call="true")
         finally:
             _tracing.one_kernel = False
 
@@ -35,7 +40,7 @@ def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 @jax.jit
 def _same(value: Any) -> Any:
-    return value | jax.numpy.zeros_like(value)
+    return value | jnp.zeros_like(value)
 
 
 def once(tree: Any) -> Any:
@@ -52,7 +57,8 @@ def compile_kernel(
     """Compile for these arguments' shapes: on a CPU as one kernel, if that can be had."""
     if on_cpu:
         try:
-            return jax.jit(spread(as_one_kernel(function))).lower(*arguments).compile(_CPU_OPTIONS)
+            kernel = jax.jit(spread(as_one_kernel(function))).lower(*arguments).compile(_CPU_OPTIONS)
+            return lambda *values: kernel(*values)[0]
         except (ImportError, jax.errors.JaxRuntimeError):
             pass
     return jax.jit(spread(function)).lower(*arguments).compile()
