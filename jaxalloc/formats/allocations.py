@@ -1,0 +1,170 @@
+"""Allocations from files: .npy, a result, a table of names, or CSV rows of area numbers."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.errors import InputError, InputWarning, Problems, quoted
+from ..model.instance import Instance
+from ..model.result import Outcome
+from ..model.scoring import as_allocations, checked_indices
+from ..model.terms import NOBODY
+from .cells import any_text, keyword
+from .columns import ALLOCATION, Table, has_header
+from .names import Names
+from .results import outcome_from_json, read_json, result_path
+from .sheets import Sheet, read_csv
+from .workbooks import SUFFIXES, read_workbook
+
+_CHUNK_CELLS = 2**22
+
+
+class Loaded(NamedTuple):
+    """Allocations in chunks of shape (count, n), and the result that they came from, if any."""
+
+    chunks: Iterator[np.ndarray]
+    outcome: Outcome | None = None
+
+
+def read_allocations(instance: Instance, path: Path, encoding: str | None = None, partial: bool = False) -> Loaded:
+    """With `partial`, names that have come or gone since are allowed; newcomers get NOBODY."""
+    path = result_path(path)
+    suffix = path.suffix.lower()
+    if suffix == ".npy":
+        return Loaded(_npy_chunks(instance, path))
+    if suffix == ".json":
+        return _from_json(instance, path, partial)
+    sheet = _allocation_sheet(path) if suffix in SUFFIXES else read_csv(path, encoding)
+    rows = _by_name(instance, sheet, partial)[None] if _is_named(sheet) else _by_number(instance, sheet)
+    return Loaded(iter([rows]))
+
+
+def read_allocation(
+    instance: Instance, path: Path, point: int | None = None, encoding: str | None = None, partial: bool = False
+) -> tuple[np.ndarray, Outcome | None]:
+    """One allocation: the given point, a result's best, or the file's only one."""
+    chunks, outcome = read_allocations(instance, path, encoding, partial)
+    if outcome:
+        plan = outcome.plan(point)
+        point = outcome.front.index(plan) + 1 if outcome.front else 1
+    seen = 0
+    for chunk in chunks:
+        if point is None and len(chunk) > 1:
+            raise InputError(f"{path}: there are several allocations. Choose one with --point, or keep only one.")
+        if 0 <= (row := (1 if point is None else point) - 1 - seen) < len(chunk):
+            return chunk[row], outcome
+        seen += len(chunk)
+    raise InputError(f"{path}: there is no point {point or 1}. The file has {seen}, numbered from 1.")
+
+
+def _checked(instance: Instance, values: Any, path: Path, first_row: int = 0) -> np.ndarray:
+    try:
+        array = as_allocations(instance.terms, values)
+        return checked_indices(instance.terms, array.reshape(-1, array.shape[-1]), first_row)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _npy_chunks(instance: Instance, path: Path) -> Iterator[np.ndarray]:
+    def mapped() -> np.ndarray:
+        try:
+            return np.atleast_2d(np.lib.format.open_memmap(path, mode="r"))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        except Exception as error:  # a damaged header fails in many ways
+            raise InputError(f"{path}: this is not a whole .npy array of numbers ({error}). Save it with numpy.save.") from None
+
+    *batch, width = mapped().shape
+    count, step = int(np.prod(batch)), max(1, _CHUNK_CELLS // max(width, 1))
+    for start in range(0, count, step):
+        # A fresh mapping for each chunk lets the pages of the last one go.
+        rows = np.unravel_index(np.arange(start, min(start + step, count)), batch)
+        yield _checked(instance, mapped()[rows], path, start)
+
+
+def _from_json(instance: Instance, path: Path, partial: bool) -> Loaded:
+    data = read_json(path)
+    if not isinstance(data, dict) or "instance" not in data:
+        try:
+            rows = data if isinstance(data, list) else [plan["allocation"] for plan in data.get("front", [data])]
+        except (KeyError, TypeError, AttributeError):
+            raise InputError(f"{path}: there is no allocation in this file. Give a result.json.") from None
+        return Loaded(iter([_checked(instance, rows, path)]))
+    outcome = outcome_from_json(data, path)
+    stored = outcome.instance
+    rows = np.array([plan.allocation for plan in outcome.front or [outcome.plan()]])
+    entity = np.array([stored.entity_index.get(entity.name, NOBODY) for entity in instance.entities])
+    area = np.array([instance.area_index.get(area.name, NOBODY) for area in stored.areas])
+    matched = np.where(entity == NOBODY, NOBODY, area[rows[:, entity]]).astype(np.int32)
+    lost = np.flatnonzero((matched == NOBODY).any(axis=0))
+    if len(lost) == len(entity) or len(lost) and not partial:
+        name = quoted(instance.entities[lost[0]].name)
+        raise InputError(f"{path}: this result is for another instance: it has no area here for {name}. Solve again.")
+    _note_newcomers(len(lost), str(path))
+    return Loaded(iter([matched]), outcome)
+
+
+def _note_newcomers(count: int, place: str) -> None:
+    if count:
+        warnings.warn(f"{place}: {count} of the entities have no area here, and will be placed.", InputWarning, stacklevel=2)
+
+
+def _allocation_sheet(path: Path) -> Sheet:
+    sheets = read_workbook(path, lambda names: [name for name in names if keyword(name) in ALLOCATION.titles] or names)
+    fitting = [sheet for sheet in sheets.values() if has_header(sheet, ALLOCATION)]
+    if len(fitting) != 1:
+        raise InputError(f"{path}: exactly one sheet must have the columns entity and area. Name it allocation.")
+    return fitting[0]
+
+
+def _is_named(sheet: Sheet) -> bool:
+    texts = (any_text(cell) for _, row in sheet.rows[:50] for cell in row)
+    return any(character.isalpha() and character not in "eE" for text in texts for character in text)
+
+
+def _by_name(instance: Instance, sheet: Sheet, partial: bool) -> np.ndarray:
+    problems = Problems()
+    table = Table(sheet, ALLOCATION, problems)
+    entities, areas = Names(instance.entity_index), Names(instance.area_index)
+    allocation, seen, strangers = np.full(len(instance.entities), NOBODY, np.int32), dict[str, str](), Problems()
+    for record in table.records:
+        name, area = record.read("entity", entities.one, None, problems), record.read("area", areas.one, None, problems)
+        if name is None or area is None:
+            continue
+        if name not in instance.entity_index:
+            (strangers if partial else problems).unknown(record.where, "entity", name, instance.entity_index)
+        elif seen.setdefault(name, record.where) != record.where:
+            problems.add(record.where, f"{quoted(name)} is already placed at {seen[name]}. Keep one row.")
+        elif area in instance.area_index:
+            allocation[instance.entity_index[name]] = instance.area_index[area]
+        elif area or not partial:
+            problems.unknown(record.where, "area", area, instance.area_index)
+    missing = [entity.name for entity in instance.entities if entity.name not in seen]
+    if missing and not (partial and seen):
+        problems.add(sheet.place, f"there is no row for {quoted(', '.join(missing))}. Give every entity an area.")
+    problems.raise_any()
+    for stranger in strangers.found:
+        warnings.warn(f"{stranger} The row was skipped.", InputWarning, stacklevel=2)
+    _note_newcomers(int((allocation == NOBODY).sum()), sheet.place)
+    return allocation
+
+
+def _by_number(instance: Instance, sheet: Sheet) -> np.ndarray:
+    rows = [(number, " ".join(cells).split()) for number, cells in sheet.rows if any(map(str.strip, cells))]
+    entities = len(instance.entities)
+    if len(rows) == entities > 1 and all(len(words) == 1 for _, words in rows):
+        rows = [(rows[0][0], [words[0] for _, words in rows])]  # one allocation, written down a column
+    if not rows:
+        raise InputError(f"{sheet.place}: the file is empty. Give the columns entity and area.")
+    allocations = np.empty((len(rows), entities), np.int32)
+    for index, (number, words) in enumerate(rows):
+        where = Path(f"{sheet.place}, row {number}")
+        try:
+            values = np.array(words, float)
+        except ValueError:
+            raise InputError(f"{where}: this is not a row of area numbers. Give one for each entity.") from None
+        allocations[index] = _checked(instance, values, where, index)
+    return allocations

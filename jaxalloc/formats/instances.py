@@ -1,0 +1,112 @@
+"""Instances from and to any format, chosen by the path."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import InputError
+from ..model.instance import Area, Constraint, Entity, Instance
+from ..model.kinds import KINDS
+from .columns import SCHEMAS
+from .files import PathLike, read_bytes, refuse_existing, write_files
+from .osap import format_osap, parse_osap
+from .sheets import csv_bytes
+from .tables import read_tables
+from .text import decode
+from .workbooks import SUFFIXES
+from .xlsx import Page, xlsx_bytes
+
+_NOTES = {
+    "entities": {
+        "name": "A person, lab or store. Each name appears once.",
+        "size": "The space needed, in the same unit as the areas' capacity.",
+        "group": "Optional. A label for the report; it sets no rule.",
+        "current": "Optional. Today's area.",
+        "pinned": "Optional. yes: must stay in today's area.",
+    },
+    "areas": {
+        "name": "A room. Each name appears once.",
+        "capacity": "Its size. Unused space counts once against a plan, and overused space twice.",
+        "building": "Optional. Floor 1 of two buildings is two floors.",
+        "floor": "Optional. Any label.",
+        "adjacent": "Optional. The rooms next to it, separated by ; One side of each pair is enough.",
+    },
+    "constraints": {
+        "kind": "What is asked. The sheet of kinds explains each.",
+        "subject": "An entity; for the kind capacity, an area.",
+        "target": "Entities or areas, as the kind needs, separated by ;",
+        "hard": "yes: must hold. no, or empty: a wish.",
+        "penalty": "What breaking the wish costs, in units of space. Empty: the kind's default.",
+    },
+}
+
+
+def read(path: PathLike, *, encoding: str | None = None) -> Instance:
+    """Read OSAP text, a workbook (xlsx, xls, ods), or a folder of CSV files.
+
+    `encoding` names the code page of text files that are not Unicode.
+    """
+    path = Path(path)
+    if path.is_dir() or path.suffix.lower() in SUFFIXES:
+        return read_tables(path, encoding)
+    data = read_bytes(path)
+    if path.suffix.lower() in (".csv", ".tsv"):
+        raise InputError(f"{path}: one CSV file is not a whole instance. Give the folder that holds entities.csv and areas.csv.")
+    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        return read_tables(path, encoding)
+    return parse_osap(decode(data, path, encoding), path)
+
+
+def write(instance: Instance, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write OSAP text (.txt), a workbook (.xlsx), or a folder of CSV files (no suffix)."""
+    path, suffix = Path(path), Path(path).suffix.lower()
+    if instance.move_penalty or instance.max_moves is not None:
+        raise InputError("no instance file holds a move penalty or a limit on moves. Pass them to solve.")
+    if suffix == ".txt":
+        files = {path: format_osap(instance).encode()}
+    elif suffix == ".xlsx":
+        files = {path: xlsx_bytes(_pages(instance))}
+    elif not suffix or path.is_dir():
+        files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in _tables(instance).items()}
+    else:
+        raise InputError(f"{path}: {suffix} cannot be written. Use .xlsx, .txt for OSAP text, or a folder for CSV files.")
+    for file in files:
+        refuse_existing(file, overwrite)
+    write_files(files)
+
+
+def extra_titles(items: Sequence[Entity | Area | Constraint]) -> list[str]:
+    return list(dict.fromkeys(title for item in items for title in item.extra))
+
+
+def _tables(instance: Instance) -> dict[str, list[list[Any]]]:
+    def cell(value: Any) -> Any:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return "; ".join(value) if isinstance(value, tuple) else value
+
+    tables = {}
+    for what, schema in SCHEMAS.items():
+        items = getattr(instance, what)
+        extras = extra_titles(items)
+        tables[what] = [[*schema.columns, *extras]] + [
+            [cell(getattr(item, column)) for column in schema.columns] + [item.extra.get(title) for title in extras]
+            for item in items
+        ]
+    return tables
+
+
+def _pages(instance: Instance) -> list[Page]:
+    people, rooms = (f"={what}!$A$2:$A${len(getattr(instance, what)) + 1000}" for what in ("entities", "areas"))
+    choices: dict[str, dict[str, Any]] = {
+        "entities": {"current": rooms, "pinned": ["yes", "no"]},
+        "areas": {},
+        "constraints": {"kind": list(KINDS), "subject": people, "hard": ["yes", "no"]},
+    }
+    targets = {"none": "", "entity": " the target entity", "entities": " each target entity"}
+    kinds = [
+        [kind.name, f"The subject {kind.subject} should {kind.phrase}{targets.get(kind.target, ' any of the target areas')}.", kind.penalty]
+        for kind in KINDS.values()
+    ]
+    pages = [Page(what, rows, _NOTES[what], choices[what]) for what, rows in _tables(instance).items()]
+    return [*pages, Page("kinds", [["kind", "meaning", "default penalty"], *kinds])]

@@ -1,0 +1,94 @@
+"""What a search found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .amounts import from_units
+from .errors import InputError
+from .instance import Instance
+from .scoring import tally
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """An allocation with its scores. `hard` counts the hard rules that it breaks."""
+
+    f1: float
+    f2: float
+    allocation: np.ndarray = field(repr=False)
+    hard: int = 0
+
+    @property
+    def total(self) -> float:
+        return float(f"{self.f1 + self.f2:.15g}")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plan) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return self.f1, self.f2, self.hard, tuple(self.allocation.tolist())
+
+
+def scored_plan(instance: Instance, allocation: Any) -> Plan:
+    terms, frozen = instance.terms, np.array(allocation, np.int32)
+    frozen.flags.writeable = False
+    scores = tally(terms, frozen[None])
+    f1, f2 = from_units(int(scores.f1[0]), terms.size_unit), from_units(int(scores.f2[0]), terms.penalty_unit)
+    return Plan(f1, f2, frozen, int(scores.hard[0]))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`front` holds feasible plans by rising F1. If it is empty, `least_infeasible` is the best attempt.
+
+    `details` holds what one algorithm records: see the Python API page.
+    """
+
+    instance: Instance
+    front: tuple[Plan, ...]
+    least_infeasible: Plan | None
+    evaluations: int
+    moves_scored: int
+    search_seconds: float
+    compile_seconds: float
+    interrupted: bool
+    settings: Mapping[str, Any]
+    environment: Mapping[str, Any]
+    details: Mapping[str, Any] = field(repr=False)
+
+    @property
+    def best(self) -> Plan | None:
+        """The plan of lowest F1 + F2, or of lowest weighted total if the search had weights."""
+        w1, w2 = self.settings.get("weights") or (1, 1)
+        return min(self.front, key=lambda plan: (round(w1 * plan.f1 + w2 * plan.f2, 9), plan.total), default=None)
+
+    def plan(self, point: int | None = None) -> Plan:
+        """Point 1, 2, ... of the front; by default the best plan, or else the best attempt."""
+        if point is None and (default := self.best or self.least_infeasible):
+            return default
+        if point is None or not 1 <= point <= len(self.front):
+            raise InputError(f"there is no point {point}. The front has {len(self.front)}, numbered from 1.")
+        return self.front[point - 1]
+
+    @property
+    def suggestions(self) -> dict[int, str]:
+        """A few plans that really differ, by point number, each with why it is worth a look."""
+        if self.best is None:
+            return {}
+        points = range(len(self.front))
+        reasons = (
+            (self.front.index(self.best), "best total"),
+            (0, "least space misuse"),
+            (min(points, key=lambda index: self.front[index].f2), "fewest broken wishes"),
+        )
+        return {
+            index + 1: ", ".join(reason for other, reason in reasons if other == index)
+            for index in sorted({index for index, _ in reasons})
+        }
