@@ -17,6 +17,9 @@ from ..model.errors import InputError, missing_extra
 from .xla import compile_kernel
 
 
+POPULATION = ("population",)  # the one mesh axis
+
+
 class Program(NamedTuple):
     """`start(shared, orders)` makes a state, `step` advances it until `done`, and `finish` reports.
 
@@ -38,6 +41,14 @@ class Hardware:
     @property
     def platform(self) -> str:
         return "cpu" if self.devices[0].platform == "cpu" else "gpu"
+
+    @property
+    def mesh(self) -> Mesh:
+        return Mesh(np.array(self.devices), POPULATION)
+
+    def replicate(self, tree: Any) -> Any:
+        """Copy what stays the same from call to call onto every device."""
+        return jax.device_put(tree, NamedSharding(self.mesh, PartitionSpec()))
 
     @property
     def lanes(self) -> int:
@@ -108,14 +119,12 @@ class Runner:
         self.calls = 1 if sharded or hardware.vectorised else min(_SHARES_PER_THREAD * self.threads, self.count)
         lanes = len(hardware.devices) if sharded else self.calls
         self.rows = -(-self.count // lanes) * lanes // self.calls
-        mesh = Mesh(np.array(hardware.devices), ("population",))
-        whole, split = PartitionSpec(), PartitionSpec("population")
-        self.replicated = NamedSharding(mesh, whole)
+        mesh, whole, split = hardware.mesh, PartitionSpec(), PartitionSpec(*POPULATION)
         function: Any = functools.partial(all_at_once if hardware.vectorised else one_by_one, program)
         share = self._shares(population)[0]
         key = program, hardware.devices, hardware.vectorised, signature((shared, share))
         if key not in _COMPILED:
-            arguments = _shapes(shared, self.replicated), _shapes(share, NamedSharding(mesh, split))
+            arguments = _shapes(shared, NamedSharding(mesh, whole)), _shapes(share, NamedSharding(mesh, split))
 
             def spread(kernel: Any) -> Any:
                 specs = {"in_specs": (whole, split), "out_specs": split}
@@ -123,10 +132,6 @@ class Runner:
 
             _COMPILED[key] = compile_kernel(function, arguments, not hardware.vectorised, spread)
         self.compiled = _COMPILED[key]
-
-    def place(self, shared: Any) -> Any:
-        """Copy what stays the same from call to call onto the devices."""
-        return jax.device_put(shared, self.replicated)
 
     def __call__(self, shared: Any, population: Any) -> Any:
         def run(share: Any) -> Any:

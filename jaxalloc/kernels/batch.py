@@ -1,0 +1,57 @@
+"""Scores any number of allocations, in chunks of one fixed shape, on every core or device."""
+
+import functools
+from typing import Any
+
+import jax
+import numpy as np
+from jax import lax
+from jax.sharding import PartitionSpec
+
+from ..model.scoring import checked_indices
+from ..model.terms import Terms
+from .mapping import POPULATION, Hardware, thread_pool
+from .scoring import ScoreTables, rule_weights, score, score_tables
+
+_TILE_CELLS = 2**15  # a tile's working arrays stay in a core's cache
+_TILES_PER_CHUNK = 8
+_GPU_CHUNK_CELLS = 2**24
+
+
+def score_tiles(tables: ScoreTables, tiles: Any) -> Any:
+    return lax.map(jax.vmap(functools.partial(score, tables)), tiles)
+
+
+@functools.cache
+def _chunk_scorer(hardware: Hardware) -> Any:
+    if len(hardware.devices) == 1:
+        return jax.jit(score_tiles)
+    specs = {"in_specs": (PartitionSpec(), PartitionSpec(*POPULATION)), "out_specs": PartitionSpec(*POPULATION)}
+    return jax.jit(jax.shard_map(score_tiles, mesh=hardware.mesh, check_vma=False, **specs))
+
+
+class BatchScorer:
+    def __init__(self, terms: Terms, hardware: Hardware, kinds: tuple[str, ...] = ()) -> None:
+        self.terms, self.hardware = terms, hardware
+        tables = score_tables(terms, rule_weights(terms, kinds))
+        self.tables, self.columns = hardware.replicate(tables), 2 + len(tables.nothing)
+        cells = max(len(terms.size), len(terms.capacity), len(terms.hard) // 2, 128)
+        on_gpu = hardware.platform == "gpu"
+        self.tile = 1 << max(0, ((_GPU_CHUNK_CELLS if on_gpu else _TILE_CELLS) // cells).bit_length() - 1)
+        self.chunk = self.tile * (1 if on_gpu else _TILES_PER_CHUNK) * len(hardware.devices)
+
+    def __call__(self, allocations: np.ndarray, first_row: int = 0) -> np.ndarray:
+        """Rows of `score` for a (count, n) array, whose indices are checked first."""
+        scores = np.empty((len(allocations), self.columns), np.int32)
+        kernel = _chunk_scorer(self.hardware)
+
+        def score_chunk(start: int) -> None:
+            rows = checked_indices(self.terms, allocations[start : start + self.chunk], first_row + start)
+            full = rows if len(rows) == self.chunk else np.pad(rows, ((0, self.chunk - len(rows)), (0, 0)))
+            tiles = kernel(self.tables, full.reshape(-1, self.tile, full.shape[1]))
+            scores[start : start + len(rows)] = np.asarray(tiles).reshape(self.chunk, -1)[: len(rows)]
+
+        starts = range(0, len(allocations), self.chunk)
+        threaded = len(starts) > 1 and len(self.hardware.devices) == 1
+        list((thread_pool(self.hardware.threads).map if threaded else map)(score_chunk, starts))
+        return scores
