@@ -6,11 +6,10 @@ from typing import Any
 import jax
 import numpy as np
 from jax import lax
-from jax.sharding import PartitionSpec
 
 from ..model.scoring import checked_indices
 from ..model.terms import Terms
-from .mapping import POPULATION, Hardware, thread_pool
+from .mapping import Hardware, across_devices, thread_pool
 from .scoring import ScoreTables, rule_weights, score, score_tables
 
 _TILE_CELLS = 2**15  # a tile's working arrays stay in a core's cache
@@ -24,10 +23,7 @@ def score_tiles(tables: ScoreTables, tiles: Any) -> Any:
 
 @functools.cache
 def _chunk_scorer(hardware: Hardware) -> Any:
-    if len(hardware.devices) == 1:
-        return jax.jit(score_tiles)
-    specs = {"in_specs": (PartitionSpec(), PartitionSpec(*POPULATION)), "out_specs": PartitionSpec(*POPULATION)}
-    return jax.jit(jax.shard_map(score_tiles, mesh=hardware.mesh, check_vma=False, **specs))
+    return jax.jit(across_devices(score_tiles, hardware))
 
 
 class BatchScorer:

@@ -97,12 +97,6 @@ class _Trial:
     def _away(self, home: Any, area: Any) -> Any:
         return (home != NOBODY) & (area != home) & (area != self.tables.area_count)
 
-    def _moves(self, entity: Any, area: Any) -> Any:
-        out, back = (
-            (area == run.area) & ((run.length > 1) | (run.length > 0) & (entity == run.first)) for run in self.move
-        )
-        return out | back
-
     def _broken(self, link: LinkRow, here: Any, there: Any) -> Any:
         mine, theirs = (read(AreaRow, self.tables.areas, area) for area in (here, there))
         window = Window(theirs.first, theirs.last, theirs.origin)
@@ -121,7 +115,7 @@ class _Trial:
         there = far_end(self.layout, link)
         change = jnp.int32(self._broken(link, new, there)) - jnp.int32(self._broken(link, old, there))
         # Relations are mutual, so nothing changes between two entities that both move.
-        skipped = (link.other != NOBODY) & self._moves(link.other, there)
+        skipped = (link.other != NOBODY) & self.move.carries(link.other, there)
         if self.tables.groups is not None:
             skipped |= link.share > 0
         return self._charge(link, jnp.where(skipped, 0, change), sums)
@@ -132,7 +126,7 @@ class _Trial:
 
         def follow(entity: Any) -> tuple[Any, Any, Any]:
             area = self.layout.seat(entity).area
-            moves = self._moves(entity, area)
+            moves = self.move.carries(entity, area)
             return area, jnp.where(moves, self.both_areas - area, area), moves & (entity > mover)
 
         old_there, new_there, outranked = follow(group.subject)

@@ -2,7 +2,8 @@
 
 import functools
 import os
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from jax import lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from ..model.errors import InputError, missing_extra
-from .xla import compile_kernel
+from .xla import Fuse, compile_kernel
 
 
 POPULATION = ("population",)  # the one mesh axis
@@ -30,6 +31,7 @@ class Program(NamedTuple):
     done: Callable[..., Any]
     step: Callable[..., Any]
     finish: Callable[..., Any]
+    x64: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,9 @@ class Hardware:
     def replicate(self, tree: Any) -> Any:
         """Copy what stays the same from call to call onto every device."""
         return jax.device_put(tree, NamedSharding(self.mesh, PartitionSpec()))
+
+    def rounded_up(self, count: int) -> int:
+        return -(-count // len(self.devices)) * len(self.devices)
 
     @property
     def lanes(self) -> int:
@@ -94,9 +99,16 @@ def all_at_once(program: Program, shared: Any, population: Any) -> Any:
     return finish(population, states)
 
 
-def signature(tree: Any) -> Any:
-    leaves, structure = jax.tree.flatten(tree)
-    return structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+def each(function: Callable[[Any], Any], items: Any, vectorised: bool) -> Any:
+    return jax.vmap(function)(items) if vectorised else lax.map(function, items)
+
+
+def across_devices(function: Callable[..., Any], hardware: Hardware) -> Callable[..., Any]:
+    """`function(shared, population)`, with an equal share of the population on each device."""
+    if len(hardware.devices) == 1:
+        return function
+    whole, split = PartitionSpec(), PartitionSpec(*POPULATION)
+    return jax.shard_map(function, mesh=hardware.mesh, in_specs=(whole, split), out_specs=split, check_vma=False)
 
 
 @functools.cache
@@ -104,48 +116,55 @@ def thread_pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, "jaxalloc")
 
 
-_SHARES_PER_THREAD = 4
-_COMPILED: dict[Any, Any] = {}
+_COMPILED: dict[Any, Callable[..., Any]] = {}
+_compiling = threading.Lock()
+
+
+def compiled(
+    name: Hashable, build: Callable[[Fuse], Any], hardware: Hardware, shared: Any, population: Any, x64: bool
+) -> Callable[..., Any]:
+    """Each program is compiled once for each set of shapes."""
+    leaves, structure = jax.tree.flatten((shared, population))
+    key = name, hardware.devices, hardware.vectorised, structure, tuple((x.shape, x.dtype) for x in leaves)
+    with _compiling:
+        if key not in _COMPILED:
+            shapes = _shapes(shared, hardware.mesh), _shapes(population, hardware.mesh, *POPULATION)
+            _COMPILED[key] = compile_kernel(build, shapes, not hardware.vectorised, x64)
+    return _COMPILED[key]
+
+
+def _shapes(tree: Any, mesh: Mesh, *axes: str) -> Any:
+    sharding = NamedSharding(mesh, PartitionSpec(*axes))
+    return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, sharding=sharding), tree)
+
+
+def take_rows(population: Any, rows: np.ndarray) -> Any:
+    """Rows past the end repeat the last member, which fills the gap where a count does not divide."""
+    return jax.tree.map(lambda leaf: leaf.take(rows, axis=0, mode="clip"), population)
+
+
+_SHARES_PER_THREAD = 16  # many shares even out the threads' speeds
 
 
 class Runner:
     """A program compiled for one population's shapes. Results do not depend on the hardware."""
 
     def __init__(self, program: Program, hardware: Hardware, shared: Any, population: Any) -> None:
-        self.count = len(jax.tree.leaves(population)[0])
-        sharded = len(hardware.devices) > 1
-        self.threads = hardware.lanes
-        # Several shares for each thread even out the threads' speeds.
-        self.calls = 1 if sharded or hardware.vectorised else min(_SHARES_PER_THREAD * self.threads, self.count)
-        lanes = len(hardware.devices) if sharded else self.calls
-        self.rows = -(-self.count // lanes) * lanes // self.calls
-        mesh, whole, split = hardware.mesh, PartitionSpec(), PartitionSpec(*POPULATION)
-        function: Any = functools.partial(all_at_once if hardware.vectorised else one_by_one, program)
-        share = self._shares(population)[0]
-        key = program, hardware.devices, hardware.vectorised, signature((shared, share))
-        if key not in _COMPILED:
-            arguments = _shapes(shared, NamedSharding(mesh, whole)), _shapes(share, NamedSharding(mesh, split))
-
-            def spread(kernel: Any) -> Any:
-                specs = {"in_specs": (whole, split), "out_specs": split}
-                return jax.shard_map(kernel, mesh=mesh, check_vma=False, **specs) if sharded else kernel
-
-            _COMPILED[key] = compile_kernel(function, arguments, not hardware.vectorised, spread)
-        self.compiled = _COMPILED[key]
+        self.count, self.threads = len(jax.tree.leaves(population)[0]), hardware.threads
+        if len(hardware.devices) > 1 or hardware.vectorised:
+            rows = hardware.rounded_up(self.count)
+        else:
+            rows = -(-self.count // (_SHARES_PER_THREAD * max(2, self.threads)))
+        self.shares = np.arange(-(-self.count // rows) * rows).reshape(-1, rows)
+        function = functools.partial(all_at_once if hardware.vectorised else one_by_one, program)
+        self.kernel = compiled(
+            program, lambda fuse: across_devices(fuse(function), hardware), hardware, shared,
+            take_rows(population, self.shares[0]), program.x64,
+        )  # fmt: skip
 
     def __call__(self, shared: Any, population: Any) -> Any:
-        def run(share: Any) -> Any:
-            return jax.tree.map(np.asarray, self.compiled(shared, share))
+        def run(rows: np.ndarray) -> Any:
+            return jax.tree.map(np.asarray, self.kernel(shared, take_rows(population, rows)))
 
-        parts = list(thread_pool(self.threads).map(run, self._shares(population)))
+        parts = list((thread_pool(self.threads).map if self.threads > 1 else map)(run, self.shares))
         return jax.tree.map(lambda *pieces: np.concatenate(pieces)[: self.count], *parts)
-
-    def _shares(self, population: Any) -> Sequence[Any]:
-        """Equal shares. Where the count does not divide, copies of the last member fill the gap."""
-        rows = np.minimum(np.arange(self.rows * self.calls), self.count - 1).reshape(self.calls, -1)
-        leaves, structure = jax.tree.flatten(population)
-        return [structure.unflatten([leaf[share] for leaf in leaves]) for share in rows]
-
-
-def _shapes(tree: Any, sharding: NamedSharding) -> Any:
-    return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, sharding=sharding), tree)

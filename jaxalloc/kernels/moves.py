@@ -33,6 +33,17 @@ class Move(NamedTuple):
     def changes_anything(self) -> Any:
         return (self.out.area != self.back.area) & (self.movers > 0)
 
+    def carries(self, entity: Any, area: Any) -> Any:
+        """Whether `entity`, now in `area`, is one of the movers."""
+        out, back = (
+            (area == run.area) & ((run.length > 1) | (run.length > 0) & (entity == run.first)) for run in self
+        )
+        return out | back
+
+    def applied_to(self, allocation: Any) -> Any:
+        carried = self.carries(jnp.arange(len(allocation), dtype=jnp.int32), allocation)
+        return jnp.where(carried, self.out.area + self.back.area - allocation, allocation)
+
     def only_if(self, condition: Any) -> "Move":
         return Move(*(run._replace(length=jnp.where(condition, run.length, 0)) for run in self))
 

@@ -1,5 +1,6 @@
 """Every use of XLA internals. They change speed, never results, and each has a fallback."""
 
+import contextlib
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,6 +10,8 @@ import jax.numpy as jnp
 
 _CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "small-while-loop-hoisting"}
 _tracing = threading.local()
+
+Fuse = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 def _tag(value: Any, **tags: str) -> Any:
@@ -20,7 +23,8 @@ def _tag(value: Any, **tags: str) -> Any:
 def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Have the CPU backend compile all of `function` as one kernel, not dispatch each operation.
 
-    `function` may hold no scatter, sort or custom call. Its result comes back paired with a witness.
+    `function` may hold no scatter, sort or custom call. Its result comes back paired with a witness,
+    which the caller must pass on as the second result of the whole program.
     """
 
     def witnessed(*arguments: Any) -> Any:
@@ -38,6 +42,10 @@ def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return one_kernel
 
 
+def as_it_is(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *arguments: (function(*arguments), jnp.zeros(1, jnp.int32))
+
+
 @jax.jit
 def _same(value: Any) -> Any:
     return value | jnp.zeros_like(value)
@@ -51,14 +59,24 @@ def once(tree: Any) -> Any:
 
 
 def compile_kernel(
-    function: Callable[..., Any], arguments: Sequence[Any], on_cpu: bool,
-    spread: Callable[[Any], Any] = lambda function: function,
-) -> Any:  # fmt: skip
-    """Compile for these arguments' shapes: on a CPU as one kernel, if that can be had."""
+    build: Callable[[Fuse], Callable[..., Any]], arguments: Sequence[Any], on_cpu: bool, x64: bool = False
+) -> Callable[..., Any]:
+    """Compile `build(fuse)` for these arguments' shapes, whatever JAX options the user has set.
+
+    On a CPU, `fuse` turns a function into one kernel, if that can be had. Elsewhere it does nothing.
+    """
+
+    def compiled(fuse: Fuse, options: dict[str, Any] | None) -> Callable[..., Any]:
+        with jax.enable_x64(x64), jax.numpy_rank_promotion("allow"), jax.numpy_dtype_promotion("standard"):
+            kernel = jax.jit(build(fuse)).lower(*arguments).compile(options)
+
+        def call(*values: Any) -> Any:
+            with jax.enable_x64(x64):
+                return kernel(*values)[0]
+
+        return call
+
     if on_cpu:
-        try:
-            kernel = jax.jit(spread(as_one_kernel(function))).lower(*arguments).compile(_CPU_OPTIONS)
-            return lambda *values: kernel(*values)[0]
-        except (ImportError, jax.errors.JaxRuntimeError):
-            pass
-    return jax.jit(spread(function)).lower(*arguments).compile()
+        with contextlib.suppress(ImportError, jax.errors.JaxRuntimeError):
+            return compiled(as_one_kernel, _CPU_OPTIONS)
+    return compiled(as_it_is, None)

@@ -42,19 +42,25 @@ class Tally(NamedTuple):
         return self.faults > 0
 
 
-def tally(terms: Terms, allocations: np.ndarray) -> Tally:
-    """Score a (count, n) array of valid allocations on the host."""
-    count, areas = len(allocations), len(terms.capacity)
-    cell = allocations + areas * np.arange(count)[:, None]
-    load = np.bincount(cell.ravel(), np.tile(terms.size, count), count * areas)
-    load = load.astype(np.int64).reshape(count, areas)
-    heads = np.bincount(cell.ravel(), minlength=count * areas)
-    moved = ((allocations != terms.home) & (terms.home != NOBODY)).sum(axis=1)
+def tally(terms: Terms, allocations: np.ndarray, absent: np.ndarray | None = None) -> Tally:
+    """Score a (count, n) array of valid allocations on the host.
 
-    rules = len(terms.hard)
-    which, link = np.nonzero(broken_links(terms, allocations))
-    faults = np.bincount(which * rules + terms.links.rule[link], minlength=count * rules).reshape(count, rules)
-    faults[:, terms.alone.rule] = heads[cell[:, terms.alone.subject]] > 1
+    Entities marked `absent` take no space, and rules on them count as kept.
+    """
+    count, areas = len(allocations), len(terms.capacity)
+    present = np.ones(allocations.shape, bool) if absent is None else ~absent
+    cell = allocations + areas * np.arange(count)[:, None]
+    load = np.bincount(cell.ravel(), (terms.size * present).ravel(), count * areas)
+    load = load.astype(np.int64).reshape(count, areas)
+    heads = np.bincount(cell[present], minlength=count * areas)
+    moved = ((allocations != terms.home) & (terms.home != NOBODY) & present).sum(axis=1)
+
+    rules, links, failing = len(terms.hard), terms.links, broken_links(terms, allocations)
+    if absent is not None:
+        failing &= present[:, links.subject] & (present[:, links.other] | (links.other == NOBODY))
+    which, link = np.nonzero(failing)
+    faults = np.bincount(which * rules + links.rule[link], minlength=count * rules).reshape(count, rules)
+    faults[:, terms.alone.rule] = (heads[cell[:, terms.alone.subject]] > 1) & present[:, terms.alone.subject]
     faults[:, terms.limited.rule] = (load > terms.capacity)[:, terms.limited.subject]
     if terms.max_moves is not None:
         faults[:, -1] = np.maximum(moved - terms.max_moves, 0)

@@ -22,13 +22,13 @@ from ..model.instance import Instance
 from ..model.scoring import Tally, tally
 from ..model.terms import NOBODY
 from .archive import Archive, Closest, Members, no_members, nothing_close
-from .budget import Budget
+from .budget import Budget, shares
 from .crossover import crossed
 from .missions import next_mission, stairs_of, tilted
 from .mutation import GroupMover
 from .pressure import RESOLUTION, adapted, priced
 from .scales import scales_of
-from .task import Task, check_memory
+from .task import Task, chain_bytes, check_memory
 
 TURNS_PER_SECOND = 400_000  # a first guess for one core; the search measures its own
 _COOLING_STEPS = 1024
@@ -94,12 +94,6 @@ def in_floor_order(instance: Instance) -> tuple[Instance, np.ndarray]:
     return instance, order
 
 
-def chain_bytes(instance: Instance) -> int:
-    terms = instance.terms
-    items = len(terms.size), len(terms.capacity), len(terms.hard), 2 * len(terms.links.rule)
-    return sum(size * padded_length(count) for size, count in zip((100, 120, 60, 30), items, strict=True))
-
-
 def default_population(task: Task) -> int:
     """With a budget of evaluations, the count of threads or devices plays no part."""
     settings, hardware, entities = task.settings, task.hardware, len(task.instance.entities)
@@ -161,6 +155,9 @@ class Anneal:
                 self._record(np.arange(1), scores.f1, scores.f2, first)
         if budget.expected_evaluations(self.rate) < 3 * self.tuning.cycle_turns * state.allocations.size:
             state.cycle[:, 1] = np.where(self.explores, 0.6, 1)  # too short a budget to split
+
+    def can_go_on(self) -> bool:
+        return True
 
     def advance(self, budget: Budget) -> None:
         state, tuning = self.state, self.tuning
@@ -244,7 +241,7 @@ class Anneal:
             pad(state.allocations, padded_length(entities)), cost, prices, energies, slopes, state.ceiling,
             Slopes(*keep.T.astype(np.float32), None), self.explores,
             random.integers(2**32, size=population, dtype=np.uint32),
-            ((turns + np.arange(population)[::-1]) // population).astype(np.int32),
+            shares(turns, population, int(state.block)),
         )  # fmt: skip
 
     def as_given(self, allocations: np.ndarray) -> np.ndarray:

@@ -3,6 +3,8 @@
 import time
 from dataclasses import dataclass, field
 
+import numpy as np
+
 
 @dataclass
 class Budget:
@@ -34,3 +36,8 @@ class Budget:
     def allow(self, wanted: int, assumed_rate: float) -> int:
         """`wanted` evaluations, or as many as are left."""
         return max(1, min(wanted, self.expected_evaluations(assumed_rate) - self.spent_evaluations))
+
+
+def shares(evaluations: int, count: int, spent: int) -> np.ndarray:
+    """Deal evaluations out in turn, going on from where the `spent` ones stopped."""
+    return (evaluations // count + ((np.arange(count) - spent) % count < evaluations % count)).astype(np.int32)

@@ -1,9 +1,11 @@
-"""Kicks that no single move can give: a whole group changes floor."""
+"""Disturbances that no single move can give."""
 
 import numpy as np
 
+from ..kernels.tables import summed
 from ..model.kinds import FLOOR
-from ..model.terms import NOBODY, Terms
+from ..model.scoring import tally
+from ..model.terms import NOBODY, Marks, Terms
 
 
 class GroupMover:
@@ -34,3 +36,21 @@ class GroupMover:
             traded[room], traded[other] = other, room
             free = free[free != other]
         return traded[allocation]
+
+
+def most_penalised(terms: Terms, allocations: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """A mask of the `count` entities with the highest penalty, for the heavy mutation of PBAA.
+
+    A broken wish counts for each entity that it names, or that sits in the overused area. Ties fall at random.
+    """
+    links, (population, entities) = terms.links, allocations.shape
+    charged = tally(terms, allocations).broken * terms.penalty
+    named = np.stack([
+        np.concatenate([links.rule, links.rule, terms.alone.rule]),
+        np.concatenate([links.subject, links.other, terms.alone.subject]),
+    ])  # fmt: skip
+    rule, entity = np.unique(named[:, named[1] != NOBODY], axis=1)
+    by_area = summed(terms.limited, charged, len(terms.capacity))
+    penalty = summed(Marks(rule, entity), charged, entities) + np.take_along_axis(by_area, allocations, axis=1)
+    order = np.argsort(random.random((population, entities)) - penalty, axis=1)
+    return np.argsort(order, axis=1) < count

@@ -35,7 +35,7 @@ class Parameters:
 
 _RANGES = {
     "seconds": (1e-6, 1e8), "evaluations": (1, 2**53), "seed": (0, 2**63 - 1), "population": (1, 10**9),
-    "archive_size": (1, 1000), "alpha": (0.0, 1.0), "epsilon": (0.0, 10.0), "cooling": (1e-6, 0.999999),
+    "archive_size": (1, 200), "alpha": (0.0, 1.0), "epsilon": (0.0, 10.0), "cooling": (1e-6, 0.999999),
     "eta": (1, 10**9), "phi": (1, 10**9), "tenure": (0, 10**8), "max_attempts": (0, 10**6),
     "mutation_size": (0, 10**6), "sample": (1, 10**5), "grid_depth": (0, 15),
 }  # fmt: skip

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..kernels.mapping import Hardware
+from ..kernels.rows import padded_length
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.limits import SEARCH_BYTES
@@ -40,6 +41,8 @@ class Search(Protocol):
     def begin(self, budget: Budget) -> None:
         """Make the initial solutions. Not called when a checkpoint supplies the state."""
 
+    def can_go_on(self) -> bool: ...
+
     def advance(self, budget: Budget) -> None:
         """Search for a short while, and charge the budget."""
 
@@ -47,6 +50,12 @@ class Search(Protocol):
         """Allocations from the state, numbered as in the task's instance."""
 
     def details(self) -> dict[str, Any]: ...
+
+
+def chain_bytes(instance: Instance) -> int:
+    terms = instance.terms
+    items = len(terms.size), len(terms.capacity), len(terms.hard), 2 * len(terms.links.rule)
+    return sum(size * padded_length(count) for size, count in zip((100, 120, 60, 30), items, strict=True))
 
 
 def check_memory(population: int, each: int, besides: int = 0) -> None:

@@ -1,0 +1,115 @@
+"""Runs a search to the end of its budget: progress, signals and checkpoints."""
+
+import contextlib
+import importlib.metadata
+import platform
+import signal
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from ..model.amounts import from_units
+from ..model.result import Outcome, scored_plan
+from .archive import undominated
+from .budget import Budget
+from .resumption import Checkpointer
+from .task import Search, Task
+
+
+class Progress(NamedTuple):
+    """`best` is the lowest (F1, F2) by the weights so far, or None until something is feasible."""
+
+    share: float
+    evaluations: int
+    seconds: float
+    best: tuple[float, float] | None
+
+
+def new_search(task: Task) -> Search:
+    if task.settings.algorithm == "anneal":
+        from .anneal import Anneal
+
+        return Anneal(task)
+    from .paes import Paes
+    from .pbaa import Pbaa
+
+    return Pbaa(task) if task.settings.algorithm == "pbaa" else Paes(task)
+
+
+def run(task: Task, checkpoint: Path | None = None, progress: Callable[[Progress], object] | None = None) -> Outcome:
+    """On SIGINT or SIGTERM the search stops after its block, and the outcome is marked as interrupted."""
+    started = time.perf_counter()
+    saver = checkpoint and Checkpointer(checkpoint, task)
+    if saver and saver.population:
+        task = replace(task, settings=replace(task.settings, population=saver.population))
+    with _stop_requests() as stop:
+        search = new_search(task)
+        compile_seconds = time.perf_counter() - started
+        budget = Budget(task.settings.seconds, task.settings.evaluations)
+        if not (saver and saver.restore(search, budget)):
+            search.begin(budget)
+        while search.can_go_on() and (budget.progress < 1 or not budget.spent_evaluations):
+            if saver:
+                saver.save_if_due(search, budget)
+            search.advance(budget)
+            if progress:
+                progress(Progress(budget.progress, budget.spent_evaluations, budget.spent_seconds, _best(task, search)))
+            if stop.is_set():
+                break
+        seconds = budget.spent_seconds
+        if saver:
+            saver.save(search, budget)
+        run_id = saver.run_id if saver else uuid.uuid4().hex
+        return _outcome(task, search, budget.spent_evaluations, seconds, compile_seconds, stop.is_set(), run_id)
+
+
+@contextlib.contextmanager
+def _stop_requests() -> Iterator[threading.Event]:
+    """Signals that the user's program handles or ignores itself are left alone."""
+    stop, usual = threading.Event(), {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    with contextlib.ExitStack() as stack:
+        for number, handler in usual.items():
+            if threading.current_thread() is threading.main_thread() and signal.getsignal(number) == handler:
+                stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
+        yield stop
+
+
+def _best(task: Task, search: Search) -> tuple[float, float] | None:
+    members, terms = search.state.members, task.instance.terms
+    if not len(members.f1):
+        return None
+    best = np.argmin(task.goal[0] * members.f1 + task.goal[1] * members.f2)
+    return from_units(int(members.f1[best]), terms.size_unit), from_units(int(members.f2[best]), terms.penalty_unit)
+
+
+def _outcome(
+    task: Task, search: Search, evaluations: int, seconds: float, compile_seconds: float, interrupted: bool, run_id: str
+) -> Outcome:
+    state, instance, hardware = search.state, task.instance, task.hardware
+    allocations = search.as_given(state.members.allocations[undominated(state.members.f2)])
+    front = tuple(scored_plan(instance, allocation) for allocation in allocations)
+    attempt = None if front else scored_plan(instance, search.as_given(state.closest.allocation))
+    settings = search.settings.as_json() | {"start": None if task.start is None else task.start.tolist()}
+    environment = {
+        "run": run_id, "jaxalloc": _version(), "jax": jax.__version__, "numpy": np.__version__,
+        "python": platform.python_version(), "device": hardware.platform,
+        "device_kind": hardware.devices[0].device_kind, "devices": len(hardware.devices), "threads": hardware.threads,
+    }  # fmt: skip
+    return Outcome(
+        instance, front, attempt, evaluations, int(state.moves_scored), round(seconds, 4), round(compile_seconds, 4),
+        interrupted, settings, environment, search.details(),
+    )  # fmt: skip
+
+
+def _version() -> str:
+    try:
+        return importlib.metadata.version("jaxalloc")
+    except importlib.metadata.PackageNotFoundError:
+        return "not installed"
