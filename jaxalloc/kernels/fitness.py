@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
+from .xla import once
+
 Pair = tuple[Any, Any]
 
 
@@ -96,7 +98,7 @@ class Judge(NamedTuple):
         better = jnp.bool_(False)
         for number, answer in enumerate(answers):
             better |= (self.method == number) & jnp.bool_(answer)
-        return better
+        return once(better)
 
     def verdict(self, candidate: Any, current: Any) -> Verdict:
         better = self.better(candidate, current)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 
 from .fitness import Verdict, strong_dominance
+from .xla import once
 
 
 class Slots(NamedTuple):
@@ -58,8 +59,8 @@ def decide(slots: Slots, capacity: Any, depth: Any, candidate: Point, current: A
     most = jnp.max(crowds)
 
     tested = ~verdict.worse & ~verdict.better & ~dominated  # the last branch of Pseudocode 3
-    add = ~dominated & ~held & (verdict.better | tested & (~full | (new_crowd < most)))
-    accept = verdict.better | tested & (new_crowd < old_crowd)
+    add = once(~dominated & ~held & (verdict.better | tested & (~full | (new_crowd < most))))
+    accept = once(verdict.better | tested & (new_crowd < old_crowd))
 
     index = jnp.arange(len(slots.used), dtype=jnp.int32)
     slot = jnp.min(jnp.where(jnp.where(full, crowds == most, ~rest.used), index, len(index)))

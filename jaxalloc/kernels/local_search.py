@@ -14,6 +14,7 @@ from .neighbours import ALLOCATE, of_sort, random_entity, random_move
 from .random import below, word
 from .rows import at, choose
 from .tables import Prices, Tables
+from .xla import once
 
 ROUNDS = 4  # samples drawn before giving up: a random one, then an attractive one, and again
 
@@ -73,7 +74,7 @@ def explore(
                 lambda: random_move(tables, layout, sort, own_key),
                 lambda: attractive_move(tables, layout, memory, sort, own_key),
             )
-            move = move.only_if(move.changes_anything & ~is_tabu(layout, memory, move, iteration))
+            move = once(move.only_if(move.changes_anything & ~is_tabu(layout, memory, move, iteration)))
             new = cost.plus(move_delta(tables, prices, layout, move, cost.moved, partial=True))
             return Neighbour(move, new, move.changes_anything & (new.strain == 0))
 

@@ -10,6 +10,7 @@ from .moves import Move, interchange, relocate, swap
 from .random import below, word
 from .rows import choose
 from .tables import Tables
+from .xla import once
 
 RELOCATE, SWAP, INTERCHANGE, ALLOCATE = range(4)
 
@@ -23,10 +24,11 @@ def random_entity(tables: Tables, layout: Layout, sort: Any, bits: Any) -> Any:
 
 def random_move(tables: Tables, layout: Layout, sort: Any, key: Any) -> Move:
     """A move of this sort, drawn uniformly. It may change nothing."""
-    first, second = word(key, 0), word(key, 1)
-    entity, area = random_entity(tables, layout, sort, first), below(second, tables.area_count)
+    first, second = once([word(key, 0), word(key, 1)])
+    entity, area = random_entity(tables, layout, sort, first), once(below(second, tables.area_count))
     move = choose(sort == SWAP, swap(layout, entity, below(second, tables.entity_count)), relocate(layout, entity, area))
-    return of_sort(tables, sort, choose(sort == INTERCHANGE, interchange(layout, below(first, tables.area_count), area), move))
+    move = choose(sort == INTERCHANGE, interchange(layout, below(first, tables.area_count), area), move)
+    return once(of_sort(tables, sort, move))
 
 
 def of_sort(tables: Tables, sort: Any, move: Move) -> Move:

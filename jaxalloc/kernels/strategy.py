@@ -17,6 +17,7 @@ from .neighbours import random_move
 from .random import below, word
 from .rows import choose
 from .tables import Prices, Tables
+from .xla import once
 
 TRIES = 64  # mutations in search of a feasible one; if all fail, the evaluation is spent
 
@@ -66,8 +67,8 @@ def _start(shared: Shared, orders: Orders) -> _State:
 
 def _feasible_mutation(shared: Shared, layout: Layout, cost: Cost, key: Any) -> tuple[Move, Cost, Any]:
     def mutate(carry: tuple[Any, Move, Cost, Any]) -> tuple[Any, Move, Cost, Any]:
-        own_key = word(key, carry[0])
-        move = random_move(shared.tables, layout, below(word(own_key, 2), 3), own_key)
+        own_key = once(word(key, carry[0]))
+        move = random_move(shared.tables, layout, once(below(word(own_key, 2), 3)), own_key)
         new = cost.plus(move_delta(shared.tables, shared.prices, layout, move, cost.moved))
         return carry[0] + 1, move.only_if(new.strain == 0), new, carry[3] + move.changes_anything
 

@@ -15,9 +15,9 @@ from .mapping import Hardware, across_devices, each
 from .moves import apply_move
 from .neighbours import ALLOCATE
 from .random import fraction, word
-from .rows import choose
+from .rows import at, choose, put
 from .tables import Prices, Tables
-from .xla import Fuse
+from .xla import Fuse, as_it_is, once
 
 COLD = 0.0001  # step 6.3b: an acceptance probability below this counts as zero
 
@@ -80,7 +80,7 @@ class Step(NamedTuple):
 class Report(NamedTuple):
     individuals: Individual
     memory: Memory
-    candidates: Any  # by sweep and individual, as are the next three
+    candidates: Any  # by sweep and individual, as are the next three; the limit on areas fits uint16
     f1: Any
     f2: Any
     offered: Any
@@ -91,10 +91,10 @@ class Report(NamedTuple):
 
 def step(design: Design, vectorised: bool, shared: Shared, sweep: Any, member: tuple[Orders, Layout]) -> Any:
     (orders, layout), tables = member, shared.tables
-    me, rho, key = orders.individual, orders.rho[sweep], word(orders.key, sweep)
+    me, rho, key = orders.individual, orders.rho[sweep], once(word(orders.key, sweep))
     judge, active = Judge(shared.rates, me.method, design.own_methods), rho >= 0
     waiting = layout.fill(tables.area_count).heads
-    sort, attempts = select_sort(waiting == 0, me.sort, me.attempts, shared.max_attempts, word(key, 0))
+    sort, attempts = once(select_sort(waiting == 0, me.sort, me.attempts, shared.max_attempts, word(key, 0)))
     iteration = shared.iteration + sweep * shared.population + orders.number
     found, scored = explore(  # 6.1
         tables, shared.prices, shared.memory, judge, layout, me.cost, sort, iteration, word(key, 1),
@@ -102,7 +102,7 @@ def step(design: Design, vectorised: bool, shared: Shared, sweep: Any, member: t
     )  # fmt: skip
     exists = found.suitable & active
     better, worse = (exists & answer for answer in judge.verdict(found.cost, me.cost))
-    accepted = better | exists & ((fraction(word(key, 2)) < rho) | (sort == ALLOCATE))  # 6.2 and 6.3a
+    accepted = once(better | exists & ((fraction(word(key, 2)) < rho) | (sort == ALLOCATE)))  # 6.2 and 6.3a
     whole = exists & (waiting == (sort == ALLOCATE))
     candidate = found.move.only_if(exists).applied_to(me.allocation)
     record = whole & (better | (sort == ALLOCATE)) & judge.better(found.cost, me.best_cost)  # 6.2a
@@ -127,12 +127,37 @@ def remembered(memory: Memory, before: Any, steps: Step, until: Any) -> Memory:
     )
 
 
+def remembered_in_turn(memory: Memory, before: Any, steps: Step, until: Any) -> Memory:
+    """The same, one cell at a time: a scatter cannot be part of one CPU kernel."""
+    entities = jnp.arange(before.shape[1], dtype=jnp.int32)
+
+    def write_individual(who: Any, memory: Memory) -> Memory:
+        def next_mover(after: Any) -> Any:
+            moved = (steps.candidate[who] != before[who]) & (entities > after)
+            return jnp.min(jnp.where(moved, entities, len(entities)))
+
+        def write_cell(carry: tuple[Any, Memory]) -> tuple[Any, Memory]:
+            entity, (tabu, attractive) = carry
+            area = at(steps.candidate, who, entity)
+            ends = jnp.maximum(at(tabu, entity, area), at(until, who) * at(steps.worse, who))
+            count = at(attractive, entity, area) + at(steps.better, who)
+            return next_mover(entity), Memory(put(tabu, area, entity, ends), put(attractive, area, entity, count))
+
+        return lax.while_loop(lambda carry: carry[0] < len(entities), write_cell, (next_mover(-1), memory))[1]
+
+    return lax.fori_loop(jnp.int32(0), jnp.int32(len(before)), write_individual, memory)
+
+
 def build_sweeps(design: Design, hardware: Hardware, fuse: Fuse) -> Callable[[Shared, Orders], Any]:
+    """On one CPU device the whole block is one kernel. Elsewhere each sweep is one batch."""
+    whole = len(hardware.devices) == 1 and not hardware.vectorised
+    remember = remembered_in_turn if whole else remembered
+
     def for_all(function: Callable[..., Any]) -> Callable[..., Any]:
         def mapped(common: Any, members: Any) -> Any:
             return each(functools.partial(function, *common), members, hardware.vectorised)
 
-        return across_devices(fuse(mapped), hardware)
+        return across_devices((as_it_is if whole else fuse)(mapped), hardware)
 
     def run(shared: Shared, orders: Orders) -> tuple[Report, Any]:
         def sweep(carry: tuple[Report, Layout, Any]) -> tuple[Report, Layout, Any]:
@@ -144,8 +169,8 @@ def build_sweeps(design: Design, hardware: Hardware, fuse: Fuse) -> Callable[[Sh
             until = shared.iteration + now * shared.population + orders.number + shared.tenure
             logs = (report.candidates, report.f1, report.f2, report.offered)
             report = Report(
-                individuals, remembered(report.memory, report.individuals.allocation, steps, until),
-                *(lax.dynamic_update_index_in_dim(log, new, now, 0) for log, new in zip(logs, steps, strict=False)),
+                individuals, remember(report.memory, report.individuals.allocation, steps, until),
+                *(lax.dynamic_update_index_in_dim(log, new.astype(log.dtype), now, 0) for log, new in zip(logs, steps, strict=False)),
                 now + 1, report.failures + steps.failed_cold.sum(dtype=jnp.int32),
                 jnp.where(jnp.any(steps.better | steps.reallocating), 0, report.stalled + shared.population),
             )  # fmt: skip
@@ -158,9 +183,9 @@ def build_sweeps(design: Design, hardware: Hardware, fuse: Fuse) -> Callable[[Sh
         allocations, shape, zero = orders.individual.allocation, orders.rho.shape[::-1], jnp.int32(0)
         layouts, witness = for_all(build_layout)((shared.tables, shared.prices), allocations)
         start = Report(
-            orders.individual, shared.memory, jnp.zeros((*shape, allocations.shape[1]), jnp.int32),
+            orders.individual, shared.memory, jnp.zeros((*shape, allocations.shape[1]), jnp.uint16),
             jnp.zeros(shape, jnp.int32), jnp.zeros(shape, jnp.int32), jnp.zeros(shape, bool), zero, zero, shared.stalled,
         )  # fmt: skip
         return lax.while_loop(goes_on, sweep, (start, layouts, witness))[::2]
 
-    return run
+    return fuse(lambda *arguments: run(*arguments)[0]) if whole else run

@@ -60,8 +60,11 @@ class Archive:
         return both.take(self._thinned(both.f1, both.f2))
 
     def _thinned(self, f1: np.ndarray, f2: np.ndarray) -> np.ndarray:
-        """Drop weakly dominated points first, then those with the closest neighbours."""
+        """Drop repeats of a score first, then weakly dominated points, then those with the closest neighbours."""
         kept = np.arange(len(f1))
+        if (excess := len(kept) - self.capacity) > 0:
+            repeats = np.flatnonzero((np.diff(f1) == 0) & (np.diff(f2) == 0)) + 1
+            kept = np.delete(kept, repeats[np.linspace(0, len(repeats), min(excess, len(repeats)), False, dtype=int)])
         while len(kept) > self.capacity:
             x, y = f1[kept], f2[kept]
             worth = np.full(len(kept), 4.0)

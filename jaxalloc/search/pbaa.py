@@ -19,7 +19,7 @@ from .mutation import most_penalised
 from .paper import PaperSearch, cost_of, paper_settings
 from .task import Task, chain_bytes, check_memory
 
-_MOST_SWEEPS, _LOG_CELLS = 32, 2**21
+_MOST_SWEEPS, _LOG_CELLS = 64, 2**21
 _CELL_BYTES = 32  # two int32 matrices, each held up to four times during a block
 _CLOCK = 2**30  # the tabu matrix counts iterations in int32, so it is cleared this often
 _SWEEPS_PER_SECOND = 1000
@@ -77,7 +77,7 @@ class Pbaa(PaperSearch):
         now = budget.spent_evaluations = first + min(steps, int(report.sweeps) * self.count)
 
         new = report.offered
-        candidates = report.candidates[new][:, : len(self.terms.size)]
+        candidates = report.candidates[new][:, : len(self.terms.size)].astype(np.int32)
         state.members = self.archive.merged(state.members, report.f1[new], report.f2[new], candidates)  # 6.5
         individuals = take_rows(report.individuals, np.arange(self.count))
         self.close_block(individuals, individuals.best_cost, budget)

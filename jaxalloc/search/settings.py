@@ -29,7 +29,7 @@ class Parameters:
     tenure: int | None = None  # n
     max_attempts: int | None = None  # n / 10
     mutation_size: int | None = None  # n / 20
-    sample: int = 20  # neighbours that H_LS draws for each candidate
+    sample: int = 5  # neighbours that H_LS draws for each candidate
     grid_depth: int = 4  # bisections of each objective in the grid of PAES
 
 
