@@ -1,0 +1,53 @@
+"""Two-objective space allocation: `read` an instance, then `evaluate` allocations or `solve` it."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analysis.bounds import bound
+    from .analysis.conflicts import find_conflict
+    from .analysis.explanation import explain
+    from .analysis.metrics import coverage, diversity, hypervolume, igd_plus
+    from .api.results import Result, load
+    from .api.scoring import Scores, evaluate, move_deltas, scorer
+    from .api.solving import Interrupted, solve
+    from .formats.instances import read, write
+    from .model.errors import InputError, InputWarning
+    from .model.generator import generate
+    from .model.instance import Area, Constraint, Entity, Instance
+    from .model.result import Plan
+
+__all__ = [
+    "Area", "Constraint", "Entity", "InputError", "InputWarning", "Instance", "Interrupted", "Plan", "Result",
+    "Scores", "bound", "coverage", "diversity", "evaluate", "explain", "find_conflict", "generate",
+    "hypervolume", "igd_plus", "load", "move_deltas", "read", "scorer", "solve", "write",
+]  # fmt: skip
+
+# Names load on first use, so that importing the package, or asking for --help, does not import JAX.
+_MODULES = {
+    "analysis.bounds": "bound",
+    "analysis.conflicts": "find_conflict",
+    "analysis.explanation": "explain",
+    "analysis.metrics": "coverage diversity hypervolume igd_plus",
+    "api.results": "Result load",
+    "api.scoring": "Scores evaluate move_deltas scorer",
+    "api.solving": "Interrupted solve",
+    "formats.instances": "read write",
+    "model.errors": "InputError InputWarning",
+    "model.generator": "generate",
+    "model.instance": "Area Constraint Entity Instance",
+    "model.result": "Plan",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    if name == "__version__":
+        return importlib.import_module(f"{__name__}.model.version").installed_version()
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

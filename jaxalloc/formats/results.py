@@ -1,5 +1,6 @@
 """result.json: a whole outcome, with its instance, in one versioned file."""
 
+import hashlib
 import json
 from dataclasses import fields
 from decimal import Decimal
@@ -36,6 +37,11 @@ def instance_to_json(instance: Instance, origins: bool = True) -> dict[str, Any]
     return {"name": instance.name if origins else "", **moves, **parts}
 
 
+def instance_digest(instance: Instance) -> str:
+    """The same for equal instances, wherever they were read from."""
+    return hashlib.sha256(json.dumps(instance_to_json(instance, origins=False), sort_keys=True).encode()).hexdigest()
+
+
 def instance_from_json(data: dict[str, Any]) -> Instance:
     entities, areas, constraints = ([kind(**item) for item in data[what]] for what, kind in _PARTS.items())
     return Instance(entities, areas, constraints, name=str(data["name"]), move_penalty=data["move_penalty"], max_moves=data["max_moves"])
@@ -62,13 +68,13 @@ def result_path(path: Path) -> Path:
     return path / "result.json" if path.is_dir() else path
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path, known_format: int = FORMAT) -> Any:
     try:
         data = json.loads(decode(read_bytes(path, RESULT_BYTES), path, "utf-8"))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid JSON ({error}). Is the file cut short?") from None
     if isinstance(data, dict):
-        check_format(data.get("format", FORMAT), FORMAT, path)
+        check_format(data.get("format", known_format), known_format, path)
     return data
 
 

@@ -96,12 +96,12 @@ def as_allocations(terms: Terms, values: Any) -> np.ndarray:
     return array
 
 
-def checked_indices(terms: Terms, rows: np.ndarray, first_row: int = 0) -> np.ndarray:
+def checked_indices(terms: Terms, rows: np.ndarray, first_row: int = 0, lowest: int = 0) -> np.ndarray:
     """A (count, n) array as int32. A device would clamp a bad index silently, so refuse it here."""
     areas = len(terms.capacity)
     whole = rows.dtype.kind != "f" or bool((rows == np.floor(rows)).all())
-    if rows.size and not (whole and rows.min() >= 0 and rows.max() < areas):
-        row, entity = np.argwhere(~((rows >= 0) & (rows < areas) & (rows == np.floor(rows))))[0]
+    if rows.size and not (whole and rows.min() >= lowest and rows.max() < areas):
+        row, entity = np.argwhere(~((rows >= lowest) & (rows < areas) & (rows == np.floor(rows))))[0]
         raise InputError(
             f"allocation {first_row + row} puts entity {entity} in area {rows[row, entity]}. "
             f"Areas are whole numbers from 0 to {areas - 1}."
@@ -109,8 +109,9 @@ def checked_indices(terms: Terms, rows: np.ndarray, first_row: int = 0) -> np.nd
     return np.ascontiguousarray(rows, np.int32)
 
 
-def one_allocation(terms: Terms, values: Any) -> np.ndarray:
-    array = as_allocations(terms, values)
+def one_allocation(terms: Terms, values: Any, lowest: int = 0) -> np.ndarray:
+    """`values` may also be a Plan."""
+    array = as_allocations(terms, getattr(values, "allocation", values))
     if array.ndim != 1:
         raise InputError(f"one allocation is needed, not an array of shape {array.shape}.")
-    return checked_indices(terms, array[None])[0]
+    return checked_indices(terms, array[None], lowest=lowest)[0]

@@ -40,20 +40,20 @@ class Tuning:
     """Temperatures and the price are in units of the instance's own scales."""
 
     habits: Habits = Habits(64, 64, 128, 230, 40, 2500)
-    hot: float = 0.42
-    reheat: float = 0.25
-    cold: float = 0.07
-    power: float = 1.0
-    price: float = 2.0  # of a broken hard rule, before any pressure
+    hot: float = 0.55
+    reheat: float = 0.28
+    cold: float = 0.1
+    power: float = 1.4
+    price: float = 1.5  # of a broken hard rule, before any pressure
     cool_enough: float = 0.25  # below this, a chain that visits nothing feasible is stuck
     rise: float = 1.3
     fall: float = 0.95
-    first_cycle: float = 0.3  # as a share of the budget
-    cycle_turns: float = 300  # for each entity
+    first_cycle: float = 0.6  # as a share of the budget
+    cycle_turns: float = 600  # for each entity
     mission_turns: float = 150
     chain_turns: float = 3000  # for each entity, before another chain is worth adding
     kick: float = 0.5
-    select: float = 0.25
+    select: float = 0.5
     block_turns: int = 4000
     cross: bool = True
 

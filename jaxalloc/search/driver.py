@@ -1,7 +1,6 @@
 """Runs a search to the end of its budget: progress, signals and checkpoints."""
 
 import contextlib
-import importlib.metadata
 import platform
 import signal
 import threading
@@ -17,6 +16,7 @@ import numpy as np
 
 from ..model.amounts import from_units
 from ..model.result import Outcome, scored_plan
+from ..model.version import installed_version
 from .archive import undominated
 from .budget import Budget
 from .resumption import Checkpointer
@@ -98,7 +98,7 @@ def _outcome(
     attempt = None if front else scored_plan(instance, search.as_given(state.closest.allocation))
     settings = search.settings.as_json() | {"start": None if task.start is None else task.start.tolist()}
     environment = {
-        "run": run_id, "jaxalloc": _version(), "jax": jax.__version__, "numpy": np.__version__,
+        "run": run_id, "jaxalloc": installed_version(), "jax": jax.__version__, "numpy": np.__version__,
         "python": platform.python_version(), "device": hardware.platform,
         "device_kind": hardware.devices[0].device_kind, "devices": len(hardware.devices), "threads": hardware.threads,
     }  # fmt: skip
@@ -106,10 +106,3 @@ def _outcome(
         instance, front, attempt, evaluations, int(state.moves_scored), round(seconds, 4), round(compile_seconds, 4),
         interrupted, settings, environment, search.details(),
     )  # fmt: skip
-
-
-def _version() -> str:
-    try:
-        return importlib.metadata.version("jaxalloc")
-    except importlib.metadata.PackageNotFoundError:
-        return "not installed"

@@ -1,7 +1,6 @@
 """Saves a search's state as it goes, and restores it only into the very same search."""
 
 import hashlib
-import json
 import time
 import uuid
 from pathlib import Path
@@ -12,7 +11,7 @@ import numpy as np
 
 from ..formats.checkpoints import Checkpoint, damaged, read_checkpoint, write_checkpoint
 from ..formats.files import check_writable
-from ..formats.results import instance_to_json
+from ..formats.results import instance_digest
 from ..model.errors import InputError
 from .budget import Budget
 from .task import Search, Task
@@ -20,10 +19,6 @@ from .task import Search, Task
 _INTERVAL_SECONDS = 2.0
 _MOST_TIME_SAVING = 0.1
 _GROWING = ("members", "trace")  # arrays whose first axis grows with the search
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 def _named(state: Any) -> dict[str, Any]:
@@ -34,9 +29,9 @@ def _named(state: Any) -> dict[str, Any]:
 class Checkpointer:
     def __init__(self, path: Path, task: Task) -> None:
         self.path, self.due = path, 0.0
-        start = None if task.start is None else _digest(task.start.tolist())[:12]
+        start = None if task.start is None else hashlib.sha256(str(task.start.tolist()).encode()).hexdigest()[:12]
         self.settings = task.settings.as_json() | {"start": start}
-        self.instance = _digest(instance_to_json(task.instance, origins=False))
+        self.instance = instance_digest(task.instance)
         self.stored = read_checkpoint(path) if path.exists() else None
         self.run_id, self.population = uuid.uuid4().hex, None
         if self.stored:

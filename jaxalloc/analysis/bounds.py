@@ -1,0 +1,75 @@
+"""A proven lower bound on F1 + F2."""
+
+import contextlib
+import math
+import time
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.instance import Instance
+from ..model.result import Plan, scored_plan
+from ..model.scoring import OVERUSE_WEIGHT, misuse, one_allocation
+from .exact import Formulation, OutOfTime, cp_model, run_solver
+
+_WORKERS = 8  # CP-SAT runs its bounding strategies only from this count up
+
+
+class Bound(NamedTuple):
+    """No feasible allocation totals less than `lower`, which is infinite if there is none.
+
+    `best` is the best feasible plan known: the one given, or one that the proof came upon.
+    """
+
+    lower: float
+    best: Plan | None
+
+    @property
+    def optimal(self) -> bool:
+        return self.best is not None and math.isclose(self.best.total, self.lower, rel_tol=1e-13)
+
+
+def bound(instance: Instance, seconds: float = 60, *, start: Any = None) -> Bound:
+    """Needs the exact extra. `start`, an allocation or Plan, helps the proof."""
+    cp_model("A bound")
+    if not 0 < seconds < math.inf:
+        raise InputError(f"seconds is {seconds}. Give a number above 0.")
+    terms, deadline = instance.terms, time.monotonic() + seconds
+    plans = [] if start is None else [scored_plan(instance, one_allocation(terms, start))]
+    spare = int(terms.capacity.sum()) - int(terms.size.sum())
+    lower: Fraction | float = misuse(spare) * terms.size_unit  # even if space could be pooled
+    with contextlib.suppress(OutOfTime):
+        formulation = Formulation(terms, range(len(terms.size)), np.ones(len(terms.hard), bool), deadline)
+        # Waste is spare space plus overuse, so only overuse needs variables.
+        overuse = [part for area in formulation.areas for part in _overuse(formulation, area)]
+        f2 = sum(int(terms.penalty[rule]) * broken for rule, broken in formulation.broken.items())
+        size_weight, penalty_weight = (terms.size_unit / terms.penalty_unit).as_integer_ratio()
+        formulation.model.minimize(size_weight * (1 + OVERUSE_WEIGHT) * sum(overuse) + penalty_weight * f2)
+        if plans:
+            formulation.hint(plans[0].allocation)
+        solver, status = run_solver(formulation.model, deadline, _WORKERS)
+        if status == "INFEASIBLE":
+            return Bound(math.inf, None)
+        proven = math.floor(solver.best_objective_bound + 1e-6) * terms.size_unit / size_weight
+        lower = max(lower, spare * terms.size_unit + proven)
+        if status in ("OPTIMAL", "FEASIBLE"):
+            plans.append(scored_plan(instance, formulation.allocation(solver, terms.home)))
+    return Bound(float(lower), min((plan for plan in plans if not plan.hard), key=lambda plan: plan.total, default=None))
+
+
+def _overuse(formulation: Formulation, area: int) -> list[Any]:
+    """Those who never share are charged directly, which is far tighter than one sum for the area."""
+    formulation.check_time()
+    terms, model, placed = formulation.terms, formulation.model, formulation.placed
+    capacity, sharers = int(terms.capacity[area]), [entity for entity in placed if entity not in formulation.loners]
+
+    def own_excess(entities: Any) -> Any:
+        return sum((int(terms.size[entity]) - capacity) * placed[entity][area] for entity in entities if terms.size[entity] > capacity)
+
+    shared = model.new_int_var(0, int(terms.size.sum()), "")
+    taken = sum(placed[entity][area] for entity in formulation.loners)
+    model.add(shared >= formulation.load(area, sharers) - capacity * (1 - taken))
+    model.add(shared >= own_excess(sharers))
+    return [shared, own_excess(formulation.loners)]

@@ -1,0 +1,128 @@
+"""An instance as a CP-SAT model, built from its terms, so that no kind is defined a second time."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import missing_extra
+from ..model.scoring import link_broken
+from ..model.terms import NOBODY, Terms
+
+MOST_CELLS = 1_000_000  # entities x areas; past this a model takes minutes and gigabytes to build
+
+
+class OutOfTime(Exception):
+    """The deadline passed, or the model would be too large."""
+
+
+def cp_model(feature: str = "This") -> Any:
+    try:
+        from ortools.sat.python import cp_model
+    except ImportError:
+        raise missing_extra(feature, "exact") from None
+    return cp_model
+
+
+def run_solver(model: Any, deadline: float, workers: int) -> tuple[Any, str]:
+    solver = cp_model().CpSolver()
+    solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0.01)
+    solver.parameters.num_workers = workers
+    solver.parameters.linearization_level = 2  # counting arguments, such as too few rooms, need the LP
+    return solver, solver.status_name(solver.solve(model))
+
+
+class Formulation:
+    """A Boolean for each of `entities` in each area. Hard ones of `rules` hold; soft ones go in `broken`."""
+
+    def __init__(self, terms: Terms, entities: Iterable[int], rules: np.ndarray, deadline: float) -> None:
+        self.terms, self.deadline, self.model = terms, deadline, cp_model().CpModel()
+        self.areas, entities = range(len(terms.capacity)), list(entities)
+        if len(entities) * len(self.areas) > MOST_CELLS:
+            raise OutOfTime
+        self.placed = {entity: self._one_area() for entity in entities}
+        self.broken = {rule: 0 if terms.hard[rule] else self.model.new_bool_var("") for rule in np.flatnonzero(rules).tolist()}
+        self._within: dict[tuple[int, tuple[int, ...]], Any] = {}
+        self._classes: dict[int, dict[tuple[int, ...], list[int]]] = {}
+        for link in np.stack(terms.links, axis=1)[rules[terms.links.rule]].tolist():
+            self._add_link(*link)
+        alone, limited = (np.stack(marks, axis=1)[rules[marks.rule]].tolist() for marks in (terms.alone, terms.limited))
+        self.loners = {entity for rule, entity in alone if terms.hard[rule]}
+        for area in self.areas if alone else ():
+            self._add_privacy(area, [(rule, entity) for rule, entity in alone if not terms.hard[rule]])
+        for rule, area in limited:
+            self.model.add(self.load(area, self.placed) <= int(terms.capacity[area]) + int(terms.size.sum()) * self.broken[rule])
+        if terms.max_moves is not None and rules[-1]:
+            stays = [self.placed[entity][terms.home[entity]] for entity in entities if terms.home[entity] != NOBODY]
+            self.model.add(sum(stays) >= len(stays) - terms.max_moves)
+
+    def load(self, area: int, entities: Iterable[int]) -> Any:
+        entities = list(entities)
+        placed = [self.placed[entity][area] for entity in entities]
+        return cp_model().LinearExpr.weighted_sum(placed, self.terms.size[entities].tolist())
+
+    def hint(self, allocation: np.ndarray) -> None:
+        for entity, choices in self.placed.items():
+            self.model.add_hint(choices[allocation[entity]], True)
+
+    def allocation(self, solver: Any, others: np.ndarray) -> np.ndarray:
+        """The solution, with entities outside the model placed as in `others`."""
+        allocation = others.astype(np.int32)
+        for entity, choices in self.placed.items():
+            allocation[entity] = next(area for area in self.areas if solver.boolean_value(choices[area]))
+        return allocation
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+
+    def _one_area(self) -> list[Any]:
+        self.check_time()
+        choices = [self.model.new_bool_var("") for _ in self.areas]
+        self.model.add_exactly_one(choices)
+        return choices
+
+    def _is_within(self, entity: int, areas: tuple[int, ...]) -> Any:
+        if len(areas) < 2 * len(self.areas) ** 0.5:  # a variable pays only for sets that are large and recur
+            return sum(self.placed[entity][area] for area in areas)
+        if (entity, areas) not in self._within:
+            self._within[entity, areas] = inside = self.model.new_bool_var("")
+            self.model.add(inside == sum(self.placed[entity][area] for area in areas))
+        return self._within[entity, areas]
+
+    def _related(self, relations: int) -> dict[tuple[int, ...], list[int]]:
+        """Areas, gathered by the set of areas to which they have one of the `relations`."""
+        if relations not in self._classes:
+            terms, every, classes = self.terms, np.array(self.areas), defaultdict(list)
+            for area in self.areas:
+                self.check_time()
+                listed = np.isin(every, terms.sets.row(area))
+                unrelated = link_broken(relations, 1, every == area, terms.floor == terms.floor[area], listed)
+                classes[tuple(np.flatnonzero(~unrelated).tolist())].append(area)
+            self._classes[relations] = classes
+        return self._classes[relations]
+
+    def _add_link(self, rule: int, subject: int, other: int, row: int, relations: int, wanted: int) -> None:
+        self.check_time()
+        broken = self.broken[rule]
+        if other == NOBODY:
+            inside = self._is_within(subject, tuple(self.terms.sets.row(row).tolist()))
+            self.model.add((1 - inside if wanted else inside) <= broken)
+            return
+        for related, areas in self._related(relations).items():
+            here, there = self._is_within(subject, tuple(areas)), self._is_within(other, related)
+            self.model.add((here - there if wanted else here + there - 1) <= broken)
+
+    def _add_privacy(self, area: int, wishes: list[tuple[int, int]]) -> None:
+        self.check_time()
+        model, here = self.model, {entity: choices[area] for entity, choices in self.placed.items()}
+        open_to_sharers = model.new_bool_var("")
+        model.add_exactly_one([open_to_sharers, *(here[entity] for entity in self.loners)])
+        model.add_bool_and([~here[entity] for entity in here if entity not in self.loners]).only_enforce_if(~open_to_sharers)
+        if wishes:
+            crowded = model.new_bool_var("")
+            model.add(sum(here.values()) <= 1 + len(here) * crowded)
+            for rule, entity in wishes:
+                model.add_bool_or([~here[entity], ~crowded, self.broken[rule]])

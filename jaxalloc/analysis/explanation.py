@@ -1,0 +1,138 @@
+"""Why an allocation scores what it does."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.amounts import from_units, plain
+from ..model.instance import Instance
+from ..model.kinds import FLOOR, KINDS, MAX_MOVES, MOVE
+from ..model.scoring import Tally, misuse, one_allocation, tally
+from ..model.terms import NOBODY
+from .wording import Rule, area_label, describe, entity_label, floor_label, listed
+
+
+class BrokenRule(NamedTuple):
+    kind: str
+    text: str
+    reason: str
+    hard: bool
+    penalty: float
+    origin: str
+    entities: tuple[str, ...]
+
+
+class AreaUse(NamedTuple):
+    """`misuse` is the area's share of F1: waste + 2 x overuse."""
+
+    name: str
+    capacity: float
+    load: float
+    waste: float
+    overuse: float
+    misuse: float
+    occupants: tuple[str, ...]
+
+
+class Relocation(NamedTuple):
+    entity: str
+    before: str
+    after: str
+
+
+class Explanation(NamedTuple):
+    """The areas' misuse adds up to `f1`. The rules' penalties and `move_penalty` add up to `f2`."""
+
+    f1: float
+    f2: float
+    hard: int
+    move_penalty: float
+    rules: list[BrokenRule]
+    areas: list[AreaUse]
+    moves: list[Relocation]
+
+
+class Change(NamedTuple):
+    f1: float
+    f2: float
+    broken: list[BrokenRule]
+    mended: list[BrokenRule]
+
+
+class _View:
+    """One allocation, with its tally and each area's occupants."""
+
+    def __init__(self, instance: Instance, allocation: Any) -> None:
+        self.instance, self.terms = instance, instance.terms
+        self.allocation = one_allocation(self.terms, allocation)
+        self.scores = Tally(*(part[0] for part in tally(self.terms, self.allocation[None])))
+        self.occupants: list[list[str]] = [[] for _ in instance.areas]
+        for entity, area in zip(instance.entities, self.allocation.tolist(), strict=True):
+            self.occupants[area].append(entity.name)
+
+    def space(self, units: Any) -> float:
+        return from_units(int(units), self.terms.size_unit)
+
+    def penalty(self, units: Any) -> float:
+        return from_units(int(units), self.terms.penalty_unit)
+
+    def broken_rules(self, chosen: np.ndarray) -> list[BrokenRule]:
+        """Hard ones first, and then the dearest."""
+        numbers = sorted(np.flatnonzero(chosen), key=lambda rule: (not self.terms.hard[rule], -self.terms.penalty[rule]))
+        rules = ((describe(self.instance, number), self.terms.penalty[number]) for number in numbers)
+        return [
+            BrokenRule(rule.kind, rule.text, self.reason(rule), rule.hard, self.penalty(units), rule.origin,
+                       tuple(self.instance.entities[entity].name for entity in rule.entities))
+            for rule, units in rules
+        ]
+
+    def reason(self, rule: Rule) -> str:
+        if rule.kind == MAX_MOVES:
+            return f"{self.scores.moved} move"
+        if rule.area is not None:
+            load, capacity = self.space(self.scores.load[rule.area]), self.instance.areas[rule.area].capacity
+            return f"it holds {plain(load)}, and its capacity is {plain(capacity)}"
+        if rule.kind == "not-sharing":
+            area, name = self.allocation[rule.entities[0]], self.instance.entities[rule.entities[0]].name
+            others = [entity_label(other) for other in self.occupants[area][:50] if other != name]
+            return f"{area_label(self.instance.areas[area].name)} is shared with {listed(others)}"
+        meaning = KINDS.get(rule.kind)
+        by_floor = meaning is not None and (meaning.target == "floors" or bool(meaning.relations & FLOOR))
+        return listed([self.whereabouts(entity, by_floor) for entity in rule.entities])
+
+    def whereabouts(self, entity: int, with_floor: bool) -> str:
+        area = self.instance.areas[self.allocation[entity]]
+        floor = floor_label(area.building, area.floor) * with_floor
+        return f"{entity_label(self.instance.entities[entity].name)} is in {area_label(area.name)}" + f" ({floor})" * bool(floor)
+
+    def area_uses(self) -> list[AreaUse]:
+        spares = (self.terms.capacity - self.scores.load).tolist()
+        return [
+            AreaUse(area.name, float(area.capacity), self.space(load), self.space(max(spare, 0)),
+                    self.space(max(-spare, 0)), self.space(misuse(spare)), tuple(occupants))
+            for area, load, spare, occupants in zip(self.instance.areas, self.scores.load, spares, self.occupants, strict=True)
+        ]
+
+
+def explain(instance: Instance, allocation: Any) -> Explanation:
+    """Every broken rule, every area's use, and every move away from today, for an allocation or a Plan."""
+    view, terms = _View(instance, allocation), instance.terms
+    scores, is_move = view.scores, terms.kind == MOVE
+    moves = [
+        Relocation(instance.entities[entity].name, *(instance.areas[areas[entity]].name for areas in (terms.home, view.allocation)))
+        for entity in np.flatnonzero((terms.home != NOBODY) & (terms.home != view.allocation))
+    ]
+    return Explanation(
+        view.space(scores.f1), view.penalty(scores.f2), int(scores.hard),
+        view.penalty(terms.penalty[scores.broken & is_move].sum()), view.broken_rules(scores.broken & ~is_move),
+        view.area_uses(), moves,
+    )
+
+
+def changes(instance: Instance, before: np.ndarray, after: np.ndarray) -> Change:
+    old, new = _View(instance, before), _View(instance, after)
+    was, now = old.scores.broken, new.scores.broken
+    return Change(
+        new.space(new.scores.f1 - old.scores.f1), new.penalty(new.scores.f2 - old.scores.f2),
+        new.broken_rules(now & ~was), old.broken_rules(was & ~now),
+    )

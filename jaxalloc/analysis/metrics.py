@@ -1,0 +1,54 @@
+"""Measures of sets of solutions. Points are (F1, F2) rows, or Plans."""
+
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.result import Plan
+
+
+def _points(points: Any) -> np.ndarray:
+    rows = [(point.f1, point.f2) if isinstance(point, Plan) else point for point in points]
+    array = np.array(rows, float) if rows else np.zeros((0, 2))
+    if array.shape[1:] != (2,):
+        raise InputError(f"points are (F1, F2) rows or plans, not an array of shape {array.shape}.")
+    return array
+
+
+def coverage(a: Any, b: Any) -> float:
+    """C(A, B), equation 13: the share of B that some point of A dominates or equals. NaN if B is empty."""
+    a, b = _points(a), _points(b)
+    return float((a[:, None] <= b[None]).all(axis=2).any(axis=0).mean()) if len(b) else float("nan")
+
+
+def diversity(allocations: Any) -> float:
+    """V_p, equation 10: 0 if all allocations are the same, 100 if none agree on anyone. NaN for under two."""
+    rows = np.array([row.allocation if isinstance(row, Plan) else row for row in allocations])
+    if len(rows) < 2:
+        return float("nan")
+    other_values = (np.diff(np.sort(rows, axis=0), axis=0) != 0).sum(axis=0)
+    return float(100 * other_values.mean() / (len(rows) - 1))
+
+
+def hypervolume(points: Any, reference: Any) -> float:
+    """The area that the points dominate, up to the `reference` point."""
+    import moocore
+
+    points = _points(points)
+    return float(moocore.hypervolume(points, ref=reference)) if len(points) else 0.0
+
+
+def igd_plus(points: Any, reference_front: Any) -> float:
+    """The mean distance by which the points fall short of the reference front. NaN if either is empty."""
+    import moocore
+
+    points, front = _points(points), _points(reference_front)
+    return float(moocore.igd_plus(points, ref=front)) if len(points) and len(front) else float("nan")
+
+
+def non_dominated(points: np.ndarray) -> np.ndarray:
+    """A mask. Points with equal scores all stay."""
+    import moocore
+
+    return moocore.is_nondominated(points, keep_weakly=True) if len(points) > 1 else np.ones(len(points), bool)

@@ -1,0 +1,49 @@
+"""A result, and its folder."""
+
+import contextlib
+from pathlib import Path
+
+from ..formats.checkpoints import read_checkpoint
+from ..formats.files import PathLike, check_writable, refuse_existing, write_files
+from ..formats.results import as_fields, read_json, read_result, result_bytes
+from ..model.errors import InputError
+from ..model.result import Outcome
+from ..report.exports import EXPORTS, exports
+
+_FILES = ("result.json", *EXPORTS)
+
+
+class Result(Outcome):
+    """What `solve` returns: `front`, `best`, the run's figures, and all that is needed to repeat it."""
+
+    def save(self, folder: PathLike, *, overwrite: bool = False, point: int | None = None) -> None:
+        """Write the result folder, with the best plan or the given `point` as the allocation.
+
+        Only an earlier save of this same run is replaced without `overwrite`.
+        """
+        folder = Path(folder)
+        check_destination(folder, overwrite, self.environment.get("run"))
+        files = {"result.json": result_bytes(self), **exports(self, point)}
+        write_files({folder / name: data for name, data in files.items()})
+        for stale in set(_FILES) - set(files):
+            (folder / stale).unlink(missing_ok=True)
+
+
+def load(path: PathLike) -> Result:
+    """Read a result folder, or its result.json."""
+    return Result(**as_fields(read_result(Path(path))))
+
+
+def check_destination(folder: Path, overwrite: bool, run: str | None = None) -> None:
+    """Refuse a folder that cannot be written, or that holds the files of a run other than `run`."""
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Name a folder for the result.")
+    with contextlib.suppress(InputError, KeyError, TypeError):
+        overwrite = overwrite or (run is not None and read_json(folder / "result.json")["environment"]["run"] == run)
+    for name in _FILES:
+        refuse_existing(folder / name, overwrite)
+    check_writable(folder)
+
+
+def checkpointed_run(checkpoint: Path | None) -> str | None:
+    return read_checkpoint(checkpoint).header.get("run") if checkpoint and checkpoint.exists() else None
