@@ -1,0 +1,126 @@
+"""The explain command."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import jaxalloc
+
+from ..model.amounts import plain
+from ..model.errors import InputError, Problems
+from . import options
+from .terminal import counted, say, show_table, signed
+
+if TYPE_CHECKING:
+    from ..analysis.explanation import BrokenRule, Explanation
+    from ..model.instance import Instance
+    from ..model.result import Outcome
+
+_ALTERNATIVES = 5
+
+
+def explain(
+    path: options.InstancePath,
+    allocation: Annotated[Path | None, Argument(help="A result folder, workbook, CSV or .npy file. Default: today's areas.")] = None,
+    point: options.Point = None,
+    entity: Annotated[str | None, Option(metavar="NAME", help="Show what moving this entity would cost.")] = None,
+    to: Annotated[str | None, Option(metavar="AREA", help="With --entity: consider this area only.")] = None,
+    move_penalty: options.MovePenalty = None,
+    max_moves: options.MaxMoves = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Give the reasons for an allocation's scores."""
+    from ..model.scoring import one_allocation
+
+    areas, instance = allocation_and_instance(path, allocation, point, move_penalty, max_moves, encoding)
+    if areas is None and instance.today is None:
+        raise InputError(f"{path}: not every entity has a current area. Name an allocation to explain.")
+    if to is not None and entity is None:
+        raise InputError("--to needs --entity. Say who would move.")
+    areas = one_allocation(instance.terms, instance.today if areas is None else areas)
+    explanation = jaxalloc.explain(instance, areas)
+    if entity is None:
+        _show_all(explanation)
+    else:
+        _show_entity(instance, areas, explanation, entity, to)
+
+
+def with_move_rules(instance: Instance, outcome: Outcome | None, move_penalty: str | None, max_moves: int | None) -> Instance:
+    """A result is scored under the move penalty and limit that it was found with, unless others are given."""
+    if outcome and instance.terms.home.max() >= 0:
+        instance = instance.with_moves(outcome.instance.move_penalty or None, outcome.instance.max_moves)
+    return instance.with_moves(move_penalty, max_moves)
+
+
+def allocation_and_instance(
+    path: Path, source: Path | None, point: int | None, move_penalty: str | None, max_moves: int | None, encoding: str | None
+) -> tuple[Any, Instance]:
+    from ..formats.allocations import read_allocation
+
+    instance = jaxalloc.read(path, encoding=encoding)
+    allocation, outcome = read_allocation(instance, source, point, encoding) if source else (None, None)
+    return allocation, with_move_rules(instance, outcome, move_penalty, max_moves)
+
+
+def show_rules(rules: list[BrokenRule], indent: str = "  ") -> None:
+    for rule in rules:
+        say(f"{indent}{'hard' if rule.hard else plain(rule.penalty):>5}  {rule.text}, but {rule.reason}. [{rule.kind}; {rule.origin}]")
+
+
+def _show_all(explanation: Explanation) -> None:
+    f1, f2, hard, move_penalty, rules, areas, moves = explanation
+    verdict = f"{counted(hard, 'hard rule')} broken" if hard else "Every hard rule is kept"
+    say(f"F1 {plain(f1)} + F2 {plain(f2)} = {plain(f1 + f2)}. {verdict}.")
+    say()
+    say(f"F2 = {plain(f2)}, from broken rules:")
+    show_rules(rules)
+    if move_penalty:
+        say(f"  {plain(move_penalty):>5}  for moves")
+    say()
+    say(f"F1 = {plain(f1)}, from waste + 2 x overuse:")
+    show_table(
+        ["room", "capacity", "used", "waste", "overuse", "F1", "occupants"],
+        ([*use[:-1], "; ".join(use.occupants)] for use in sorted(areas, key=lambda use: -use.misuse)),
+    )
+    if moves:
+        say()
+        say(f"{counted(len(moves), 'move')} from today:")
+        show_table(["who", "from", "to"], moves)
+
+
+def _index_of(name: str, what: str, index: dict[str, int]) -> int:
+    from ..formats.names import Names
+
+    problems = Problems()
+    try:
+        name = Names(index).one(name)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    if name not in index:
+        problems.unknown("", what, name, index)
+    problems.raise_any()
+    return index[name]
+
+
+def _show_entity(instance: Instance, allocation: Any, explanation: Explanation, name: str, to: str | None) -> None:
+    from ..analysis.wording import area_label, entity_label
+    from ..api.alternatives import alternatives
+    from .runtime import keep_compiled_kernels
+
+    entity = _index_of(name, "entity", instance.entity_index)
+    area = None if to is None else _index_of(to, "area", instance.area_index)
+    name, use = instance.entities[entity].name, explanation.areas[allocation[entity]]
+    say(f"{entity_label(name)} is in {area_label(use.name)}, where {plain(use.load)} of {plain(use.capacity)} is used.")
+    show_rules([rule for rule in explanation.rules if name in rule.entities])
+    keep_compiled_kernels()
+    for target, partner, change in alternatives(instance, allocation, entity, _ALTERNATIVES, area):
+        action = f"Moving to {area_label(target)}" if partner is None else f"Swapping with {entity_label(partner)} in {area_label(target)}"
+        forbidden = ", and a hard rule breaks" * any(rule.hard for rule in change.broken)
+        say()
+        say(f"{action}: F1 {signed(change.f1)}, F2 {signed(change.f2)}, total {signed(round(change.f1 + change.f2, 9))}{forbidden}")
+        for verb, rules in (("breaks", change.broken), ("mends", change.mended)):
+            for rule in rules:
+                say(f"  {verb}: {rule.text} ({'hard' if rule.hard else plain(rule.penalty)})")

@@ -1,0 +1,68 @@
+"""The jaxalloc command. Commands import what they need when they run, which keeps --help quick."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from ..model.errors import InputError, InputWarning
+from ..model.version import installed_version
+from . import explaining, files, research, solving
+from .options import BAD_INPUT, INTERRUPTED
+from .terminal import complain
+
+_MOST_PROBLEMS = 200
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (
+    files.template, files.check, solving.solve, explaining.explain, files.report, solving.bound, files.convert,
+    research.evaluate, research.generate, research.study,
+):  # fmt: skip
+    app.command(context_settings={"help_option_names": ["--help", "-h"]})(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"jaxalloc {installed_version()}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["--help", "-h"]})
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """Put people and labs into rooms, wasting little space and breaking few wishes."""
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    complain("warning", str(message))
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="jaxalloc")
+    except InputError as error:
+        for problem in error.problems[:_MOST_PROBLEMS]:
+            complain("error", problem)
+        if len(error.problems) > _MOST_PROBLEMS:
+            complain("error", f"and {len(error.problems) - _MOST_PROBLEMS:,} more problems.")
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(128 + signal.SIGPIPE)
+    except OSError as error:
+        complain("error", f"{error.filename or 'output'}: {error.strerror}. Check the path and the free space.")
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        complain("error", "this machine ran out of memory. Try a smaller population or instance.")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,164 @@
+"""The solve and bound commands."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import jaxalloc
+
+from ..model.amounts import plain
+from ..model.errors import InputError
+from ..search.settings import ALGORITHMS, FITNESS_METHODS, checked_settings
+from . import options
+from .explaining import allocation_and_instance, show_rules
+from .terminal import counted, progress_bar, say, show_table
+
+if TYPE_CHECKING:
+    from ..api.results import Result
+    from ..model.instance import Instance
+    from ..model.result import Plan
+
+_MOST_ROWS = 25
+
+
+def solve(
+    path: options.InstancePath,
+    out: Annotated[Path | None, Option(metavar="DIR", help="The result folder. Default: the instance's name, then -result.")] = None,
+    seconds: Annotated[float | None, Option(help="Search this long. Default for anneal: 10.")] = None,
+    evaluations: Annotated[int | None, Option(help="A budget that repeats exactly. Default for pbaa and paes: 100000.")] = None,
+    seed: options.Seed = 0,
+    weights: Annotated[str | None, Option(metavar="W1,W2", help="Spend all effort on W1 x F1 + W2 x F2.")] = None,
+    algorithm: Annotated[str, Option(help=f"One of {', '.join(ALGORITHMS)}.")] = "anneal",
+    fitness: Annotated[str | None, Option(help=f"For pbaa and paes: {', '.join(FITNESS_METHODS)}. A list with commas mixes them.")] = None,
+    population: options.Population = None,
+    parameters: options.Parameters = None,
+    move_penalty: options.MovePenalty = None,
+    max_moves: options.MaxMoves = None,
+    start: Annotated[Path | None, Option(metavar="FILE", help="Set out from an earlier result or an edited allocation.")] = None,
+    checkpoint: Annotated[Path | None, Option(metavar="FILE", help="Save as the search goes, and carry on from FILE if it exists.")] = None,
+    proof_seconds: Annotated[float, Option(min=0, help="If hard rules seem to conflict, time allowed for proving it.")] = 30,
+    device: options.Device = None,
+    threads: Annotated[int | None, Option(help="CPU threads. Default: every allowed core.")] = None,
+    encoding: options.Encoding = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Find the plans that best trade space misuse (F1) against broken wishes (F2)."""
+    from ..api.results import check_destination, checkpointed_run
+    from ..formats.allocations import read_allocation
+    from .runtime import keep_compiled_kernels
+
+    settings: dict[str, Any] = {
+        "algorithm": algorithm, "seconds": seconds, "evaluations": evaluations, "seed": seed, "weights": weights,
+        "population": population, "fitness": fitness, "parameters": options.parameters_of(parameters),
+    }
+    checked_settings(**settings)
+    instance = jaxalloc.read(path, encoding=encoding).with_moves(move_penalty, max_moves)
+    first = start and read_allocation(instance, start, encoding=encoding, partial=True)[0]
+    out = out or Path(f"{path.resolve().stem}-result")
+    check_destination(out, overwrite, checkpointed_run(checkpoint))
+    keep_compiled_kernels()
+
+    with progress_bar("compiling") as show:
+        try:
+            result = jaxalloc.solve(
+                instance, **settings, start=first, checkpoint=checkpoint, device=device, threads=threads,
+                progress=lambda progress: show(progress.share, _caption(progress.best)),
+            )
+        except jaxalloc.Interrupted as interruption:
+            result = interruption.result
+    result.save(out, overwrite=overwrite)
+    if result.front:
+        _show_front(result)
+    else:
+        _show_failure(result, out, 0 if result.interrupted else proof_seconds)
+    say(f"{'Interrupted. What was found is saved' if result.interrupted else 'Saved'} in {out}. Open {out / 'report.html'}")
+    if result.interrupted or not result.front:
+        raise Exit(options.INTERRUPTED if result.interrupted else options.NO_FEASIBLE_ALLOCATION)
+
+
+def _caption(best: tuple[float, float] | None) -> str:
+    if best is None:
+        return "nothing feasible yet"
+    return f"best so far: F1 {plain(best[0])} + F2 {plain(best[1])} = {plain(sum(best))}"
+
+
+def _show_front(result: Result) -> None:
+    from ..report.summary import plan_rows
+
+    instance, rows = result.instance, plan_rows(result)
+    stride = math.ceil(len(rows) / _MOST_ROWS)
+    columns = {"point": True, "F1 space": True, "F2 penalty": True, "total": True, "broken wishes": True,
+               "moves": instance.terms.home.max() >= 0, "F2 for moves": instance.move_penalty > 0, "": True}
+    cells = (
+        [row.point or "", row.plan.f1, row.plan.f2, row.plan.total, row.wishes, row.moves, row.move_penalty, row.note]
+        for index, row in enumerate(rows) if row.note or index % stride == 0
+    )
+    say(f"{counted(len(result.front), 'plan')} with every hard rule kept{'; front.csv lists them all' * (stride > 1)}:")
+    show_table(
+        [title for title, shown in columns.items() if shown],
+        ([cell for cell, shown in zip(row, columns.values(), strict=True) if shown] for row in cells),
+    )
+    say(f"{result.moves_scored:,} moves scored in {result.search_seconds:.1f} s, after {result.compile_seconds:.1f} s of compiling.")
+
+
+def _show_failure(result: Result, out: Path, seconds: float) -> None:
+    from ..formats.files import write_files
+    from ..report.exports import allocation_csv
+
+    instance, attempt = result.instance, result.plan()
+    say("No feasible allocation was found.")
+    conflict, doubt = _proof(instance, attempt, seconds)
+    if conflict and conflict.rules:
+        spare = "Any one of them can be relaxed to end this conflict." if conflict.minimal else "Time ran out before spare ones were ruled out."
+        say(f"Proven: these hard rules cannot all hold. {spare}{' No conflict has fewer.' * conflict.smallest}")
+        for rule in conflict.rules:
+            say(f"  {rule.origin}: {rule.text} ({rule.kind})")
+        return
+    say("The best attempt, in least_infeasible.csv, breaks these hard rules:")
+    show_rules([rule for rule in jaxalloc.explain(instance, attempt).rules if rule.hard])
+    if conflict and conflict.feasible:
+        write_files({out / "feasible.csv": allocation_csv(instance, conflict.feasible)})
+        say(f"They can all hold, though. Solve again for longer, or with --start {out / 'feasible.csv'}")
+    else:
+        say(f"This is no proof that they conflict. {doubt}")
+
+
+def _proof(instance: Instance, attempt: Plan, seconds: float) -> tuple[Any, str]:
+    try:
+        conflict = jaxalloc.find_conflict(instance, attempt, seconds) if seconds else None
+    except InputError as missing_extra:
+        return None, str(missing_extra)
+    return conflict, "Search for longer, or raise --proof-seconds."
+
+
+def bound(
+    path: options.InstancePath,
+    result: Annotated[Path | None, Argument(help="A result or allocation whose gap to show.")] = None,
+    seconds: Annotated[float, Option(help="The time allowed for the proof.")] = 60,
+    move_penalty: options.MovePenalty = None,
+    max_moves: options.MaxMoves = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Prove a lower bound on F1 + F2. Needs the exact extra."""
+    from ..model.result import scored_plan
+
+    allocation, instance = allocation_and_instance(path, result, None, move_penalty, max_moves, encoding)
+    proof = jaxalloc.bound(instance, seconds, start=allocation)
+    if math.isinf(proof.lower):
+        say("Proven: the hard rules cannot all hold. jaxalloc solve names those that conflict.")
+        raise Exit(options.NO_FEASIBLE_ALLOCATION)
+    say(f"Lower bound on F1 + F2: {plain(proof.lower)}")
+    if proof.optimal:
+        say("This is the proven optimum.")
+    elif proof.best:
+        say(f"The optimum lies between that and {plain(proof.best.total)}. More --seconds may narrow this.")
+    if allocation is not None:
+        plan = scored_plan(instance, allocation)
+        gap = round(plan.total - proof.lower, 9)
+        verdict = f"breaks {counted(plan.hard, 'hard rule')}, so it has no gap" if plan.hard else (
+            f"totals {plain(plan.total)}: a gap of {plain(gap)}, or {gap / (plan.total or 1):.1%} of it")
+        say(f"{result} {verdict}.")

@@ -1,0 +1,68 @@
+"""The paper's section 2.2: minimise each objective alone, and see how the others respond."""
+
+from typing import Any
+
+import numpy as np
+
+from ..api.scoring import evaluate
+from ..kernels.mapping import find_hardware
+from ..model.instance import Instance
+from ..search.construction import Constructor
+from ..search.settings import checked_settings
+from ..search.task import Task
+from .design import Case
+from .statistics import NAN, mean_with_interval
+
+_RUNS, _STEPS, _SAMPLE = 10, 300, 30
+
+
+def correlations(case: Case) -> list[dict[str, Any]]:
+    """The objectives are waste, overuse, and the penalty of each kind that has wishes."""
+    instance, terms = case.instance, case.instance.terms
+    task = Task(instance, checked_settings(seed=case.options["seed"]), find_hardware())
+    kinds = list(dict.fromkeys(terms.kind[terms.penalty > 0].tolist()))
+    names, starts, rows = ["waste", "overuse", *kinds], Constructor(task, _RUNS).initial(), []
+    for minimised, name in enumerate(names):
+        paths = _descend(instance, kinds, starts, minimised, task.random(1, minimised))
+        for traced, other in enumerate(names):
+            values = [_correlation(path[:, minimised], path[:, traced]) for path in paths]
+            summary = mean_with_interval(values)
+            rows.append({"instance": case.name, "minimised": name, "traced": other, "correlation": summary["mean"], "runs": summary["n"]})
+    return rows
+
+
+def _descend(instance: Instance, kinds: list[str], starts: np.ndarray, minimised: int, random: np.random.Generator) -> list[np.ndarray]:
+    """Best improvement among sampled feasible neighbours. Returns each run's objectives at each of its steps."""
+
+    def objectives(allocations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        scores = evaluate(instance, allocations, breakdown=True)
+        penalties = [scores.by_kind[kind].penalty for kind in kinds] if scores.by_kind else []
+        return np.stack([scores.waste, scores.overuse, *penalties], axis=-1), scores.hard
+
+    current = starts.copy()
+    paths = [[first] for first in objectives(current)[0]]
+    for _ in range(_STEPS):
+        neighbours = _neighbours(current, len(instance.areas), random)
+        values, hard = objectives(neighbours)
+        fitness = np.where(hard > 0, np.inf, values[..., minimised])
+        for run, best in enumerate(fitness.argmin(axis=1)):
+            if fitness[run, best] < paths[run][-1][minimised]:
+                current[run] = neighbours[run, best]
+                paths[run].append(values[run, best])
+    return [np.array(path) for path in paths]
+
+
+def _neighbours(allocations: np.ndarray, areas: int, random: np.random.Generator) -> np.ndarray:
+    """Relocations, swaps and interchanges in equal shares, of shape (runs, sample, n)."""
+    rows, shape = allocations[:, None], (len(allocations), _SAMPLE, 1)
+    sort, (entity, partner) = random.integers(3, size=shape), random.integers(rows.shape[2], size=(2, *shape))
+    here = np.take_along_axis(rows, entity, axis=2)
+    there = np.where(sort == 1, np.take_along_axis(rows, partner, axis=2), random.integers(areas, size=shape))
+    everyone = np.arange(rows.shape[2])
+    moving = (everyone == entity) | (sort == 1) & (everyone == partner) | (sort == 2) & ((rows == here) | (rows == there))
+    return np.where(moving, here + there - rows, rows)
+
+
+def _correlation(first: np.ndarray, second: np.ndarray) -> float:
+    """Undefined for an objective that never changed."""
+    return float(np.corrcoef(first, second)[0, 1]) if np.ptp(first) and np.ptp(second) else NAN

@@ -1,0 +1,90 @@
+"""Where a study's runs are carried out: on this host's cores, or on a Dask cluster."""
+
+import contextlib
+import functools
+import json
+import logging
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from typing import Any
+
+from ..api.solving import solve
+from ..formats.results import instance_from_json, instance_to_json, result_bytes
+from ..kernels.mapping import find_hardware
+from ..model.errors import InputError, missing_extra
+from ..model.instance import Instance
+from .design import Run
+
+Execute = Callable[[Sequence[Run]], Iterator[tuple[Run, bytes]]]  # yields each run as it ends, with its result.json
+_CONNECT_SECONDS = 15
+_RESUBMISSIONS = 3
+
+
+@contextlib.contextmanager
+def executor(scheduler: str | None, workers: int | None, device: str | None) -> Iterator[Execute]:
+    if scheduler and workers:
+        raise InputError("give --scheduler or --workers, not both.")
+    with contextlib.ExitStack() as stack:
+        if scheduler or workers:
+            yield functools.partial(_on_cluster, _client(stack, scheduler, workers), device)
+        else:
+            hardware, stop = find_hardware(device), threading.Event()
+            pool = stack.enter_context(ThreadPoolExecutor(hardware.threads if hardware.platform == "cpu" else 1))
+            stack.callback(stop.set)
+            yield functools.partial(_on_threads, pool, stop, device)
+
+
+def _on_threads(pool: ThreadPoolExecutor, stop: threading.Event, device: str | None, runs: Sequence[Run]) -> Iterator[tuple[Run, bytes]]:
+    def check_stop(_: object = None) -> None:
+        if stop.is_set():
+            raise CancelledError
+
+    def carry_out(run: Run) -> tuple[Run, bytes]:
+        check_stop()
+        return run, result_bytes(solve(run.case.instance, **run.settings, device=device, threads=1, progress=check_stop))
+
+    for future in as_completed(pool.submit(carry_out, run) for run in runs):
+        yield future.result()
+
+
+def _client(stack: contextlib.ExitStack, scheduler: str | None, workers: int | None) -> Any:
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise missing_extra("A cluster", "cluster") from None
+    cluster = scheduler or stack.enter_context(
+        LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=logging.ERROR)
+    )
+    try:
+        return stack.enter_context(Client(cluster, timeout=_CONNECT_SECONDS))
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler} ({error}). Check the address, such as tcp://host:8786.") from None
+
+
+@functools.lru_cache(4)
+def _instance_from(text: str) -> Instance:
+    return instance_from_json(json.loads(text))
+
+
+def run_on_worker(instance: str, settings: dict[str, Any], device: str | None) -> bytes:
+    """The instance comes as JSON and the result goes back as JSON, so workers need no shared disk."""
+    return result_bytes(solve(_instance_from(instance), **settings, device=device, threads=1))
+
+
+def _on_cluster(client: Any, device: str | None, runs: Sequence[Run]) -> Iterator[tuple[Run, bytes]]:
+    from distributed import KilledWorker
+    from distributed import as_completed as finished
+
+    cases = {run.case.name: run.case for run in runs}
+    texts = {name: json.dumps(instance_to_json(case.instance)) for name, case in cases.items()}
+    pending = {
+        client.submit(run_on_worker, texts[run.case.name], run.settings, device, pure=False, retries=_RESUBMISSIONS): run
+        for run in runs
+    }
+    for future in finished(list(pending)):
+        try:
+            yield pending.pop(future), future.result()
+        except (KilledWorker, CancelledError, ImportError) as error:
+            raise InputError(f"the cluster failed ({error}). Check its workers and repeat the command; finished runs are kept.") from None
+        future.release()

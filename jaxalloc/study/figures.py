@@ -1,0 +1,98 @@
+"""The equivalents of the paper's Figures 2 to 9, and the correlation matrices."""
+
+import io
+import itertools
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .design import slug
+from .tables import Row, Tables, grouped
+
+_RELAXED = ("relaxed", "relaxed-a", "relaxed-b", "relaxed-c")
+_FIGURE_6 = ("aggregate", "dominance", "relaxed-b")
+_MARKERS = "osD^v<>Ph"
+
+
+def figures(tables: Tables) -> dict[str, bytes]:
+    drawn: dict[str, Figure] = {}
+    for instance, rows in grouped(tables["offline"], lambda row: row["instance"]).items():
+        present, name = {row["fitness"] for row in rows}, slug(instance)
+        has_variants = set(_RELAXED) <= present
+        views = {f"offline-{name}": present - {""} - set(_RELAXED[1:] if has_variants else ())}  # Figures 2 to 4
+        if has_variants:
+            views[f"relaxed-variants-{name}"] = set(_RELAXED)  # Figure 5
+        if set(_FIGURE_6) <= present:
+            views[f"variant-b-{name}"] = set(_FIGURE_6)
+        if "" in present:
+            views[f"anneal-{name}"] = {"", "aggregate", "dominance", "relaxed"}
+        for file, shown in views.items():
+            if shown:
+                drawn[file] = _fronts(instance, [row for row in rows if row["fitness"] in shown])
+    first_runs = (row for row in tables["traces"] if row["repetition"] == 0)
+    for (instance, algorithm), rows in grouped(first_runs, lambda row: (row["instance"], row["algorithm"])).items():
+        drawn[f"traces-{slug(instance)}-{algorithm}"] = _traces(f"{instance}, {algorithm.upper()}", rows)  # Figures 7 to 9
+    for instance, rows in grouped(tables["correlations"], lambda row: row["instance"]).items():
+        drawn[f"correlations-{slug(instance)}"] = _correlations(instance, rows)
+    return {f"figures/{name}.png": _png(figure) for name, figure in drawn.items()}
+
+
+def _panels(title: str, count: int, width: float = 4.6, height: float = 3.8) -> tuple[Figure, list[Any]]:
+    columns = min(count, 3)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    panels = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel())
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
+
+
+def _fronts(instance: str, rows: list[Row]) -> Figure:
+    algorithms = grouped(rows, lambda row: row["algorithm"])
+    anneal = algorithms.pop("anneal", []) if len(algorithms) > 1 else []
+    figure, panels = _panels(f"{instance}: offline non-dominated sets", len(algorithms))
+    for panel, (algorithm, own) in zip(panels, algorithms.items(), strict=True):
+        methods = grouped(own + anneal, lambda row: row["fitness"] or "anneal")
+        for (label, points), marker in zip(methods.items(), itertools.cycle(_MARKERS), strict=False):
+            panel.plot(*_columns(points, "f1", "f2"), marker=marker, markersize=4, linewidth=0.7, label=label)
+        panel.set(title=algorithm.upper(), xlabel="F1, space misuse", ylabel="F2, soft penalty")
+        panel.legend(fontsize="small")
+    return figure
+
+
+def _traces(title: str, rows: list[Row]) -> Figure:
+    methods = grouped(rows, lambda row: row["fitness"])
+    figure, panels = _panels(f"{title}: one individual through one run", len(methods), 3.8, 3.2)
+    for panel, (fitness, steps) in zip(panels, methods.items(), strict=True):
+        for objective in ("f", "f1", "f2"):
+            panel.plot(*_columns(steps, "evaluations", objective), label=objective.upper())
+        panel.set(title=fitness, xlabel="evaluations")
+        panel.locator_params(axis="x", nbins=4)
+    panels[0].legend(fontsize="small")
+    return figure
+
+
+def _correlations(instance: str, rows: list[Row]) -> Figure:
+    names = list(dict.fromkeys(row["traced"] for row in rows))
+    matrix = np.array([row["correlation"] for row in rows]).reshape(len(names), -1)
+    figure, (panel,) = _panels(f"{instance}: correlation of objectives", 1, 6.5, 5.5)
+    panel.imshow(matrix, cmap="RdBu", vmin=-1, vmax=1)
+    for (row, column), value in np.ndenumerate(matrix):
+        colour = "white" if abs(value) > 0.6 else "black"
+        panel.text(column, row, "" if np.isnan(value) else f"{value:.2f}", ha="center", va="center", color=colour)
+    panel.set_xticks(range(len(names)), names, rotation=40, ha="right")
+    panel.set_yticks(range(len(names)), names)
+    panel.set(xlabel="traced", ylabel="minimised")
+    return figure
+
+
+def _columns(rows: list[Row], *names: str) -> list[list[float]]:
+    return [[row[name] for row in rows] for name in names]
+
+
+def _png(figure: Figure) -> bytes:
+    data = io.BytesIO()
+    figure.savefig(data, format="png", dpi=100)
+    return data.getvalue()

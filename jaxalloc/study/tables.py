@@ -1,0 +1,154 @@
+"""A study's tidy tables, and the paper's Tables 2 and 3 as Markdown."""
+
+import itertools
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..analysis.metrics import coverage, diversity, hypervolume, igd_plus, non_dominated
+from ..formats.sheets import csv_bytes
+from .records import Record
+from .statistics import NAN, holm, mean_with_interval, paired_test
+
+Item = TypeVar("Item")
+Row = dict[str, Any]
+Tables = dict[str, list[Row]]
+_MEASURES = ("best_total", "hypervolume", "igd_plus", "diversity")
+_REFERENCE = (1.1, 1.1)
+_LETTERS = {"aggregate": "A", "dominance": "D", "relaxed": "RD"}
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> dict[Any, list[Item]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups
+
+
+def tables_of(records: Sequence[Record]) -> Tables:
+    tables: Tables = defaultdict(list)
+    for same_instance in grouped(records, lambda record: record.instance).values():
+        methods = list(grouped(same_instance, lambda record: (record.algorithm, record.fitness)).values())
+        measure = _measurer(np.concatenate([record.points for record in same_instance]))
+        measured = [[measure(record) for record in runs] for runs in methods]
+        for runs, rows in zip(methods, measured, strict=True):
+            tables["runs"] += rows
+            for name, own_rows in _of_one_method(runs, rows).items():
+                tables[name] += [runs[0].method | row for row in own_rows]
+        tables["coverage"] += _coverages(methods)
+        tables["tests"] += _tests(measured)
+    return tables
+
+
+def _measurer(every_point: np.ndarray) -> Callable[[Record], Row]:
+    """Objectives are scaled to 0..1 over all of an instance's runs. Their joint front is IGD+'s reference."""
+    low, span = (every_point.min(axis=0), np.ptp(every_point, axis=0)) if len(every_point) else (0, 1)
+
+    def scaled(points: np.ndarray) -> np.ndarray:
+        return (points - low) / np.where(span > 0, span, 1)
+
+    joint_front = scaled(np.unique(every_point[non_dominated(every_point)], axis=0))
+    return lambda record: {
+        **record.method, "repetition": record.repetition, **record.figures, "points": len(record.points),
+        "best_total": min(record.points.sum(axis=1), default=NAN), "hypervolume": hypervolume(scaled(record.points), _REFERENCE),
+        "igd_plus": igd_plus(scaled(record.points), joint_front), "diversity": diversity(record.allocations),
+    }
+
+
+def _of_one_method(runs: list[Record], rows: list[Row]) -> Tables:
+    points, allocations = (np.concatenate(parts) for parts in zip(*((run.points, run.allocations) for run in runs), strict=True))
+    offline = non_dominated(points)
+    counts: Counter[str] = Counter()
+    for run in runs:
+        counts.update(run.trade_offs)
+    shares = {
+        f"{objective}_{what}_percent": 100 * counts[f"{objective}_{what}"] / (counts[base.format(objective)] or NAN)
+        for what, base in (("improved", "improved"), ("traded", "{}_improved")) for objective in ("f1", "f2")
+    }
+    summary = [{"measure": name, **mean_with_interval([row[name] for row in rows])} for name in _MEASURES]
+    return {
+        "online": [{"repetition": run.repetition, "f1": f1, "f2": f2} for run in runs for f1, f2 in run.points],
+        "offline": [{"f1": f1, "f2": f2} for f1, f2 in np.unique(points[offline], axis=0)],
+        "summary": summary,
+        "diversity": [{"online": summary[-1]["mean"], "offline": diversity(np.unique(allocations[offline], axis=0))}],
+        "trade_offs": [{**counts, **shares}] if counts else [],
+        "traces": [
+            {"repetition": run.repetition, "evaluations": spent, "f1": f1, "f2": f2, "f": f1 + f2}
+            for run in runs for spent, f1, f2 in run.trace
+        ],
+    }
+
+
+def _pair(first: Row, second: Row) -> Row:
+    return {"instance": first["instance"]} | {
+        f"{key}_{side}": method[key] for side, method in (("a", first), ("b", second)) for key in ("algorithm", "fitness")
+    }
+
+
+def _coverages(methods: list[list[Record]]) -> list[Row]:
+    return [
+        _pair(first[0].method, second[0].method)
+        | mean_with_interval([coverage(a.points, b.points) for a, b in zip(first, second, strict=True)])
+        for first, second in itertools.permutations(methods, 2)
+    ]
+
+
+def _tests(measured: list[list[Row]]) -> list[Row]:
+    """Fitness methods are compared within an algorithm, and algorithms under one method or against anneal."""
+    rows = []
+    for name in _MEASURES:
+        family = [
+            {**_pair(a[0], b[0]), "measure": name, **paired_test([row[name] for row in a], [row[name] for row in b])}
+            for a, b in itertools.combinations(measured, 2)
+            if a[0]["algorithm"] == b[0]["algorithm"] or b[0]["fitness"] in ("", a[0]["fitness"]) or not a[0]["fitness"]
+        ]
+        rows += [row | {"p_holm": p} for row, p in zip(family, holm([row["p"] for row in family]), strict=True)]
+    return rows
+
+
+def table_files(tables: Tables) -> dict[str, bytes]:
+    def cell(value: Any) -> Any:
+        return None if isinstance(value, float) and math.isnan(value) else value
+
+    files = {
+        f"{name}.csv": csv_bytes([list(rows[0]), *([cell(value) for value in row.values()] for row in rows)])
+        for name, rows in tables.items() if rows
+    }
+    return files | {"tables.md": _markdown(tables).encode()}
+
+
+def _markdown(tables: Tables) -> str:
+    def letter(fitness: str) -> str:
+        return _LETTERS.get(fitness, fitness)
+
+    coverages = [
+        (f"C({letter(row['fitness_a'])},{letter(row['fitness_b'])})", f"{row['algorithm_a']} {row['instance']}", f"{row['mean']:.2f}")
+        for row in tables["coverage"] if row["algorithm_a"] == row["algorithm_b"]
+    ]
+    diversities = [
+        (f"{which} {letter(row['fitness'])}", f"{row['algorithm']} {row['instance']}", f"{row[which]:.1f}")
+        for which in ("online", "offline") for row in tables["diversity"] if row["fitness"]
+    ]
+    sections = {
+        "Table 2: mean coverage of online sets (A aggregate, D dominance, RD relaxed)": coverages,
+        "Table 3: diversity V_p": diversities,
+    }
+    for measure, digits in (("best_total", 1), ("hypervolume", 3)):
+        sections[f"Mean {measure.replace('_', ' ')}, with its 95% interval"] = [
+            (f"{row['algorithm']} {row['fitness']}", row["instance"], f"{row['mean']:.{digits}f} ± {row['high'] - row['mean']:.{digits}f}")
+            for row in tables["summary"] if row["measure"] == measure
+        ]
+    return "\n".join(f"## {title}\n\n{_pivot(cells)}" for title, cells in sections.items() if cells)
+
+
+def _pivot(cells: list[tuple[str, str, str]]) -> str:
+    """A table from (row, column, value) triples."""
+    rows, columns = (list(dict.fromkeys(cell[axis] for cell in cells)) for axis in (0, 1))
+    values = {(row, column): value.replace("nan", "n/a") for row, column, value in cells}
+    lines = [["", *(re.sub(r"([\\|<>*_\[\]`])", r"\\\1", column) for column in columns)], ["---"] * (len(columns) + 1)]
+    lines += [[row, *(values.get((row, column), "") for column in columns)] for row in rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
