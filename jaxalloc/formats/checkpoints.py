@@ -24,7 +24,7 @@ class Checkpoint(NamedTuple):
 
 def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     data = io.BytesIO()
-    with zipfile.ZipFile(data, "w") as archive:
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("header.json", json.dumps({"format": FORMAT, **checkpoint.header}))
         for name, array in checkpoint.arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:

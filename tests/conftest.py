@@ -1,0 +1,40 @@
+import os
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from support import OSAP
+
+# Workers and subprocesses share compiled kernels, and the user's own cache is left alone.
+_cache = tempfile.TemporaryDirectory(prefix="jaxalloc-tests-")
+os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", _cache.name)
+os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def osap() -> Path:
+    if not OSAP.is_dir():
+        pytest.skip("the public benchmarks are not in ../shared/osap")
+    return OSAP
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command line in this process, inside a fresh folder."""
+    from jaxalloc.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments) -> Ran:
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Ran(stop.value.code or 0, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,133 @@
+"""Right answers that share no code with the package, and instances to try them on."""
+
+import itertools
+import json
+import os
+import random
+import subprocess
+import sys
+import time
+from collections import Counter
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+
+from jaxalloc import Area, Constraint, Entity, Instance, Result
+from jaxalloc.model.result import scored_plan
+
+ROOT = Path(__file__).parent.parent
+OSAP = ROOT.parent / "shared" / "osap"
+DEPARTMENT = ROOT / "instances" / "department"
+SAMPLES = ROOT / "tests" / "samples"
+COMMAND = [sys.executable, "-m", "jaxalloc"]
+PENALTIES = {
+    "located-in": 20, "not-located-in": 10, "capacity": 10, "together": 10, "apart": 10, "not-sharing": 50,
+    "adjacent": 10, "nearby": 10, "away-from": 10, "away-from-area": 10, "grouped": 10,
+}
+
+
+def reference_score(instance, allocation):
+    """(F1, F2, hard), straight from the definitions."""
+    area = {entity.name: instance.areas[index] for entity, index in zip(instance.entities, allocation, strict=True)}
+    by_name = {room.name: room for room in instance.areas}
+    load, heads = Counter(), Counter()
+    for entity in instance.entities:
+        load[area[entity.name].name] += entity.size
+        heads[area[entity.name].name] += 1
+
+    def one_floor(a, b):
+        return (a.building, a.floor) == (b.building, b.floor)
+
+    def next_to(a, b):
+        return a is b or a.name in b.adjacent or b.name in a.adjacent
+
+    holds = {
+        "located-in": lambda s, t: area[s].name in t,
+        "not-located-in": lambda s, t: area[s].name not in t,
+        "capacity": lambda s, t: load[s] <= by_name[s].capacity,
+        "together": lambda s, t: area[s] is area[t[0]],
+        "apart": lambda s, t: area[s] is not area[t[0]],
+        "not-sharing": lambda s, t: heads[area[s].name] == 1,
+        "adjacent": lambda s, t: next_to(area[s], area[t[0]]),
+        "nearby": lambda s, t: one_floor(area[s], area[t[0]]),
+        "away-from": lambda s, t: not one_floor(area[s], area[t[0]]),
+        "away-from-area": lambda s, t: not any(one_floor(area[s], by_name[name]) for name in t),
+        "grouped": lambda s, t: all(one_floor(area[s], area[name]) or next_to(area[s], area[name]) for name in t),
+    }
+    broken = [rule for rule in instance.constraints if not holds[rule.kind](rule.subject, rule.target)]
+    moved = [entity for entity in instance.entities if entity.current not in (None, area[entity.name].name)]
+    f1 = sum(max(room.capacity - load[room.name], 2 * (load[room.name] - room.capacity)) for room in instance.areas)
+    f2 = sum(PENALTIES[rule.kind] if rule.penalty is None else rule.penalty for rule in broken if not rule.hard)
+    f2 += instance.move_penalty * sum(not entity.pinned for entity in moved)
+    hard = sum(rule.hard for rule in broken) + sum(entity.pinned for entity in moved)
+    return float(f1), float(f2), hard + (instance.max_moves is not None and len(moved) > instance.max_moves)
+
+
+def every_allocation(instance):
+    return itertools.product(range(len(instance.areas)), repeat=len(instance.entities))
+
+
+def brute_force_front(instance):
+    scores = (reference_score(instance, allocation) for allocation in every_allocation(instance))
+    front = []
+    for f1, f2 in sorted({score[:2] for score in scores if not score[2]}):
+        if not front or f2 < front[-1][1]:
+            front.append((f1, f2))
+    return front
+
+
+def random_instance(seed, entities=7, areas=5, rules=14, hard=0.2, moves=True):
+    """Every kind occurs once `rules` reaches 11. Floors are in no order, and some ends are left loose."""
+    draw = random.Random(seed)
+    people, rooms = [f"e{index}" for index in range(entities)], [f"r{index}" for index in range(areas)]
+
+    def amount(most):
+        return Decimal(draw.randrange(most * 4)) / 4
+
+    def constraint(kind):
+        subject = draw.choice(rooms if kind == "capacity" else people)
+        others = rooms if "located" in kind or kind == "away-from-area" else [name for name in people if name != subject]
+        count = {"capacity": 0, "not-sharing": 0, "grouped": 3}.get(kind, draw.randint(1, 2) if others is rooms else 1)
+        return Constraint(kind, subject, draw.sample(others, min(count, len(others))), hard=draw.random() < hard,
+                          penalty=draw.choice([None, amount(30)]))
+
+    homes = [draw.choice(rooms) if moves and (index == 0 or draw.random() < 0.8) else None for index in range(entities)]
+    return Instance(
+        [Entity(name, amount(20), current=home, pinned=bool(home) and draw.random() < hard / 2) for name, home in zip(people, homes, strict=True)],
+        [Area(name, amount(30), floor=draw.randrange(2), building=draw.choice("AB"), adjacent=draw.sample(rooms, 1)) for name in rooms],
+        [constraint(kind) for kind in itertools.islice(itertools.cycle(draw.sample(list(PENALTIES), 11)), rules)],
+        move_penalty=amount(4) if moves else 0, max_moves=draw.randint(entities // 2, entities) if moves else None,
+    )
+
+
+def random_allocations(instance, *shape, seed=0):
+    return np.random.default_rng(seed).integers(len(instance.areas), size=(*shape, len(instance.entities)))
+
+
+def result_with(instance, allocations):
+    """A result made without a search."""
+    front = tuple(scored_plan(instance, allocation) for allocation in allocations)
+    return Result(instance, front, None, 1, 1, 0.1, 0.1, False, {"algorithm": "anneal", "seed": 0}, {"jaxalloc": "test"}, {})
+
+
+def points(front):
+    return [(plan.f1, plan.f2) for plan in front]
+
+
+def stored(folder):
+    return json.loads((Path(folder) / "result.json").read_text())
+
+
+def python(code, cwd=None, **environment):
+    """Runs code in a fresh interpreter, and returns what it printed."""
+    variables = os.environ | {"PYTHONPATH": str(ROOT / "tests")} | environment
+    ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=cwd, env=variables)
+    assert ran.returncode == 0, ran.stderr
+    return ran.stdout.strip()
+
+
+def wait_until(condition, process):
+    while not condition():
+        assert process.poll() is None, "the process ended first"
+        time.sleep(0.01)
