@@ -18,10 +18,32 @@ if TYPE_CHECKING:
     from .model.result import Plan
 
 __all__ = [
-    "Area", "Constraint", "Entity", "InputError", "InputWarning", "Instance", "Interrupted", "Plan", "Result",
-    "Scores", "bound", "coverage", "diversity", "evaluate", "explain", "find_conflict", "generate",
-    "hypervolume", "igd_plus", "load", "move_deltas", "read", "scorer", "solve", "write",
-]  # fmt: skip
+    "Area",
+    "Constraint",
+    "Entity",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Interrupted",
+    "Plan",
+    "Result",
+    "Scores",
+    "bound",
+    "coverage",
+    "diversity",
+    "evaluate",
+    "explain",
+    "find_conflict",
+    "generate",
+    "hypervolume",
+    "igd_plus",
+    "load",
+    "move_deltas",
+    "read",
+    "scorer",
+    "solve",
+    "write",
+]
 
 # Names load on first use, so that importing the package, or asking for --help, does not import JAX.
 _MODULES = {

@@ -36,7 +36,9 @@ def anneal_c(path: Path, seconds: float, seed: int) -> list[dict[str, Any]]:
     """One run on every core, all at once."""
     program, cores = _compiled_annealer(), allowed_cores()
     with ThreadPoolExecutor(cores) as pool:
-        return list(pool.map(lambda core: json_from(program, path, seconds, seed * cores + core), range(cores)))
+        return list(
+            pool.map(lambda core: json_from(program, path, seconds, seed * cores + core), range(cores))
+        )
 
 
 def cp_sat(path: Path, seconds: float) -> dict[str, Any]:
@@ -81,13 +83,21 @@ def python_moves_per_second(path: Path, seconds: float, by_delta: bool) -> float
         heads[area] += 1
     for rule in instance.rules:
         _, kind, _, first, second = rule
-        for entity in () if kind == referee.CAPACITY else (first, second) if kind in (4, 5, 7, 8, 9) else (first,):
+        for entity in (
+            () if kind == referee.CAPACITY else (first, second) if kind in (4, 5, 7, 8, 9) else (first,)
+        ):
             rules_on[entity].append(rule)
     floor, adjacent = instance.floor, instance.adjacent
     holds = [
-        lambda a, b: room[a] == b, lambda a, b: room[a] != b, None, lambda a, b: load[a] <= capacity[a],
-        lambda a, b: room[a] == room[b], lambda a, b: room[a] != room[b], lambda a, b: heads[room[a]] == 1,
-        lambda a, b: room[b] in adjacent[room[a]], lambda a, b: floor[room[a]] == floor[room[b]],
+        lambda a, b: room[a] == b,
+        lambda a, b: room[a] != b,
+        None,
+        lambda a, b: load[a] <= capacity[a],
+        lambda a, b: room[a] == room[b],
+        lambda a, b: room[a] != room[b],
+        lambda a, b: heads[room[a]] == 1,
+        lambda a, b: room[b] in adjacent[room[a]],
+        lambda a, b: floor[room[a]] == floor[room[b]],
         lambda a, b: floor[room[a]] != floor[room[b]],
     ]
 
@@ -106,7 +116,11 @@ def python_moves_per_second(path: Path, seconds: float, by_delta: bool) -> float
     while time.perf_counter() - started < seconds:
         movers = draw.sample(range(len(size)), 1 + moves % 2)
         areas = room[movers[0]], room[movers[1]] if moves % 2 else draw.randrange(len(capacity))
-        scope = (areas, [rule for entity in movers for rule in rules_on[entity]]) if by_delta else (range(len(capacity)), instance.rules)
+        scope = (
+            (areas, [rule for entity in movers for rule in rules_on[entity]])
+            if by_delta
+            else (range(len(capacity)), instance.rules)
+        )
         before = cost(*scope) if by_delta else total
         trade(movers, sum(areas))
         if (after := cost(*scope)) > before:

@@ -31,8 +31,13 @@ def _json_in(folder: Path, name: str) -> dict[str, Any]:
 
 def allocations_by(solver: str, path: Path, seconds: float, seed: int) -> list[Any]:
     if solver == "jaxalloc":
-        return [plan.allocation.tolist() for plan in jaxalloc.solve(jaxalloc.read(path), seconds, seed, weights=(1, 1)).front]
-    runs = baselines.anneal_c(path, seconds, seed) if solver == "anneal.c" else [baselines.cp_sat(path, seconds)]
+        return [
+            plan.allocation.tolist()
+            for plan in jaxalloc.solve(jaxalloc.read(path), seconds, seed, weights=(1, 1)).front
+        ]
+    runs = (
+        baselines.anneal_c(path, seconds, seed) if solver == "anneal.c" else [baselines.cp_sat(path, seconds)]
+    )
     return [run["allocation"] for run in runs if "allocation" in run]
 
 
@@ -42,9 +47,20 @@ def totals(files: list[Path], arguments: argparse.Namespace) -> Iterator[Run]:
         for seed in arguments.seeds:
             for seconds in arguments.seconds:
                 for solver in arguments.solvers:
-                    scored = [(round(sum(baselines.refereed(path, found)), 6), found) for found in allocations_by(solver, path, seconds, seed)]
+                    scored = [
+                        (round(sum(baselines.refereed(path, found)), 6), found)
+                        for found in allocations_by(solver, path, seconds, seed)
+                    ]
                     total, allocation = min(scored, default=(None, None))
-                    yield {"set": path.parent.name, "instance": path.stem, "solver": solver, "seconds": seconds, "seed": seed, "total": total, "allocation": allocation}
+                    yield {
+                        "set": path.parent.name,
+                        "instance": path.stem,
+                        "solver": solver,
+                        "seconds": seconds,
+                        "seed": seed,
+                        "total": total,
+                        "allocation": allocation,
+                    }
 
 
 def fronts(files: list[Path], arguments: argparse.Namespace) -> None:
@@ -52,10 +68,21 @@ def fronts(files: list[Path], arguments: argparse.Namespace) -> None:
     exact, seconds = _json_in(arguments.folder, "exact_fronts.json"), max(arguments.seconds)
     for path in files:
         theirs = exact.get(path.stem) or baselines.nsga2(path, 6 * seconds, 0)["front"]
-        against = "the proven front" if path.stem in exact else f"NSGA-II's front (total {min(map(sum, theirs), default=0):g})"
+        against = (
+            "the proven front"
+            if path.stem in exact
+            else f"NSGA-II's front (total {min(map(sum, theirs), default=0):g})"
+        )
         for seed in arguments.seeds:
-            ours = [baselines.refereed(path, plan.allocation) for plan in jaxalloc.solve(jaxalloc.read(path), seconds, seed).front]
-            print(f"{path.stem}, seed {seed}: {len(ours)} points, total {min(map(sum, ours)):g}, covering {jaxalloc.coverage(ours, theirs):.0%} of {against}", flush=True)
+            ours = [
+                baselines.refereed(path, plan.allocation)
+                for plan in jaxalloc.solve(jaxalloc.read(path), seconds, seed).front
+            ]
+            print(
+                f"{path.stem}, seed {seed}: {len(ours)} points, total {min(map(sum, ours)):g}, "
+                f"covering {jaxalloc.coverage(ours, theirs):.0%} of {against}",
+                flush=True,
+            )
 
 
 def robustness(files: list[Path], arguments: argparse.Namespace) -> None:
@@ -65,16 +92,24 @@ def robustness(files: list[Path], arguments: argparse.Namespace) -> None:
         instance, best = jaxalloc.read(path), known[path.stem]
         for seed in arguments.seeds:
             forms = {
-                "as it is": instance, "x 10": reshaping.scaled(instance, Decimal(10)), "x 0.1": reshaping.scaled(instance, Decimal("0.1")),
-                "shuffled": reshaping.shuffled(instance, seed), "hardened": reshaping.hardened(instance, best["allocation"], seed),
+                "as it is": instance,
+                "x 10": reshaping.scaled(instance, Decimal(10)),
+                "x 0.1": reshaping.scaled(instance, Decimal("0.1")),
+                "shuffled": reshaping.shuffled(instance, seed),
+                "hardened": reshaping.hardened(instance, best["allocation"], seed),
             }
             for name, form in forms.items():
                 plan = jaxalloc.solve(form, max(arguments.seconds), seed, weights=(1, 1)).best
                 if plan is None:
                     gaps[name].append(float("inf"))
                     continue
-                areas = (form.areas[plan.allocation[form.entity_index[entity.name]]] for entity in instance.entities)
-                gaps[name].append(round(sum(baselines.refereed(path, [area.name for area in areas])) - best["total"], 2))
+                areas = (
+                    form.areas[plan.allocation[form.entity_index[entity.name]]]
+                    for entity in instance.entities
+                )
+                gaps[name].append(
+                    round(sum(baselines.refereed(path, [area.name for area in areas])) - best["total"], 2)
+                )
     for name, values in gaps.items():
         print(f"{name}: mean gap {statistics.mean(values):+.1f} of {values}")
 
@@ -89,17 +124,28 @@ def summarise(runs: list[Run], known: dict[str, Any], out: Path) -> None:
         gap = float("inf") if run["total"] is None else run["total"] - reference[run["instance"]]
         by_cell[run["set"], run["solver"], run["seconds"]][run["instance"]].append(gap)
     rows = [
-        {"set": key[0], "solver": key[1], "seconds": key[2], "files": len(gaps), "runs": sum(map(len, gaps.values())),
-         "mean_gap": round(statistics.mean(map(statistics.mean, gaps.values())), 2)}
+        {
+            "set": key[0],
+            "solver": key[1],
+            "seconds": key[2],
+            "files": len(gaps),
+            "runs": sum(map(len, gaps.values())),
+            "mean_gap": round(statistics.mean(map(statistics.mean, gaps.values())), 2),
+        }
         for key, gaps in sorted(by_cell.items())
     ]
     print(*rows, sep="\n")
     write_csv(out / "summary.csv", rows)
-    write_csv(out / "runs.csv", [{name: value for name, value in run.items() if name != "allocation"} for run in runs])
+    write_csv(
+        out / "runs.csv",
+        [{name: value for name, value in run.items() if name != "allocation"} for run in runs],
+    )
     ours = {run["instance"]: run for run in feasible if run["solver"] == "jaxalloc"}
     records = [
-        f' "{name}": {json.dumps({"total": run["total"], "allocation": run["allocation"]}, separators=(",", ":"))}'
-        for name, run in sorted(ours.items()) if name in known and run["total"] < known[name]["total"]
+        f' "{name}": '
+        f"{json.dumps({'total': run['total'], 'allocation': run['allocation']}, separators=(',', ':'))}"
+        for name, run in sorted(ours.items())
+        if name in known and run["total"] < known[name]["total"]
     ]
     (out / "best_allocations.json").write_text('{"allocations": {\n' + ",\n".join(records) + "\n}}\n")
     _plot(rows, out / "quality.png")
@@ -124,13 +170,17 @@ def _plot(rows: list[Run], path: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="*", default=["totals"])
     parser.add_argument("--files", nargs="+", default=["*"], help="patterns of file names, without .txt")
     parser.add_argument("--seconds", nargs="+", type=float, default=[0.5, 2, 10])
     parser.add_argument("--seeds", nargs="+", type=int, default=[0])
-    parser.add_argument("--solvers", nargs="+", choices=["jaxalloc", "anneal.c", "cp-sat"], default=["jaxalloc", "anneal.c"])
+    parser.add_argument(
+        "--solvers", nargs="+", choices=["jaxalloc", "anneal.c", "cp-sat"], default=["jaxalloc", "anneal.c"]
+    )
     parser.add_argument("--out", type=Path, default=Path("results/comparison"))
     arguments = parser.parse_args()
     files = sorted({path for pattern in arguments.files for path in arguments.folder.rglob(f"{pattern}.txt")})
@@ -142,7 +192,11 @@ def main() -> None:
         with log.open("a") as file:
             for run in totals(files, arguments):
                 print(json.dumps(run), file=file, flush=True)
-        summarise(list(map(json.loads, log.read_text().splitlines())), _json_in(arguments.folder, "best_known.json"), arguments.out)
+        summarise(
+            list(map(json.loads, log.read_text().splitlines())),
+            _json_in(arguments.folder, "best_known.json"),
+            arguments.out,
+        )
     for part in (fronts, robustness):
         if part.__name__ in arguments.parts:
             part(files, arguments)

@@ -24,7 +24,17 @@ def prepare(extras: str = "") -> Path:
         if not any(programs.glob("pip*")):
             venv.create(folder, with_pip=True)
         target = f".[{extras}]" if extras else "."
-        run(programs / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", "-e", target)
+        run(
+            programs / "python",
+            "-m",
+            "pip",
+            "install",
+            "--quiet",
+            "--disable-pip-version-check",
+            "--no-compile",
+            "-e",
+            target,
+        )
         stamp.write_text(wanted)
     return programs
 

@@ -26,11 +26,16 @@ def measured(*command: object, **environment: str) -> Process:
     )
     started = time.perf_counter()
     ran = subprocess.run(
-        [sys.executable, "-S", "-c", go_between, *map(str, command)], stdout=subprocess.PIPE, text=True, check=True,
+        [sys.executable, "-S", "-c", go_between, *map(str, command)],
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
         env=os.environ | environment,
     )
     output, _, peak = ran.stdout.rstrip().rpartition("\n")
-    return Process(time.perf_counter() - started, int(peak) / (2**20 if sys.platform == "darwin" else 2**10), output)
+    return Process(
+        time.perf_counter() - started, int(peak) / (2**20 if sys.platform == "darwin" else 2**10), output
+    )
 
 
 def timed(function: Callable[[], object]) -> float:

@@ -19,7 +19,9 @@ def scaled(instance: Instance, factor: Decimal) -> Instance:
 
 def shuffled(instance: Instance, seed: int) -> Instance:
     draw = random.Random(seed)
-    return Instance(*(draw.sample(rows, len(rows)) for rows in (instance.entities, instance.areas, instance.constraints)))
+    return Instance(
+        *(draw.sample(rows, len(rows)) for rows in (instance.entities, instance.areas, instance.constraints))
+    )
 
 
 def hardened(instance: Instance, allocation: Sequence[int], seed: int) -> Instance:
@@ -38,13 +40,24 @@ def joined(instances: Sequence[Instance]) -> Instance:
         own = f"{number}/{{}}".format
         entities += [Entity(own(entity.name), entity.size) for entity in part.entities]
         areas += [
-            Area(own(area.name), area.capacity, floor=area.floor, building=str(number), adjacent=map(own, area.adjacent))
+            Area(
+                own(area.name),
+                area.capacity,
+                floor=area.floor,
+                building=str(number),
+                adjacent=map(own, area.adjacent),
+            )
             for area in part.areas
         ]
-        rules += [Constraint(rule.kind, own(rule.subject), map(own, rule.target), hard=rule.hard) for rule in part.constraints]
+        rules += [
+            Constraint(rule.kind, own(rule.subject), map(own, rule.target), hard=rule.hard)
+            for rule in part.constraints
+        ]
     return Instance(entities, areas, rules)
 
 
 def with_hub(instance: Instance, links: int) -> Instance:
     hub, *others = (entity.name for entity in instance.entities[: links + 1])
-    return Instance(instance.entities, instance.areas, [*instance.constraints, Constraint("nearby", hub, others)])
+    return Instance(
+        instance.entities, instance.areas, [*instance.constraints, Constraint("nearby", hub, others)]
+    )

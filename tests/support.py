@@ -22,14 +22,26 @@ DEPARTMENT = ROOT / "instances" / "department"
 SAMPLES = ROOT / "tests" / "samples"
 COMMAND = [sys.executable, "-m", "jaxalloc"]
 PENALTIES = {
-    "located-in": 20, "not-located-in": 10, "capacity": 10, "together": 10, "apart": 10, "not-sharing": 50,
-    "adjacent": 10, "nearby": 10, "away-from": 10, "away-from-area": 10, "grouped": 10,
+    "located-in": 20,
+    "not-located-in": 10,
+    "capacity": 10,
+    "together": 10,
+    "apart": 10,
+    "not-sharing": 50,
+    "adjacent": 10,
+    "nearby": 10,
+    "away-from": 10,
+    "away-from-area": 10,
+    "grouped": 10,
 }
 
 
 def reference_score(instance, allocation):
     """(F1, F2, hard), straight from the definitions."""
-    area = {entity.name: instance.areas[index] for entity, index in zip(instance.entities, allocation, strict=True)}
+    area = {
+        entity.name: instance.areas[index]
+        for entity, index in zip(instance.entities, allocation, strict=True)
+    }
     by_name = {room.name: room for room in instance.areas}
     load, heads = Counter(), Counter()
     for entity in instance.entities:
@@ -53,12 +65,18 @@ def reference_score(instance, allocation):
         "nearby": lambda s, t: one_floor(area[s], area[t[0]]),
         "away-from": lambda s, t: not one_floor(area[s], area[t[0]]),
         "away-from-area": lambda s, t: not any(one_floor(area[s], by_name[name]) for name in t),
-        "grouped": lambda s, t: all(one_floor(area[s], area[name]) or next_to(area[s], area[name]) for name in t),
+        "grouped": lambda s, t: all(
+            one_floor(area[s], area[name]) or next_to(area[s], area[name]) for name in t
+        ),
     }
     broken = [rule for rule in instance.constraints if not holds[rule.kind](rule.subject, rule.target)]
     moved = [entity for entity in instance.entities if entity.current not in (None, area[entity.name].name)]
-    f1 = sum(max(room.capacity - load[room.name], 2 * (load[room.name] - room.capacity)) for room in instance.areas)
-    f2 = sum(PENALTIES[rule.kind] if rule.penalty is None else rule.penalty for rule in broken if not rule.hard)
+    f1 = sum(
+        max(room.capacity - load[room.name], 2 * (load[room.name] - room.capacity)) for room in instance.areas
+    )
+    f2 = sum(
+        PENALTIES[rule.kind] if rule.penalty is None else rule.penalty for rule in broken if not rule.hard
+    )
     f2 += instance.move_penalty * sum(not entity.pinned for entity in moved)
     hard = sum(rule.hard for rule in broken) + sum(entity.pinned for entity in moved)
     return float(f1), float(f2), hard + (instance.max_moves is not None and len(moved) > instance.max_moves)
@@ -87,17 +105,47 @@ def random_instance(seed, entities=7, areas=5, rules=14, hard=0.2, moves=True):
 
     def constraint(kind):
         subject = draw.choice(rooms if kind == "capacity" else people)
-        others = rooms if "located" in kind or kind == "away-from-area" else [name for name in people if name != subject]
-        count = {"capacity": 0, "not-sharing": 0, "grouped": 3}.get(kind, draw.randint(1, 2) if others is rooms else 1)
-        return Constraint(kind, subject, draw.sample(others, min(count, len(others))), hard=draw.random() < hard,
-                          penalty=draw.choice([None, amount(30)]))
+        others = (
+            rooms
+            if "located" in kind or kind == "away-from-area"
+            else [name for name in people if name != subject]
+        )
+        count = {"capacity": 0, "not-sharing": 0, "grouped": 3}.get(
+            kind, draw.randint(1, 2) if others is rooms else 1
+        )
+        return Constraint(
+            kind,
+            subject,
+            draw.sample(others, min(count, len(others))),
+            hard=draw.random() < hard,
+            penalty=draw.choice([None, amount(30)]),
+        )
 
-    homes = [draw.choice(rooms) if moves and (index == 0 or draw.random() < 0.8) else None for index in range(entities)]
+    homes = [
+        draw.choice(rooms) if moves and (index == 0 or draw.random() < 0.8) else None
+        for index in range(entities)
+    ]
     return Instance(
-        [Entity(name, amount(20), current=home, pinned=bool(home) and draw.random() < hard / 2) for name, home in zip(people, homes, strict=True)],
-        [Area(name, amount(30), floor=draw.randrange(2), building=draw.choice("AB"), adjacent=draw.sample(rooms, 1)) for name in rooms],
-        [constraint(kind) for kind in itertools.islice(itertools.cycle(draw.sample(list(PENALTIES), 11)), rules)],
-        move_penalty=amount(4) if moves else 0, max_moves=draw.randint(entities // 2, entities) if moves else None,
+        [
+            Entity(name, amount(20), current=home, pinned=bool(home) and draw.random() < hard / 2)
+            for name, home in zip(people, homes, strict=True)
+        ],
+        [
+            Area(
+                name,
+                amount(30),
+                floor=draw.randrange(2),
+                building=draw.choice("AB"),
+                adjacent=draw.sample(rooms, 1),
+            )
+            for name in rooms
+        ],
+        [
+            constraint(kind)
+            for kind in itertools.islice(itertools.cycle(draw.sample(list(PENALTIES), 11)), rules)
+        ],
+        move_penalty=amount(4) if moves else 0,
+        max_moves=draw.randint(entities // 2, entities) if moves else None,
     )
 
 
@@ -108,7 +156,19 @@ def random_allocations(instance, *shape, seed=0):
 def result_with(instance, allocations):
     """A result made without a search."""
     front = tuple(scored_plan(instance, allocation) for allocation in allocations)
-    return Result(instance, front, None, 1, 1, 0.1, 0.1, False, {"algorithm": "anneal", "seed": 0}, {"jaxalloc": "test"}, {})
+    return Result(
+        instance,
+        front,
+        None,
+        1,
+        1,
+        0.1,
+        0.1,
+        False,
+        {"algorithm": "anneal", "seed": 0},
+        {"jaxalloc": "test"},
+        {},
+    )
 
 
 def points(front):

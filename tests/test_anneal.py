@@ -10,11 +10,15 @@ from jaxalloc import Area, Constraint, Entity, InputError, Instance
 from jaxalloc.kernels import mapping
 
 EDGES = {
-    "one entity": Instance([Entity("a", 5)], [Area("r", 4), Area("s", 9)], [Constraint("located-in", "a", "r")]),
+    "one entity": Instance(
+        [Entity("a", 5)], [Area("r", 4), Area("s", 9)], [Constraint("located-in", "a", "r")]
+    ),
     "one area": Instance([Entity("a", 5), Entity("b", 2)], [Area("r", 4)], [Constraint("apart", "a", "b")]),
     "one of each": Instance([Entity("a", 5)], [Area("r", 4)]),
     "no constraints": random_instance(5, 5, 4, rules=0, moves=False),
-    "no sizes": Instance([Entity("a", 0), Entity("b", 0)], [Area("r", 0), Area("s", 0)], [Constraint("apart", "a", "b")]),
+    "no sizes": Instance(
+        [Entity("a", 0), Entity("b", 0)], [Area("r", 0), Area("s", 0)], [Constraint("apart", "a", "b")]
+    ),
 }
 
 
@@ -42,7 +46,9 @@ def test_the_brute_force_front_of_tiny_instances(seed):
 def test_weights_find_the_weighted_optimum(weights):
     instance = random_instance(3, 6, 4, hard=0)
     best = jaxalloc.solve(instance, evaluations=40_000, weights=weights).best
-    assert np.dot(weights, (best.f1, best.f2)) == min(np.dot(weights, point) for point in brute_force_front(instance))
+    assert np.dot(weights, (best.f1, best.f2)) == min(
+        np.dot(weights, point) for point in brute_force_front(instance)
+    )
 
 
 def test_a_public_file_is_solved_well(osap):
@@ -63,10 +69,18 @@ def test_units_do_not_matter():
     instance = jaxalloc.generate(40, seed=2).instance
     scaled = Instance(
         [Entity(entity.name, entity.size * 1000) for entity in instance.entities],
-        [Area(area.name, area.capacity * 1000, floor=area.floor, adjacent=area.adjacent) for area in instance.areas],
-        [Constraint(rule.kind, rule.subject, rule.target, hard=rule.hard, penalty=rule.cost * 1000) for rule in instance.constraints],
+        [
+            Area(area.name, area.capacity * 1000, floor=area.floor, adjacent=area.adjacent)
+            for area in instance.areas
+        ],
+        [
+            Constraint(rule.kind, rule.subject, rule.target, hard=rule.hard, penalty=rule.cost * 1000)
+            for rule in instance.constraints
+        ],
     )
-    small, large = (jaxalloc.solve(each, evaluations=100_000, weights=(1, 1)).best for each in (instance, scaled))
+    small, large = (
+        jaxalloc.solve(each, evaluations=100_000, weights=(1, 1)).best for each in (instance, scaled)
+    )
     assert large.total == pytest.approx(1000 * small.total)
 
 
@@ -90,7 +104,9 @@ def test_a_start_is_kept_if_good_and_mended_if_infeasible():
 def test_a_large_estate_with_a_hub_becomes_feasible():
     base = jaxalloc.generate(3000, seed=1, buildings=3).instance
     hub = [Constraint("nearby", "0", str(other), penalty=1) for other in range(1, 1001)]
-    result = jaxalloc.solve(Instance(base.entities, base.areas, [*base.constraints, *hub]), evaluations=1_500_000, weights=(1, 1))
+    result = jaxalloc.solve(
+        Instance(base.entities, base.areas, [*base.constraints, *hub]), evaluations=1_500_000, weights=(1, 1)
+    )
     assert_sound(result)
 
 
@@ -99,7 +115,9 @@ def test_what_will_not_fit_is_refused_with_what_would():
     for algorithm in ("anneal", "pbaa", "paes"):
         with pytest.raises(InputError, match=r"At most [\d,]+ would fit"):
             jaxalloc.solve(instance, algorithm=algorithm, population=10**8)
-    wide = Instance([Entity(str(index), 1) for index in range(20_000)], [Area(str(index), 1) for index in range(15_000)])
+    wide = Instance(
+        [Entity(str(index), 1) for index in range(20_000)], [Area(str(index), 1) for index in range(15_000)]
+    )
     with pytest.raises(InputError, match="matrices.*anneal and paes need none"):
         jaxalloc.solve(wide, algorithm="pbaa")
 
@@ -109,16 +127,31 @@ def test_seed_weights_and_schedule_do_not_recompile(algorithm):
     instance = jaxalloc.generate(30, seed=1).instance
     jaxalloc.solve(instance, evaluations=2000, algorithm=algorithm)
     before = set(mapping._COMPILED)
-    schedule = {} if algorithm == "anneal" else {"fitness": "relaxed", "parameters": {"cooling": 0.8, "eta": 7, "phi": 9}}
+    schedule = (
+        {}
+        if algorithm == "anneal"
+        else {"fitness": "relaxed", "parameters": {"cooling": 0.8, "eta": 7, "phi": 9}}
+    )
     jaxalloc.solve(instance, evaluations=3000, algorithm=algorithm, seed=9, weights=(1, 3), **schedule)
     assert set(mapping._COMPILED) == before
 
 
 @pytest.mark.parametrize(
     "bad",
-    [{"seconds": 0}, {"seconds": float("nan")}, {"seconds": 1, "evaluations": 5}, {"seed": -1}, {"weights": (0, 0)},
-     {"weights": "1"}, {"algorithm": "aneal"}, {"fitness": "relaxed"}, {"algorithm": "pbaa", "parameters": {"etta": 1}},
-     {"device": "tpu"}, {"max_moves": -1}, {"start": [0]}],
+    [
+        {"seconds": 0},
+        {"seconds": float("nan")},
+        {"seconds": 1, "evaluations": 5},
+        {"seed": -1},
+        {"weights": (0, 0)},
+        {"weights": "1"},
+        {"algorithm": "aneal"},
+        {"fitness": "relaxed"},
+        {"algorithm": "pbaa", "parameters": {"etta": 1}},
+        {"device": "tpu"},
+        {"max_moves": -1},
+        {"start": [0]},
+    ],
 )
 def test_bad_settings_are_refused(bad):
     with pytest.raises(InputError):

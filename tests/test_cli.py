@@ -9,13 +9,32 @@ import shutil
 import numpy as np
 import openpyxl
 import pytest
-from support import DEPARTMENT, SAMPLES, python, random_allocations, random_instance, reference_score, result_with, stored
+from support import (
+    DEPARTMENT,
+    SAMPLES,
+    python,
+    random_allocations,
+    random_instance,
+    reference_score,
+    result_with,
+    stored,
+)
 
 import jaxalloc
 from jaxalloc import Area, Constraint, Entity, InputError, Instance
 
 QUICK = ("--evaluations", 60_000)
-AWKWARD = ["=1+1", "<script>alert(1)</script>", "[bold]x[/bold]", "@SUM(A1)", "'=2", "007", "a\x1b[31mb", "-x", "<r>y</r>"]
+AWKWARD = [
+    "=1+1",
+    "<script>alert(1)</script>",
+    "[bold]x[/bold]",
+    "@SUM(A1)",
+    "'=2",
+    "007",
+    "a\x1b[31mb",
+    "-x",
+    "<r>y</r>",
+]
 
 
 def csv_rows(path):
@@ -28,10 +47,14 @@ def test_solve_writes_a_whole_result_and_never_overwrites_one_silently(cli, tmp_
     data, instance = stored("r"), jaxalloc.read(DEPARTMENT).with_moves(2)
     assert data["format"] == 1 and data["evaluations"] == 60_000 < data["moves_scored"]
     scores = [reference_score(instance, plan["allocation"]) for plan in data["front"]]
-    assert scores == [(float(row["f1"]), float(row["f2"]), 0) for row in csv_rows(tmp_path / "r" / "front.csv")]
+    assert scores == [
+        (float(row["f1"]), float(row["f2"]), 0) for row in csv_rows(tmp_path / "r" / "front.csv")
+    ]
     best = [instance.area_index[row["area"]] for row in csv_rows(tmp_path / "r" / "allocation.csv")]
     assert sum(reference_score(instance, best)) == min(map(sum, scores))
-    assert [tuple(row.values()) for row in json.loads(cli("evaluate", DEPARTMENT, "r", "--json").out)] == scores
+    assert [
+        tuple(row.values()) for row in json.loads(cli("evaluate", DEPARTMENT, "r", "--json").out)
+    ] == scores
 
     result = jaxalloc.load("r")
     assert jaxalloc.solve(result.instance, **result.settings).front == result.front
@@ -42,7 +65,10 @@ def test_solve_writes_a_whole_result_and_never_overwrites_one_silently(cli, tmp_
 def test_any_point_can_be_exported_edited_explained_and_started_from(cli):
     instance = jaxalloc.read(DEPARTMENT)
     cli("solve", DEPARTMENT, *QUICK, "--out", "r")
-    assert cli("report", "r", "--point", 1, "--out", "p.xlsx").status == 0 and cli("report", "r", "--point", 999).status == 2
+    assert (
+        cli("report", "r", "--point", 1, "--out", "p.xlsx").status == 0
+        and cli("report", "r", "--point", 999).status == 2
+    )
     book, plan = openpyxl.load_workbook("p.xlsx"), jaxalloc.load("r").front[0]
     assert book.sheetnames == ["By person", "By room", "Broken rules", "Moves", "Front"]
     assert sum(cell.value for cell in book["By room"]["H"][1:]) == pytest.approx(plan.f1)
@@ -53,7 +79,10 @@ def test_any_point_can_be_exported_edited_explained_and_started_from(cli):
     book.save("p.xlsx")
     f1, f2, _ = reference_score(instance, [0, *plan.allocation[1:]])
     ran = cli("explain", DEPARTMENT, "p.xlsx")
-    assert f"F1 {f1:g} + F2 {f2:g}" in ran.out and "Ada Okafor must have a room alone, but G01 is shared with Reception" in ran.out
+    assert (
+        f"F1 {f1:g} + F2 {f2:g}" in ran.out
+        and "Ada Okafor must have a room alone, but G01 is shared with Reception" in ran.out
+    )
     assert cli("solve", DEPARTMENT, *QUICK, "--start", "p.xlsx", "--out", "s").status == 0
 
 
@@ -72,13 +101,23 @@ def test_an_explanation_adds_up(seed):
 def test_what_moving_one_entity_would_cost(cli):
     cli("template", "t")
     ran = cli("explain", "t", "--entity", "ben lindqvist", "--to", "102")
-    assert "Moving to room 102: F1 +39, F2 +45, total +84" in ran.out and "breaks: Elif Kaya should have a room alone (50)" in ran.out
-    assert "Swapping with Elif Kaya in room 102: F1 +0, F2 -15" in ran.out and "mends: Ben Lindqvist should be next to Ada Okafor" in ran.out
+    assert (
+        "Moving to room 102: F1 +39, F2 +45, total +84" in ran.out
+        and "breaks: Elif Kaya should have a room alone (50)" in ran.out
+    )
+    assert (
+        "Swapping with Elif Kaya in room 102: F1 +0, F2 -15" in ran.out
+        and "mends: Ben Lindqvist should be next to Ada Okafor" in ran.out
+    )
     assert 'Did you mean "Ben Lindqvist"' in cli("explain", "t", "--entity", "Ben Linqvist").err
 
 
 def test_awkward_names_stay_text_and_are_read_back(cli, tmp_path):
-    instance = Instance([Entity(name, 1) for name in AWKWARD], [Area(name, 1) for name in AWKWARD], [Constraint("together", *AWKWARD[1:3])])
+    instance = Instance(
+        [Entity(name, 1) for name in AWKWARD],
+        [Area(name, 1) for name in AWKWARD],
+        [Constraint("together", *AWKWARD[1:3])],
+    )
     allocation = np.arange(len(AWKWARD))[::-1]
     result_with(instance, [allocation]).save("r")
     for name in ("i.xlsx", "i"):
@@ -87,7 +126,9 @@ def test_awkward_names_stay_text_and_are_read_back(cli, tmp_path):
     for name in ("allocation.csv", "allocation.xlsx"):
         ran = cli("explain", "i", f"r/{name}")
         assert "[bold]x[/bold]" in ran.out and "\x1b" not in ran.out and "F1 0 + F2 10" in ran.out
-    assert not any(cell[0] in "=+-@" for row in csv_rows(tmp_path / "r" / "allocation.csv") for cell in row.values())
+    assert not any(
+        cell[0] in "=+-@" for row in csv_rows(tmp_path / "r" / "allocation.csv") for cell in row.values()
+    )
     sheets = openpyxl.load_workbook("r/allocation.xlsx")
     assert not any(cell.data_type == "f" for sheet in sheets for row in sheet.rows for cell in row)
 
@@ -100,14 +141,21 @@ def test_evaluate_reads_arrays_in_chunks_and_refuses_bad_ones(cli, tmp_path, mon
     np.save("a.npy", np.asfortranarray(allocations))
     np.savetxt("a.csv", allocations.reshape(10, -1), delimiter=",")
     for name in ("a.npy", "a.csv"):
-        assert [tuple(map(float, line.split(","))) for line in cli("evaluate", DEPARTMENT, name).out.splitlines()[1:]] == expected
+        assert [
+            tuple(map(float, line.split(",")))
+            for line in cli("evaluate", DEPARTMENT, name).out.splitlines()[1:]
+        ] == expected
     allocations[1, 4, 2] = 40
     np.save("a.npy", allocations)
     ran = cli("evaluate", DEPARTMENT, "a.npy")
     assert (ran.status, ran.out) == (2, "") and "allocation 9 puts entity 2 in area 40" in ran.err
     np.save("objects.npy", np.array([None] * 63))
     (tmp_path / "pickle.npy").write_bytes(pickle.dumps([0] * 63))
-    assert cli("evaluate", DEPARTMENT, "objects.npy").status == cli("evaluate", DEPARTMENT, "pickle.npy").status == 2
+    assert (
+        cli("evaluate", DEPARTMENT, "objects.npy").status
+        == cli("evaluate", DEPARTMENT, "pickle.npy").status
+        == 2
+    )
 
 
 def test_an_unwritable_folder_is_found_before_the_search(cli, tmp_path):
@@ -133,24 +181,42 @@ def test_a_full_disk_leaves_the_earlier_result_whole(tmp_path, monkeypatch):
 
 
 def test_a_stored_result_of_format_1_opens_whole(cli, tmp_path):
-    result, data = jaxalloc.load(SAMPLES / "result-1.json"), json.loads((SAMPLES / "result-1.json").read_text())
+    result, data = (
+        jaxalloc.load(SAMPLES / "result-1.json"),
+        json.loads((SAMPLES / "result-1.json").read_text()),
+    )
     result.save("r")
     assert stored("r") == data and result.instance.move_penalty == 1 and result.best.hard == 0
-    for change, message in [({"format": 2}, "Upgrade"), ({"front": [data["front"][0] | {"f1": 0}]}, "do not match")]:
+    for change, message in [
+        ({"format": 2}, "Upgrade"),
+        ({"front": [data["front"][0] | {"f1": 0}]}, "do not match"),
+    ]:
         (tmp_path / "x.json").write_text(json.dumps(data | change))
         assert message in cli("report", "x.json").err
 
 
 def test_a_stored_study_of_format_1_is_carried_on(cli):
     shutil.copytree(SAMPLES / "study-1", "s")
-    ran = cli("study", SAMPLES / "tiny.txt", "--algorithms", "paes", "--fitness", "relaxed", "--repetitions", 1, "--evaluations", 200, "--out", "s")
+    ran = cli(
+        "study",
+        SAMPLES / "tiny.txt",
+        "--algorithms",
+        "paes",
+        "--fitness",
+        "relaxed",
+        "--repetitions",
+        1,
+        "--evaluations",
+        200,
+        "--out",
+        "s",
+    )
     assert "1 run, of which 1 were already saved" in ran.out
 
 
 def test_help_and_import_leave_jax_alone():
     code = """
 import contextlib, os, sys
-before = dict(os.environ)
 from jaxalloc.cli.main import main
 for arguments in (["--help"], ["solve", "--help"], ["study", "--help"]):
     with contextlib.suppress(SystemExit):
@@ -159,6 +225,7 @@ assert "jax" not in sys.modules
 import jax, jaxalloc
 environment, options = dict(os.environ), dict(jax.config.values)
 assert all(getattr(jaxalloc, name) for name in jaxalloc.__all__)
-assert all(jax.config.values[name] == value for name, value in options.items()) and dict(os.environ) == environment
+assert all(jax.config.values[name] == value for name, value in options.items())
+assert dict(os.environ) == environment
 assert not jax._src.xla_bridge._backends"""
     assert "--move-penalty" in python(code)

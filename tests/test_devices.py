@@ -22,7 +22,9 @@ needs_gpu = pytest.mark.skipif(jax.default_backend() != "gpu", reason="no GPU is
 def found(algorithm, device="cpu", **hardware):
     """Everything a run found. Five members divide neither among threads nor among devices."""
     settings = checked_settings(algorithm, evaluations=1503, population=5, seed=1)
-    outcome = driver.run(Task(INSTANCE, settings, dataclasses.replace(mapping.find_hardware(device), **hardware)))
+    outcome = driver.run(
+        Task(INSTANCE, settings, dataclasses.replace(mapping.find_hardware(device), **hardware))
+    )
     assert outcome.front
     return [[plan.allocation.tolist() for plan in outcome.front], outcome.moves_scored, outcome.details]
 
@@ -38,7 +40,9 @@ def test_vmap_agrees_bit_for_bit_and_lowers_for_cuda(algorithm, monkeypatch):
 
     def lower_too(build, shapes, on_cpu, x64):
         with jax.enable_x64(x64):
-            lowered.append(jax.jit(build(xla.as_it_is)).trace(*shapes).lower(lowering_platforms=("cuda",)).as_text())
+            lowered.append(
+                jax.jit(build(xla.as_it_is)).trace(*shapes).lower(lowering_platforms=("cuda",)).as_text()
+            )
         return xla.compile_kernel(build, shapes, on_cpu, x64)
 
     monkeypatch.setattr(mapping, "compile_kernel", lower_too)
@@ -50,10 +54,18 @@ def test_scoring_kernels_lower_for_cuda():
     terms, allocations = INSTANCE.terms, random_allocations(INSTANCE, 2, 4).astype("int32")
     calls = {
         batch.score_tiles: (batch.BatchScorer(terms, mapping.find_hardware()).tables, allocations),
-        neighbourhood.neighbourhood_deltas: (pack(terms), prices(terms, terms.hard), 0, pad(allocations[0], 256), allocations.reshape(4, -1, 2)),
+        neighbourhood.neighbourhood_deltas: (
+            pack(terms),
+            prices(terms, terms.hard),
+            0,
+            pad(allocations[0], 256),
+            allocations.reshape(4, -1, 2),
+        ),
     }
     for function, arguments in calls.items():
-        assert "stablehlo" in jax.jit(function).trace(*arguments).lower(lowering_platforms=("cuda",)).as_text()
+        assert (
+            "stablehlo" in jax.jit(function).trace(*arguments).lower(lowering_platforms=("cuda",)).as_text()
+        )
 
 
 def test_several_devices_equal_one():
@@ -62,8 +74,13 @@ import json, jax, jaxalloc, test_devices as t
 assert len(jax.devices()) == 3
 scores = jaxalloc.evaluate(t.INSTANCE, t.random_allocations(t.INSTANCE, 10_001))
 print(json.dumps([scores.total.tolist(), *map(t.found, t.ALGORITHMS)]))"""
-    theirs = json.loads(python(code, XLA_FLAGS="--xla_force_host_platform_device_count=3", JAX_PLATFORMS="cpu"))
-    assert theirs == [jaxalloc.evaluate(INSTANCE, random_allocations(INSTANCE, 10_001)).total.tolist(), *map(found, ALGORITHMS)]
+    theirs = json.loads(
+        python(code, XLA_FLAGS="--xla_force_host_platform_device_count=3", JAX_PLATFORMS="cpu")
+    )
+    assert theirs == [
+        jaxalloc.evaluate(INSTANCE, random_allocations(INSTANCE, 10_001)).total.tolist(),
+        *map(found, ALGORITHMS),
+    ]
 
 
 def test_xla_still_compiles_a_chain_as_one_kernel(monkeypatch):
@@ -104,6 +121,8 @@ def test_a_gpu_finds_what_a_cpu_does(algorithm):
 @needs_gpu
 def test_a_gpu_scores_as_a_cpu_does_and_runs_many_chains():
     allocations = random_allocations(INSTANCE, 100_001)
-    on_gpu, on_cpu = (jaxalloc.evaluate(INSTANCE, allocations, device=device).total for device in ("gpu", "cpu"))
+    on_gpu, on_cpu = (
+        jaxalloc.evaluate(INSTANCE, allocations, device=device).total for device in ("gpu", "cpu")
+    )
     assert (on_gpu == on_cpu).all()
     assert jaxalloc.solve(INSTANCE, seconds=1, device="gpu").settings["population"] >= 1000

@@ -40,7 +40,10 @@ def test_each_relation_at_its_boundary(method, current, better, not_better):
 
 @pytest.mark.parametrize("method", FITNESS_METHODS)
 def test_nothing_beats_itself_or_zero(method):
-    assert not any(METHODS[method](u, v, RATES) for u, v in [((7, 9), (7, 9)), ((0, 0), (0, 0)), ((0, 1), (0, 0)), ((1, 0), (0, 0))])
+    assert not any(
+        METHODS[method](u, v, RATES)
+        for u, v in [((7, 9), (7, 9)), ((0, 0), (0, 0)), ((0, 1), (0, 0)), ((1, 0), (0, 0))]
+    )
     assert METHODS[method]((0, 0), (1, 1), RATES)
 
 
@@ -53,7 +56,11 @@ def test_trade_off_counters():
 
 # On a 4 x 4 grid over 0..99, three of these share the top left region and one is alone at the bottom right.
 CROWD, LONER = [(0, 99), (5, 95), (10, 90)], (99, 0)
-NEITHER, BETTER, WORSE = Verdict(np.False_, np.False_), Verdict(np.True_, np.False_), Verdict(np.False_, np.True_)
+NEITHER, BETTER, WORSE = (
+    Verdict(np.False_, np.False_),
+    Verdict(np.True_, np.False_),
+    Verdict(np.False_, np.True_),
+)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +72,14 @@ NEITHER, BETTER, WORSE = Verdict(np.False_, np.False_), Verdict(np.True_, np.Fal
         (5, CROWD[0], (50, 50), NEITHER, True, True),  # room to spare, and a less crowded region
         (5, LONER, (7, 93), NEITHER, True, False),  # room to spare, but more crowded
         (4, CROWD[0], (50, 50), NEITHER, True, True),  # full: it replaces one of the crowd
-        (4, LONER, (90, 5), NEITHER, True, False),  # full: it replaces one, but is no less crowded than the current
+        (
+            4,
+            LONER,
+            (90, 5),
+            NEITHER,
+            True,
+            False,
+        ),  # full: it replaces one, but is no less crowded than the current
         (4, LONER, (7, 93), NEITHER, False, False),  # full, and in the most crowded region
     ],
 )
@@ -74,7 +88,11 @@ def test_each_branch_of_pseudocodes_3_and_4(capacity, current, candidate, verdic
     slots = Slots(f1, f2, np.arange(5, dtype=np.uint32), np.arange(5) < 4)
     with jax.enable_x64(True):
         decision = decide(slots, capacity, 2, Point(*candidate, np.uint32(9)), Cost(*current, 0, 0), verdict)
-    kept = [(f1, f2) for f1, f2, _, used in zip(*(np.asarray(part).tolist() for part in decision.slots), strict=True) if used]
+    kept = [
+        (f1, f2)
+        for f1, f2, _, used in zip(*(np.asarray(part).tolist() for part in decision.slots), strict=True)
+        if used
+    ]
     assert (bool(decision.add), bool(decision.accept)) == (added, accepted)
     assert (candidate in kept) == added and LONER in kept and len(kept) <= capacity
     assert (CROWD[2] in kept) == (verdict is not BETTER)
@@ -83,7 +101,9 @@ def test_each_branch_of_pseudocodes_3_and_4(capacity, current, candidate, verdic
 def test_the_papers_archive_drops_only_what_is_strongly_dominated():
     f1, f2 = np.array([(1, 5), (1, 5), (1, 5), (1, 7), (2, 6), (3, 1)]).T
     allocations = np.array([[0], [0], [1], [2], [3], [4]])
-    weak, strict = (Archive(30, (1, 1), weak).merged(no_members(1), f1, f2, allocations) for weak in (True, False))
+    weak, strict = (
+        Archive(30, (1, 1), weak).merged(no_members(1), f1, f2, allocations) for weak in (True, False)
+    )
     assert weak.allocations.ravel().tolist() == [0, 1, 2, 4]
     assert strict.allocations.ravel().tolist() == [0, 4]
 

@@ -95,7 +95,12 @@ def test_a_public_file_survives_every_format(osap, tmp_path):
 
 
 def test_the_generator_plants_a_feasible_allocation_and_repeats(cli, tmp_path):
-    for entities, more in [(1, {}), (2, {}), (40, {"buildings": 2, "floors": 3, "slack": 0.3}), (300, {"mix": {"grouped": (5, 5), "away-from-area": (4, 1)}})]:
+    for entities, more in [
+        (1, {}),
+        (2, {}),
+        (40, {"buildings": 2, "floors": 3, "slack": 0.3}),
+        (300, {"mix": {"grouped": (5, 5), "away-from-area": (4, 1)}}),
+    ]:
         instance, planted = jaxalloc.generate(entities, seed=3, **more)
         assert reference_score(instance, planted)[2] == 0
     assert len(instance.constraints) == 15 and sum(rule.hard for rule in instance.constraints) == 9

@@ -36,7 +36,9 @@ def opened(browser, tmp_path):
 
 
 def figures(page):
-    return [float(text.split("\n")[0].replace(",", "")) for text in page.locator("#figures dd").all_inner_texts()]
+    return [
+        float(text.split("\n")[0].replace(",", "")) for text in page.locator("#figures dd").all_inner_texts()
+    ]
 
 
 def test_choosing_comparing_searching_and_printing(opened):
@@ -50,7 +52,10 @@ def test_choosing_comparing_searching_and_printing(opened):
     page.keyboard.press("ArrowRight")
     assert figures(page)[:2] == [second.f1, second.f2]
     assert sum(map(float, page.locator("#rules td:last-child").all_text_contents())) == second.f2
-    assert sum(float(text.split()[-1]) for text in page.locator(".floor h3 small").all_text_contents()) == second.f1
+    assert (
+        sum(float(text.split()[-1]) for text in page.locator(".floor h3 small").all_text_contents())
+        == second.f1
+    )
     movers = page.locator("#changes table").first.locator("tbody tr")
     assert movers.count() == (second.allocation != instance.today).sum()
     page.select_option("#other", "0")
@@ -68,7 +73,12 @@ def test_choosing_comparing_searching_and_printing(opened):
 
 def test_names_stay_text(opened):
     names = ["</script><script>alert(1)</script>", "<img src=x onerror=alert(1)>", "{{ 1 + 1 }}", "<!--"]
-    instance = Instance([Entity(name, 1) for name in names], [Area(name, 9, floor=name) for name in names], [Constraint("apart", *names[:2])], name=names[1])
+    instance = Instance(
+        [Entity(name, 1) for name in names],
+        [Area(name, 9, floor=name) for name in names],
+        [Constraint("apart", *names[:2])],
+        name=names[1],
+    )
     page = opened(result_with(instance, [[0] * 4]))
     assert page.locator(".room li bdi").all_text_contents() == names and names[1] in page.inner_text("h1")
 
@@ -76,6 +86,8 @@ def test_names_stay_text(opened):
 def test_5000_entities(opened):
     instance, planted = jaxalloc.generate(5000, seed=1)
     page = opened(result_with(instance, [planted]))
-    assert page.locator(".room li").count() == 5000 and figures(page)[0] == reference_score(instance, planted)[0]
+    assert (
+        page.locator(".room li").count() == 5000 and figures(page)[0] == reference_score(instance, planted)[0]
+    )
     page.fill("#search", "entity 4321")
     assert f"room {np.array(planted)[4321]} " in page.inner_text("#found")

@@ -33,7 +33,10 @@ def test_a_bound_without_time_is_still_a_bound():
 def test_a_conflict_is_a_smallest_one(seed):
     instance = random_instance(seed, 4, 3, rules=7, hard=1, moves=False)
     singles = [Instance(instance.entities, instance.areas, [rule]) for rule in instance.constraints]
-    breaches = {frozenset(index for index, single in enumerate(singles) if reference_score(single, row)[2]) for row in every_allocation(instance)}
+    breaches = {
+        frozenset(index for index, single in enumerate(singles) if reference_score(single, row)[2])
+        for row in every_allocation(instance)
+    }
     subsets = (set(rules) for size in range(1, 8) for rules in itertools.combinations(range(7), size))
     conflicts = [rules for rules in subsets if all(rules & breach for breach in breaches)]
     found = jaxalloc.find_conflict(instance)
@@ -47,15 +50,22 @@ def test_a_conflict_is_a_smallest_one(seed):
 def test_too_few_rooms_is_proven():
     people = [Entity(f"e{index}", 1) for index in range(30)]
     rules = [Constraint("not-sharing", entity.name, hard=True) for entity in people[:25]]
-    found = jaxalloc.find_conflict(Instance(people, [Area(f"r{index}", 1) for index in range(20)], rules), seconds=20)
+    found = jaxalloc.find_conflict(
+        Instance(people, [Area(f"r{index}", 1) for index in range(20)], rules), seconds=20
+    )
     assert len(found.rules) == 20 and found.minimal
 
 
 @pytest.fixture
 def clashing(tmp_path):
     instance = jaxalloc.read(DEPARTMENT)
-    clash = [Constraint("together", "Dev Patel", "Mei Chen", hard=True), Constraint("located-in", "Mei Chen", "G01", hard=True)]
-    jaxalloc.write(Instance(instance.entities, instance.areas, [*instance.constraints, *clash]), tmp_path / "clash")
+    clash = [
+        Constraint("together", "Dev Patel", "Mei Chen", hard=True),
+        Constraint("located-in", "Mei Chen", "G01", hard=True),
+    ]
+    jaxalloc.write(
+        Instance(instance.entities, instance.areas, [*instance.constraints, *clash]), tmp_path / "clash"
+    )
     return tmp_path / "clash"
 
 
@@ -63,8 +73,12 @@ def test_solve_names_the_conflict_by_row_without_bystanders(cli, clashing, tmp_p
     ran = cli("solve", clashing, "--evaluations", 50_000, "--out", "r")
     assert ran.status == 3 and "Proven" in ran.out
     named = [line for line in ran.out.splitlines() if ", row " in line]
-    assert len(named) == 3 and all("Reception" in line or "row 100: Mei Chen must be in G01" in line for line in named)
-    assert (tmp_path / "r" / "least_infeasible.csv").exists() and not (tmp_path / "r" / "allocation.csv").exists()
+    assert len(named) == 3 and all(
+        "Reception" in line or "row 100: Mei Chen must be in G01" in line for line in named
+    )
+    assert (tmp_path / "r" / "least_infeasible.csv").exists() and not (
+        tmp_path / "r" / "allocation.csv"
+    ).exists()
     assert jaxalloc.load("r").front == () and cli("bound", clashing).status == 3
 
 
@@ -77,6 +91,8 @@ def test_without_the_extra_there_is_no_proof(cli, clashing, monkeypatch):
 
 def test_bound_shows_a_results_gap(cli, tmp_path):
     cli("template", "t")
-    (tmp_path / "today.csv").write_text((tmp_path / "t" / "entities.csv").read_text("utf-8-sig").replace("current", "room"))
+    (tmp_path / "today.csv").write_text(
+        (tmp_path / "t" / "entities.csv").read_text("utf-8-sig").replace("current", "room")
+    )
     ran = cli("bound", "t", "today.csv")
     assert "F1 + F2: 6\n" in ran.out and "totals 56: a gap of 50" in ran.out

@@ -33,11 +33,15 @@ def test_every_public_file_scores_as_the_referee_does(osap):
     for path in files:
         instance, theirs = jaxalloc.read(path), referee.read(path)
         allocations = np.vstack([best[path.stem]["allocation"], random_allocations(instance, 8)])
-        assert rows(jaxalloc.evaluate(instance, allocations)) == [refereed(theirs, row) for row in allocations.tolist()]
+        assert rows(jaxalloc.evaluate(instance, allocations)) == [
+            refereed(theirs, row) for row in allocations.tolist()
+        ]
         assert scored_plan(instance, allocations[0]).total == best[path.stem]["total"]
 
 
-@pytest.mark.parametrize(("name", "right"), [("nott1d", (185.7, 170)), ("nott1e", (164.7, 170)), ("p000_n000", (988.5, 950))])
+@pytest.mark.parametrize(
+    ("name", "right"), [("nott1d", (185.7, 170)), ("nott1e", (164.7, 170)), ("p000_n000", (988.5, 950))]
+)
 def test_another_programs_solutions(osap, name, right):
     instance = jaxalloc.read(next(osap.glob(f"*/{name}.txt")))
     lines = [line.split() for line in next(osap.glob(f"solutions/*{name}*.out")).read_text().splitlines()[2:]]
@@ -63,8 +67,12 @@ def test_device_scores_follow_the_definitions_and_the_breakdown_adds_up(seed):
     assert (scores.waste + 2 * scores.overuse == scores.f1).all()
     assert (sum(part.penalty for part in scores.by_kind.values()) == scores.f2).all()
     assert (sum(part.hard for part in scores.by_kind.values()) == scores.hard).all()
-    groups = Instance(instance.entities, instance.areas, [rule for rule in instance.constraints if rule.kind == "grouped"])
-    assert scores.by_kind["grouped"].penalty.tolist() == [reference_score(groups, row)[1] for row in allocations]
+    groups = Instance(
+        instance.entities, instance.areas, [rule for rule in instance.constraints if rule.kind == "grouped"]
+    )
+    assert scores.by_kind["grouped"].penalty.tolist() == [
+        reference_score(groups, row)[1] for row in allocations
+    ]
 
 
 @seeded
@@ -84,7 +92,9 @@ def test_every_delta_equals_a_full_rescoring(seed, move):
                 after[[a, b]] = before[[b, a]]
             else:
                 after[before == a], after[before == b] = b, a
-            expected.append(tuple(np.subtract(reference_score(instance, after), reference_score(instance, before))))
+            expected.append(
+                tuple(np.subtract(reference_score(instance, after), reference_score(instance, before)))
+            )
     assert rows(jaxalloc.move_deltas(instance, allocations, move, first, second)) == expected
 
 
@@ -102,7 +112,9 @@ def test_any_batch_shape_and_one_compilation():
         allocations = random_allocations(instance, *shape)
         scores = jaxalloc.evaluate(instance, allocations)
         assert scores.f1.shape == scores.hard.shape == shape
-        assert rows(scores)[-5:] == [reference_score(instance, row) for row in allocations.reshape(-1, 7)[-5:]]
+        assert rows(scores)[-5:] == [
+            reference_score(instance, row) for row in allocations.reshape(-1, 7)[-5:]
+        ]
     assert kernel._cache_size() == compilations > 0
 
 
@@ -129,7 +141,9 @@ def test_scoring_inside_a_users_jit_and_vmap():
 
 
 def test_decimals_are_exact_and_overflow_is_refused():
-    tenths = Instance([Entity("a", 0.1), Entity("b", 0.2)], [Area("r", 0.3)], [Constraint("capacity", "r", hard=True)])
+    tenths = Instance(
+        [Entity("a", 0.1), Entity("b", 0.2)], [Area("r", 0.3)], [Constraint("capacity", "r", hard=True)]
+    )
     assert rows(jaxalloc.evaluate(tenths, [0, 0])) == [(0, 0, 0)]
     with pytest.raises(InputError, match='entity "b".*overflow'):
         Instance([Entity("a", 0.01), Entity("b", 10**9)], [Area("r", 1)])

@@ -15,22 +15,52 @@ from jaxalloc import Area, Constraint, Entity, InputError, InputWarning, Instanc
 from jaxalloc.model import limits
 
 TABLES = {
-    "entities": [["name", "size", "current", "pinned"], ["Müller, Zoë", 12.5, "007", "yes"], ["Ann", 1250, "1.10", ""], ["Bo", 6, "", "no"]],
-    "areas": [["name", "capacity", "floor", "adjacent"], ["007", 14.25, "G", "1.10; 1.1"], ["1.10", 1300, "1", ""], ["1.1", 9, "1", ""]],
-    "constraints": [["kind", "subject", "target", "hard", "penalty"], ["not-sharing", "Ann", "", "yes", ""],
-                    ["grouped", "Bo", "Müller, Zoë; Ann", "", 2.5], ["apart", "Ann", "Müller, Zoë", "no", ""]],
+    "entities": [
+        ["name", "size", "current", "pinned"],
+        ["Müller, Zoë", 12.5, "007", "yes"],
+        ["Ann", 1250, "1.10", ""],
+        ["Bo", 6, "", "no"],
+    ],
+    "areas": [
+        ["name", "capacity", "floor", "adjacent"],
+        ["007", 14.25, "G", "1.10; 1.1"],
+        ["1.10", 1300, "1", ""],
+        ["1.1", 9, "1", ""],
+    ],
+    "constraints": [
+        ["kind", "subject", "target", "hard", "penalty"],
+        ["not-sharing", "Ann", "", "yes", ""],
+        ["grouped", "Bo", "Müller, Zoë; Ann", "", 2.5],
+        ["apart", "Ann", "Müller, Zoë", "no", ""],
+    ],
 }
 RIGHT = Instance(
-    [Entity("Müller, Zoë", 12.5, current="007", pinned=True), Entity("Ann", 1250, current="1.10"), Entity("Bo", 6)],
-    [Area("007", 14.25, floor="G", adjacent=["1.10", "1.1"]), Area("1.10", 1300, floor=1), Area("1.1", 9, floor=1)],
-    [Constraint("not-sharing", "Ann", hard=True), Constraint("grouped", "Bo", ["Müller, Zoë", "Ann"], penalty=2.5),
-     Constraint("apart", "Ann", "Müller, Zoë")],
+    [
+        Entity("Müller, Zoë", 12.5, current="007", pinned=True),
+        Entity("Ann", 1250, current="1.10"),
+        Entity("Bo", 6),
+    ],
+    [
+        Area("007", 14.25, floor="G", adjacent=["1.10", "1.1"]),
+        Area("1.10", 1300, floor=1),
+        Area("1.1", 9, floor=1),
+    ],
+    [
+        Constraint("not-sharing", "Ann", hard=True),
+        Constraint("grouped", "Bo", ["Müller, Zoë", "Ann"], penalty=2.5),
+        Constraint("apart", "Ann", "Müller, Zoë"),
+    ],
 )
 TYPED = {
     "decimal commas": {12.5: "12,5", 14.25: "14,25", 2.5: "2,5", 1250: "1.250", 1300: "1 300"},
     "thousands": {1250: "1,250", 1300: "1,300.00"},
     "units": {"size": "Size (m²)", "capacity": " CAPACITY [sqm]", 12.5: "12.5 m²", 9: "9m2"},
-    "synonyms": {"capacity": "Floor area (m2)", "current": "Current room", "kind": "Type", "adjacent": "Next to"},
+    "synonyms": {
+        "capacity": "Floor area (m2)",
+        "current": "Current room",
+        "kind": "Type",
+        "adjacent": "Next to",
+    },
     "kinds": {"not-sharing": "Not sharing", "grouped": " GROUPED "},
     "ticks": {"yes": "x", "no": "FALSE"},
     "lists": {"Müller, Zoë; Ann": "müller,zoë, Ann", "1.10; 1.1": "1.10 | 1.1"},
@@ -79,7 +109,11 @@ def as_ods(folder, tables):
         for row in rows:
             sheet.addElement(line := table.TableRow())
             for value in row:
-                kind = {"valuetype": "string"} if isinstance(value, str) else {"valuetype": "float", "value": value}
+                kind = (
+                    {"valuetype": "string"}
+                    if isinstance(value, str)
+                    else {"valuetype": "float", "value": value}
+                )
                 line.addElement(cell := table.TableCell(**kind))
                 cell.addElement(text.P(text=str(value)))
     book.save(str(folder / "book.ods"))
@@ -88,7 +122,10 @@ def as_ods(folder, tables):
 
 @pytest.mark.parametrize("save", [as_csv, as_xlsx, as_xls, as_ods])
 def test_each_format_with_titles_and_empty_rows(tmp_path, save):
-    untidy = {f" {name.upper()}": [["Space review, spring"], [""], *rows[:2], [""], *rows[2:]] for name, rows in TABLES.items()}
+    untidy = {
+        f" {name.upper()}": [["Space review, spring"], [""], *rows[:2], [""], *rows[2:]]
+        for name, rows in TABLES.items()
+    }
     assert jaxalloc.read(save(tmp_path, untidy)) == RIGHT
 
 
@@ -144,7 +181,13 @@ def test_check_reports_every_problem_at_once(cli, tmp_path):
     tables["constraints"].append(["together", "Anne", "Bo"])
     ran = cli("check", as_xlsx(tmp_path, tables))
     assert ran.status == 2
-    for part in ("entities, row 4", "areas, row 5", "duplicate", 'Did you mean "apart"', 'row 5: there is no entity "Anne". Did you mean "Ann"'):
+    for part in (
+        "entities, row 4",
+        "areas, row 5",
+        "duplicate",
+        'Did you mean "apart"',
+        'row 5: there is no entity "Anne". Did you mean "Ann"',
+    ):
         assert part in ran.err
 
 
@@ -158,7 +201,10 @@ def test_check_weighs_demand_and_notices_contradictions(cli, tmp_path):
 
 def test_a_total_row_is_no_person(tmp_path):
     with pytest.warns(InputWarning, match="total"):
-        assert jaxalloc.read(as_csv(tmp_path, TABLES | {"entities": [*TABLES["entities"], ["Total", 1268.5]]})) == RIGHT
+        assert (
+            jaxalloc.read(as_csv(tmp_path, TABLES | {"entities": [*TABLES["entities"], ["Total", 1268.5]]}))
+            == RIGHT
+        )
 
 
 def test_input_past_the_limits_is_refused(tmp_path):
@@ -185,5 +231,7 @@ def test_convert_keeps_everything_or_refuses_by_name(cli, tmp_path):
 def test_the_template_has_every_kind_with_drop_downs_and_notes(cli):
     assert cli("template", "t.xlsx").status == 0
     instance, sheet = jaxalloc.read("t.xlsx"), openpyxl.load_workbook("t.xlsx")["constraints"]
-    assert len({rule.kind for rule in instance.constraints}) == 11 and instance.entities[1].size == Decimal("13.5")
+    assert len({rule.kind for rule in instance.constraints}) == 11 and instance.entities[1].size == Decimal(
+        "13.5"
+    )
     assert "not-sharing" in sheet.data_validations.dataValidation[0].formula1 and sheet["A1"].comment

@@ -56,17 +56,27 @@ def bound(instance: Instance, seconds: float = 60, *, start: Any = None) -> Boun
         lower = max(lower, spare * terms.size_unit + proven)
         if status in ("OPTIMAL", "FEASIBLE"):
             plans.append(scored_plan(instance, formulation.allocation(solver, terms.home)))
-    return Bound(float(lower), min((plan for plan in plans if not plan.hard), key=lambda plan: plan.total, default=None))
+    return Bound(
+        float(lower),
+        min((plan for plan in plans if not plan.hard), key=lambda plan: plan.total, default=None),
+    )
 
 
 def _overuse(formulation: Formulation, area: int) -> list[Any]:
     """Those who never share are charged directly, which is far tighter than one sum for the area."""
     formulation.check_time()
     terms, model, placed = formulation.terms, formulation.model, formulation.placed
-    capacity, sharers = int(terms.capacity[area]), [entity for entity in placed if entity not in formulation.loners]
+    capacity, sharers = (
+        int(terms.capacity[area]),
+        [entity for entity in placed if entity not in formulation.loners],
+    )
 
     def own_excess(entities: Any) -> Any:
-        return sum((int(terms.size[entity]) - capacity) * placed[entity][area] for entity in entities if terms.size[entity] > capacity)
+        return sum(
+            (int(terms.size[entity]) - capacity) * placed[entity][area]
+            for entity in entities
+            if terms.size[entity] > capacity
+        )
 
     shared = model.new_int_var(0, int(terms.size.sum()), "")
     taken = sum(placed[entity][area] for entity in formulation.loners)

@@ -114,7 +114,11 @@ class _Prover:
             return False
         if status not in ("OPTIMAL", "FEASIBLE"):
             raise OutOfTime
-        self._note(self._with_others_cleared(formulation.allocation(solver, self.near), active, list(formulation.placed)))
+        self._note(
+            self._with_others_cleared(
+                formulation.allocation(solver, self.near), active, list(formulation.placed)
+            )
+        )
         return True
 
     def _entities_that_matter(self, active: np.ndarray) -> list[int]:
@@ -126,12 +130,17 @@ class _Prover:
         named = np.concatenate([alone, links.subject[active[links.rule]], links.other[active[links.rule]]])
         return np.setdiff1d(named, [NOBODY]).tolist()
 
-    def _with_others_cleared(self, allocation: np.ndarray, active: np.ndarray, modelled: list[int]) -> np.ndarray:
+    def _with_others_cleared(
+        self, allocation: np.ndarray, active: np.ndarray, modelled: list[int]
+    ) -> np.ndarray:
         """Entities outside the model leave the areas that active rules guard, for the least guarded one."""
         terms = self.terms
 
         def guarded(rules: np.ndarray) -> np.ndarray:
-            areas = allocation[terms.alone.subject[rules[terms.alone.rule]]], terms.limited.subject[rules[terms.limited.rule]]
+            areas = (
+                allocation[terms.alone.subject[rules[terms.alone.rule]]],
+                terms.limited.subject[rules[terms.limited.rule]],
+            )
             return np.isin(np.arange(len(terms.capacity)), np.concatenate(areas))
 
         in_the_way = guarded(active)[allocation]

@@ -43,19 +43,29 @@ class Formulation:
         if len(entities) * len(self.areas) > MOST_CELLS:
             raise OutOfTime
         self.placed = {entity: self._one_area() for entity in entities}
-        self.broken = {rule: 0 if terms.hard[rule] else self.model.new_bool_var("") for rule in np.flatnonzero(rules).tolist()}
+        self.broken = {
+            rule: 0 if terms.hard[rule] else self.model.new_bool_var("")
+            for rule in np.flatnonzero(rules).tolist()
+        }
         self._within: dict[tuple[int, tuple[int, ...]], Any] = {}
         self._classes: dict[int, dict[tuple[int, ...], list[int]]] = {}
         for link in np.stack(terms.links, axis=1)[rules[terms.links.rule]].tolist():
             self._add_link(*link)
-        alone, limited = (np.stack(marks, axis=1)[rules[marks.rule]].tolist() for marks in (terms.alone, terms.limited))
+        alone, limited = (
+            np.stack(marks, axis=1)[rules[marks.rule]].tolist() for marks in (terms.alone, terms.limited)
+        )
         self.loners = {entity for rule, entity in alone if terms.hard[rule]}
         for area in self.areas if alone else ():
             self._add_privacy(area, [(rule, entity) for rule, entity in alone if not terms.hard[rule]])
         for rule, area in limited:
-            self.model.add(self.load(area, self.placed) <= int(terms.capacity[area]) + int(terms.size.sum()) * self.broken[rule])
+            self.model.add(
+                self.load(area, self.placed)
+                <= int(terms.capacity[area]) + int(terms.size.sum()) * self.broken[rule]
+            )
         if terms.max_moves is not None and rules[-1]:
-            stays = [self.placed[entity][terms.home[entity]] for entity in entities if terms.home[entity] != NOBODY]
+            stays = [
+                self.placed[entity][terms.home[entity]] for entity in entities if terms.home[entity] != NOBODY
+            ]
             self.model.add(sum(stays) >= len(stays) - terms.max_moves)
 
     def load(self, area: int, entities: Iterable[int]) -> Any:
@@ -120,7 +130,9 @@ class Formulation:
         model, here = self.model, {entity: choices[area] for entity, choices in self.placed.items()}
         open_to_sharers = model.new_bool_var("")
         model.add_exactly_one([open_to_sharers, *(here[entity] for entity in self.loners)])
-        model.add_bool_and([~here[entity] for entity in here if entity not in self.loners]).only_enforce_if(~open_to_sharers)
+        model.add_bool_and([~here[entity] for entity in here if entity not in self.loners]).only_enforce_if(
+            ~open_to_sharers
+        )
         if wishes:
             crowded = model.new_bool_var("")
             model.add(sum(here.values()) <= 1 + len(here) * crowded)

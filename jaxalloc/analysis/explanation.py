@@ -78,11 +78,20 @@ class _View:
 
     def broken_rules(self, chosen: np.ndarray) -> list[BrokenRule]:
         """Hard ones first, and then the dearest."""
-        numbers = sorted(np.flatnonzero(chosen), key=lambda rule: (not self.terms.hard[rule], -self.terms.penalty[rule]))
-        rules = ((describe(self.instance, number), self.terms.penalty[number]) for number in numbers)
+        numbers = sorted(
+            np.flatnonzero(chosen), key=lambda rule: (not self.terms.hard[rule], -self.terms.penalty[rule])
+        )
+        rules = ((describe(self.instance, int(number)), self.terms.penalty[number]) for number in numbers)
         return [
-            BrokenRule(rule.kind, rule.text, self.reason(rule), rule.hard, self.penalty(units), rule.origin,
-                       tuple(self.instance.entities[entity].name for entity in rule.entities))
+            BrokenRule(
+                rule.kind,
+                rule.text,
+                self.reason(rule),
+                rule.hard,
+                self.penalty(units),
+                rule.origin,
+                tuple(self.instance.entities[entity].name for entity in rule.entities),
+            )
             for rule, units in rules
         ]
 
@@ -103,14 +112,26 @@ class _View:
     def whereabouts(self, entity: int, with_floor: bool) -> str:
         area = self.instance.areas[self.allocation[entity]]
         floor = floor_label(area.building, area.floor) * with_floor
-        return f"{entity_label(self.instance.entities[entity].name)} is in {area_label(area.name)}" + f" ({floor})" * bool(floor)
+        return (
+            f"{entity_label(self.instance.entities[entity].name)} is in {area_label(area.name)}"
+            + f" ({floor})" * bool(floor)
+        )
 
     def area_uses(self) -> list[AreaUse]:
         spares = (self.terms.capacity - self.scores.load).tolist()
         return [
-            AreaUse(area.name, float(area.capacity), self.space(load), self.space(max(spare, 0)),
-                    self.space(max(-spare, 0)), self.space(misuse(spare)), tuple(occupants))
-            for area, load, spare, occupants in zip(self.instance.areas, self.scores.load, spares, self.occupants, strict=True)
+            AreaUse(
+                area.name,
+                float(area.capacity),
+                self.space(load),
+                self.space(max(spare, 0)),
+                self.space(max(-spare, 0)),
+                self.space(misuse(spare)),
+                tuple(occupants),
+            )
+            for area, load, spare, occupants in zip(
+                self.instance.areas, self.scores.load, spares, self.occupants, strict=True
+            )
         ]
 
 
@@ -119,13 +140,20 @@ def explain(instance: Instance, allocation: Any) -> Explanation:
     view, terms = _View(instance, allocation), instance.terms
     scores, is_move = view.scores, terms.kind == MOVE
     moves = [
-        Relocation(instance.entities[entity].name, *(instance.areas[areas[entity]].name for areas in (terms.home, view.allocation)))
+        Relocation(
+            instance.entities[entity].name,
+            *(instance.areas[areas[entity]].name for areas in (terms.home, view.allocation)),
+        )
         for entity in np.flatnonzero((terms.home != NOBODY) & (terms.home != view.allocation))
     ]
     return Explanation(
-        view.space(scores.f1), view.penalty(scores.f2), int(scores.hard),
-        view.penalty(terms.penalty[scores.broken & is_move].sum()), view.broken_rules(scores.broken & ~is_move),
-        view.area_uses(), moves,
+        view.space(scores.f1),
+        view.penalty(scores.f2),
+        int(scores.hard),
+        view.penalty(terms.penalty[scores.broken & is_move].sum()),
+        view.broken_rules(scores.broken & ~is_move),
+        view.area_uses(),
+        moves,
     )
 
 
@@ -133,6 +161,8 @@ def changes(instance: Instance, before: np.ndarray, after: np.ndarray) -> Change
     old, new = _View(instance, before), _View(instance, after)
     was, now = old.scores.broken, new.scores.broken
     return Change(
-        new.space(new.scores.f1 - old.scores.f1), new.penalty(new.scores.f2 - old.scores.f2),
-        new.broken_rules(now & ~was), old.broken_rules(was & ~now),
+        new.space(new.scores.f1 - old.scores.f1),
+        new.penalty(new.scores.f2 - old.scores.f2),
+        new.broken_rules(now & ~was),
+        old.broken_rules(was & ~now),
     )

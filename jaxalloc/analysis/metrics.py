@@ -51,4 +51,6 @@ def non_dominated(points: np.ndarray) -> np.ndarray:
     """A mask. Points with equal scores all stay."""
     import moocore
 
-    return moocore.is_nondominated(points, keep_weakly=True) if len(points) > 1 else np.ones(len(points), bool)
+    return (
+        moocore.is_nondominated(points, keep_weakly=True) if len(points) > 1 else np.ones(len(points), bool)
+    )

@@ -15,11 +15,19 @@ class Alternative(NamedTuple):
     change: Change
 
 
-def alternatives(instance: Instance, allocation: np.ndarray, entity: int, most: int, area: int | None = None) -> list[Alternative]:
+def alternatives(
+    instance: Instance, allocation: np.ndarray, entity: int, most: int, area: int | None = None
+) -> list[Alternative]:
     """The best moves and then the best swaps, to any area or the given one. Broken hard rules rank last."""
     here, found = allocation[entity], []
     for move, areas in (("relocate", np.arange(len(instance.areas))), ("swap", allocation)):
-        deltas = move_deltas(instance, allocation, move, entity, np.arange(max(len(allocation), len(instance.areas))) % len(areas))
+        deltas = move_deltas(
+            instance,
+            allocation,
+            move,
+            entity,
+            np.arange(max(len(allocation), len(instance.areas))) % len(areas),
+        )
         ranked = np.lexsort((deltas.total[: len(areas)].round(9), deltas.hard[: len(areas)]))
         wanted = (areas[ranked] != here) if area is None else (areas[ranked] == area) & (area != here)
         for choice in ranked[wanted][:most]:
@@ -28,5 +36,7 @@ def alternatives(instance: Instance, allocation: np.ndarray, entity: int, most: 
             if move == "swap":
                 after[choice] = here
             partner = instance.entities[choice].name if move == "swap" else None
-            found.append(Alternative(instance.areas[areas[choice]].name, partner, changes(instance, allocation, after)))
+            found.append(
+                Alternative(instance.areas[areas[choice]].name, partner, changes(instance, allocation, after))
+            )
     return found

@@ -39,7 +39,9 @@ def check_destination(folder: Path, overwrite: bool, run: str | None = None) -> 
     if folder.is_file():
         raise InputError(f"{folder} is a file. Name a folder for the result.")
     with contextlib.suppress(InputError, KeyError, TypeError):
-        overwrite = overwrite or (run is not None and read_json(folder / "result.json")["environment"]["run"] == run)
+        overwrite = overwrite or (
+            run is not None and read_json(folder / "result.json")["environment"]["run"] == run
+        )
     for name in _FILES:
         refuse_existing(folder / name, overwrite)
     check_writable(folder)

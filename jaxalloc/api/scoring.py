@@ -49,7 +49,11 @@ _deltas = jax.jit(neighbourhood_deltas)
 
 
 def evaluate(
-    instance: Instance, allocations: Any, *, breakdown: bool = False, device: str | None = None,
+    instance: Instance,
+    allocations: Any,
+    *,
+    breakdown: bool = False,
+    device: str | None = None,
     threads: int | None = None,
 ) -> Scores:
     """Exact scores of allocations of shape (..., n), as NumPy arrays. Under jit or vmap, this is `scorer`."""
@@ -57,7 +61,9 @@ def evaluate(
         return scorer(instance, breakdown=breakdown)(allocations)
     terms, kinds = instance.terms, _kinds(instance.terms, breakdown)
     array = as_allocations(terms, allocations)
-    columns = _batch_scorer(terms, find_hardware(device, threads), kinds or ())(array.reshape(-1, array.shape[-1]))
+    columns = _batch_scorer(terms, find_hardware(device, threads), kinds or ())(
+        array.reshape(-1, array.shape[-1])
+    )
     return _scores(terms, columns.T.reshape(columns.shape[1], *array.shape[:-1]), kinds)
 
 
@@ -82,7 +88,9 @@ def scorer(instance: Instance, *, breakdown: bool = False) -> Callable[[Any], Sc
         columns = jax.vmap(functools.partial(score, tables))(rows).T
         scores = _scores(terms, columns.reshape(len(columns), *array.shape[:-1]), kinds)
         valid = in_range.all(axis=-1)
-        return jax.tree.map(lambda part: jnp.where(valid, part, -1 if part.dtype.kind == "i" else jnp.nan), scores)
+        return jax.tree.map(
+            lambda part: jnp.where(valid, part, -1 if part.dtype.kind == "i" else jnp.nan), scores
+        )
 
     return pure_score
 
@@ -120,15 +128,18 @@ def move_deltas(instance: Instance, allocations: Any, move: str, first: Any, sec
     if terms.max_moves is not None:  # kernels price each excess move, but the rule counts once
         unit_prices = unit_prices._replace(excess_move=np.int32(0))
     change = _deltas(
-        pack(terms), unit_prices, np.int32(list(MOVES).index(move)), pad(rows, padded_length(rows.shape[1])),
+        pack(terms),
+        unit_prices,
+        np.int32(list(MOVES).index(move)),
+        pad(rows, padded_length(rows.shape[1])),
         operands.reshape(len(rows), *operands.shape[-2:]),
     )
-    f1, f2, hard, moved = map(np.asarray, change)
+    f1, f2, hard, moved = map(np.asarray, change[:4])
     if terms.max_moves is not None:
         spare = terms.max_moves - ((rows != terms.home) & (terms.home != NOBODY)).sum(axis=1, keepdims=True)
         hard = hard + (moved > spare) - (spare < 0)
-    parts = from_units(f1, terms.size_unit), from_units(f2, terms.penalty_unit), hard
-    return Scores(*(part.reshape(operands.shape[:-1]) for part in parts))
+    f1, f2, hard = (part.reshape(operands.shape[:-1]) for part in (f1, f2, hard))
+    return Scores(from_units(f1, terms.size_unit), from_units(f2, terms.penalty_unit), hard)
 
 
 def _operands(terms: Terms, move: str, batch: tuple[int, ...], first: Any, second: Any) -> np.ndarray:
@@ -140,5 +151,7 @@ def _operands(terms: Terms, move: str, batch: tuple[int, ...], first: Any, secon
         operands = np.zeros(0)
     fits = operands.shape[:-2] == batch and operands.dtype.kind in "iu"
     if not fits or (math.prod(operands.shape) and ((operands < 0) | (operands >= ends)).any()):
-        raise InputError(f"{move} takes whole numbers below {ends[0]} and {ends[1]}, of shape {(*batch, 'k')}.")
+        raise InputError(
+            f"{move} takes whole numbers below {ends[0]} and {ends[1]}, of shape {(*batch, 'k')}."
+        )
     return operands.astype(np.int32)

@@ -30,19 +30,32 @@ class Interrupted(KeyboardInterrupt):
 
 
 def solve(
-    instance: Instance, seconds: float | None = None, seed: int = 0, *, evaluations: int | None = None,
-    weights: Sequence[float] | str | None = None, algorithm: str = "anneal",
-    fitness: Fitness | Sequence[Fitness] | None = None, population: int | None = None,
-    parameters: Mapping[str, float] | None = None, move_penalty: float | str | None = None,
-    max_moves: int | None = None, start: Any = None, checkpoint: PathLike | None = None,
-    device: str | None = None, threads: int | None = None, progress: Callable[[Progress], object] | None = None,
+    instance: Instance,
+    seconds: float | None = None,
+    seed: int = 0,
+    *,
+    evaluations: int | None = None,
+    weights: Sequence[float] | str | None = None,
+    algorithm: str = "anneal",
+    fitness: Fitness | Sequence[Fitness] | None = None,
+    population: int | None = None,
+    parameters: Mapping[str, float] | None = None,
+    move_penalty: float | str | None = None,
+    max_moves: int | None = None,
+    start: Any = None,
+    checkpoint: PathLike | None = None,
+    device: str | None = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Search for the front of feasible allocations, or with `weights` for the best weighted total.
 
     With `evaluations`, a seed gives the same result on any number of threads or devices.
-    `start` is an allocation, a Plan, a Result or a path. If no feasible allocation is found, the front is empty.
+    `start` is an allocation, a Plan, a Result or a path. If nothing feasible is found, the front is empty.
     """
-    settings = checked_settings(algorithm, seconds, evaluations, seed, weights, population, fitness, parameters)
+    settings = checked_settings(
+        algorithm, seconds, evaluations, seed, weights, population, fitness, parameters
+    )
     instance = instance.with_moves(move_penalty, max_moves)
     task = Task(instance, settings, find_hardware(device, threads), _start(instance, start))
     result = Result(**as_fields(run(task, None if checkpoint is None else Path(checkpoint), progress)))
@@ -56,4 +69,6 @@ def _start(instance: Instance, start: Any) -> np.ndarray | None:
         return None
     if isinstance(start, str | os.PathLike):
         return read_allocation(instance, Path(start), partial=True)[0]
-    return one_allocation(instance.terms, start.plan() if isinstance(start, Outcome) else start, lowest=NOBODY)
+    return one_allocation(
+        instance.terms, start.plan() if isinstance(start, Outcome) else start, lowest=NOBODY
+    )

@@ -24,9 +24,13 @@ _ALTERNATIVES = 5
 
 def explain(
     path: options.InstancePath,
-    allocation: Annotated[Path | None, Argument(help="A result folder, workbook, CSV or .npy file. Default: today's areas.")] = None,
+    allocation: Annotated[
+        Path | None, Argument(help="A result folder, workbook, CSV or .npy file. Default: today's areas.")
+    ] = None,
     point: options.Point = None,
-    entity: Annotated[str | None, Option(metavar="NAME", help="Show what moving this entity would cost.")] = None,
+    entity: Annotated[
+        str | None, Option(metavar="NAME", help="Show what moving this entity would cost.")
+    ] = None,
     to: Annotated[str | None, Option(metavar="AREA", help="With --entity: consider this area only.")] = None,
     move_penalty: options.MovePenalty = None,
     max_moves: options.MaxMoves = None,
@@ -48,7 +52,9 @@ def explain(
         _show_entity(instance, areas, explanation, entity, to)
 
 
-def with_move_rules(instance: Instance, outcome: Outcome | None, move_penalty: str | None, max_moves: int | None) -> Instance:
+def with_move_rules(
+    instance: Instance, outcome: Outcome | None, move_penalty: str | None, max_moves: int | None
+) -> Instance:
     """A result is scored under the move penalty and limit that it was found with, unless others are given."""
     if outcome and instance.terms.home.max() >= 0:
         instance = instance.with_moves(outcome.instance.move_penalty or None, outcome.instance.max_moves)
@@ -56,7 +62,12 @@ def with_move_rules(instance: Instance, outcome: Outcome | None, move_penalty: s
 
 
 def allocation_and_instance(
-    path: Path, source: Path | None, point: int | None, move_penalty: str | None, max_moves: int | None, encoding: str | None
+    path: Path,
+    source: Path | None,
+    point: int | None,
+    move_penalty: str | None,
+    max_moves: int | None,
+    encoding: str | None,
 ) -> tuple[Any, Instance]:
     from ..formats.allocations import read_allocation
 
@@ -67,7 +78,10 @@ def allocation_and_instance(
 
 def show_rules(rules: list[BrokenRule], indent: str = "  ") -> None:
     for rule in rules:
-        say(f"{indent}{'hard' if rule.hard else plain(rule.penalty):>5}  {rule.text}, but {rule.reason}. [{rule.kind}; {rule.origin}]")
+        say(
+            f"{indent}{'hard' if rule.hard else plain(rule.penalty):>5}  {rule.text}, but "
+            f"{rule.reason}. [{rule.kind}; {rule.origin}]"
+        )
 
 
 def _show_all(explanation: Explanation) -> None:
@@ -105,7 +119,9 @@ def _index_of(name: str, what: str, index: dict[str, int]) -> int:
     return index[name]
 
 
-def _show_entity(instance: Instance, allocation: Any, explanation: Explanation, name: str, to: str | None) -> None:
+def _show_entity(
+    instance: Instance, allocation: Any, explanation: Explanation, name: str, to: str | None
+) -> None:
     from ..analysis.wording import area_label, entity_label
     from ..api.alternatives import alternatives
     from .runtime import keep_compiled_kernels
@@ -113,14 +129,24 @@ def _show_entity(instance: Instance, allocation: Any, explanation: Explanation, 
     entity = _index_of(name, "entity", instance.entity_index)
     area = None if to is None else _index_of(to, "area", instance.area_index)
     name, use = instance.entities[entity].name, explanation.areas[allocation[entity]]
-    say(f"{entity_label(name)} is in {area_label(use.name)}, where {plain(use.load)} of {plain(use.capacity)} is used.")
+    say(
+        f"{entity_label(name)} is in {area_label(use.name)}, where {plain(use.load)} of "
+        f"{plain(use.capacity)} is used."
+    )
     show_rules([rule for rule in explanation.rules if name in rule.entities])
     keep_compiled_kernels()
     for target, partner, change in alternatives(instance, allocation, entity, _ALTERNATIVES, area):
-        action = f"Moving to {area_label(target)}" if partner is None else f"Swapping with {entity_label(partner)} in {area_label(target)}"
+        action = (
+            f"Moving to {area_label(target)}"
+            if partner is None
+            else f"Swapping with {entity_label(partner)} in {area_label(target)}"
+        )
         forbidden = ", and a hard rule breaks" * any(rule.hard for rule in change.broken)
         say()
-        say(f"{action}: F1 {signed(change.f1)}, F2 {signed(change.f2)}, total {signed(round(change.f1 + change.f2, 9))}{forbidden}")
+        say(
+            f"{action}: F1 {signed(change.f1)}, F2 {signed(change.f2)}, total "
+            f"{signed(round(change.f1 + change.f2, 9))}{forbidden}"
+        )
         for verb, rules in (("breaks", change.broken), ("mends", change.mended)):
             for rule in rules:
                 say(f"  {verb}: {rule.text} ({'hard' if rule.hard else plain(rule.penalty)})")

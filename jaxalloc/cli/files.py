@@ -14,7 +14,9 @@ from .terminal import complain, counted, say
 
 
 def template(
-    path: Annotated[Path | None, Argument(help="An .xlsx file, or a folder for CSV files. Default: template.xlsx.")] = None,
+    path: Annotated[
+        Path | None, Argument(help="An .xlsx file, or a folder for CSV files. Default: template.xlsx.")
+    ] = None,
     out: Annotated[Path | None, Option(help="The same as PATH.")] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -34,13 +36,18 @@ def check(path: options.InstancePath, encoding: options.Encoding = None) -> None
     demand, space, remarks = review(instance)
     hard = sum(constraint.hard for constraint in instance.constraints)
     say(
-        f"{path}: {counted(len(instance.entities), 'entity', 'entities')}, {counted(len(instance.areas), 'area')} on "
-        f"{counted(int(instance.terms.floor.max()) + 1, 'floor')}, {counted(len(instance.constraints), 'constraint')} ({hard:,} hard)."
+        f"{path}: {counted(len(instance.entities), 'entity', 'entities')}, "
+        f"{counted(len(instance.areas), 'area')} on "
+        f"{counted(int(instance.terms.floor.max()) + 1, 'floor')}, "
+        f"{counted(len(instance.constraints), 'constraint')} ({hard:,} hard)."
     )
     say(f"Total demand is {plain(demand)}, and total space is {plain(space)}.")
     if instance.today:
         today = scored_plan(instance, instance.today)
-        say(f"Today: F1 {plain(today.f1)} + F2 {plain(today.f2)} = {plain(today.total)}, with {counted(today.hard, 'hard rule')} broken.")
+        say(
+            f"Today: F1 {plain(today.f1)} + F2 {plain(today.f2)} = {plain(today.total)}, with "
+            f"{counted(today.hard, 'hard rule')} broken."
+        )
     for remark in remarks:
         complain("warning", remark)
     say(f"No errors, and {counted(len(remarks), 'point')} to look at." if remarks else "No errors.")
@@ -48,7 +55,9 @@ def check(path: options.InstancePath, encoding: options.Encoding = None) -> None
 
 def convert(
     path: options.InstancePath,
-    target: Annotated[Path, Argument(help="An .xlsx file, a .txt file for OSAP text, or a folder for CSV files.")],
+    target: Annotated[
+        Path, Argument(help="An .xlsx file, a .txt file for OSAP text, or a folder for CSV files.")
+    ],
     encoding: options.Encoding = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -60,7 +69,10 @@ def convert(
 def report(
     path: Annotated[Path, Argument(metavar="RESULT", help="A result folder, or its result.json.")],
     point: options.Point = None,
-    out: Annotated[Path | None, Option(help="A folder, or one .html, .xlsx or .csv file. Default: a folder inside the result.")] = None,
+    out: Annotated[
+        Path | None,
+        Option(help="A folder, or one .html, .xlsx or .csv file. Default: a folder inside the result."),
+    ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Export any point of a result's front as a workbook, CSV and a page."""

@@ -16,11 +16,21 @@ from .terminal import complain
 
 _MOST_PROBLEMS = 200
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 for command in (
-    files.template, files.check, solving.solve, explaining.explain, files.report, solving.bound, files.convert,
-    research.evaluate, research.generate, research.study,
-):  # fmt: skip
+    files.template,
+    files.check,
+    solving.solve,
+    explaining.explain,
+    files.report,
+    solving.bound,
+    files.convert,
+    research.evaluate,
+    research.generate,
+    research.study,
+):
     app.command(context_settings={"help_option_names": ["--help", "-h"]})(command)
 
 
@@ -32,7 +42,9 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback(context_settings={"help_option_names": ["--help", "-h"]})
 def _root(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """Put people and labs into rooms, wasting little space and breaking few wishes."""
 
@@ -61,7 +73,9 @@ def main(arguments: list[str] | None = None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(128 + signal.SIGPIPE)
     except OSError as error:
-        complain("error", f"{error.filename or 'output'}: {error.strerror}. Check the path and the free space.")
+        complain(
+            "error", f"{error.filename or 'output'}: {error.strerror}. Check the path and the free space."
+        )
         sys.exit(BAD_INPUT)
     except MemoryError:
         complain("error", "this machine ran out of memory. Try a smaller population or instance.")

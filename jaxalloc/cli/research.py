@@ -20,9 +20,15 @@ _ROWS_AT_ONCE = 20_000
 
 def evaluate(
     path: options.InstancePath,
-    allocations: Annotated[Path, Argument(help="A .npy array of shape (..., n), a CSV file, a workbook or a result.")],
-    as_json: Annotated[bool, Option("--json", help="Print a JSON list with an object for each allocation, in place of CSV.")] = False,
-    breakdown: Annotated[bool, Option("--breakdown", help="Add waste, overuse, and each kind's penalty and hard count.")] = False,
+    allocations: Annotated[
+        Path, Argument(help="A .npy array of shape (..., n), a CSV file, a workbook or a result.")
+    ],
+    as_json: Annotated[
+        bool, Option("--json", help="Print a JSON list with an object for each allocation, in place of CSV.")
+    ] = False,
+    breakdown: Annotated[
+        bool, Option("--breakdown", help="Add waste, overuse, and each kind's penalty and hard count.")
+    ] = False,
     move_penalty: options.MovePenalty = None,
     max_moves: options.MaxMoves = None,
     device: options.Device = None,
@@ -37,7 +43,9 @@ def evaluate(
     instance = with_move_rules(instance, outcome, move_penalty, max_moves)
     keep_compiled_kernels()
     # Nothing is printed until every row has passed its check.
-    tables = [_columns(jaxalloc.evaluate(instance, chunk, breakdown=breakdown, device=device)) for chunk in chunks]
+    tables = [
+        _columns(jaxalloc.evaluate(instance, chunk, breakdown=breakdown, device=device)) for chunk in chunks
+    ]
     names = list(tables[0]) if tables else ["f1", "f2", "hard"]
     if as_json:
         layout = "{" + ", ".join(f"{json.dumps(name)}: %r" for name in names) + "}"
@@ -52,7 +60,9 @@ def evaluate(
 
 
 def _columns(scores: Any) -> dict[str, Any]:
-    columns = {name: value for name, value in scores._asdict().items() if value is not None and name != "by_kind"}
+    columns = {
+        name: value for name, value in scores._asdict().items() if value is not None and name != "by_kind"
+    }
     for kind, part in (scores.by_kind or {}).items():
         columns |= {kind: part.penalty, f"{kind} hard": part.hard}
     return columns
@@ -71,12 +81,24 @@ def generate(
     seed: options.Seed = 0,
     areas: Annotated[int | None, Option(help="Default: three for every four entities.")] = None,
     constraints: Annotated[int | None, Option(help="Default: two for each entity.")] = None,
-    floors: Annotated[int | None, Option(help="In each building. Default: one for about 40 areas, and 3 or more.")] = None,
+    floors: Annotated[
+        int | None, Option(help="In each building. Default: one for about 40 areas, and 3 or more.")
+    ] = None,
     buildings: Annotated[int, Option(help="How many buildings.")] = 1,
     slack: Annotated[float, Option(help="Spare space, as a share of demand.")] = 0.02,
-    mix: Annotated[str | None, Option(metavar="KIND=HARD:SOFT,...", help="How many of each kind, or with --constraints their proportions.")] = None,
-    shape: Annotated[str | None, Option(help="Take the counts of nott1, nott1b or trent1 from the paper's Table 1.")] = None,
-    planted: Annotated[Path | None, Option(metavar="FILE.csv", help="Also write the planted feasible allocation.")] = None,
+    mix: Annotated[
+        str | None,
+        Option(
+            metavar="KIND=HARD:SOFT,...",
+            help="How many of each kind, or with --constraints their proportions.",
+        ),
+    ] = None,
+    shape: Annotated[
+        str | None, Option(help="Take the counts of nott1, nott1b or trent1 from the paper's Table 1.")
+    ] = None,
+    planted: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Also write the planted feasible allocation.")
+    ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Generate an instance that is sure to have a feasible allocation."""
@@ -91,12 +113,22 @@ def generate(
     if planted:
         refuse_existing(planted, overwrite)
     instance, allocation = jaxalloc.generate(
-        entities, seed=seed, areas=areas, floors=floors, buildings=buildings, slack=slack, constraints=constraints, mix=kinds
+        entities,
+        seed=seed,
+        areas=areas,
+        floors=floors,
+        buildings=buildings,
+        slack=slack,
+        constraints=constraints,
+        mix=kinds,
     )
     jaxalloc.write(instance, out, overwrite=overwrite)
     if planted:
         write_files({planted: allocation_csv(instance, scored_plan(instance, allocation))})
-    say(f"Wrote {out}: generated, with {entities:,} entities, {len(instance.areas):,} areas and {len(instance.constraints):,} constraints.")
+    say(
+        f"Wrote {out}: generated, with {entities:,} entities, {len(instance.areas):,} areas and "
+        f"{len(instance.constraints):,} constraints."
+    )
 
 
 def _mix(text: str | None) -> dict[str, tuple[float, float]] | None:
@@ -106,26 +138,48 @@ def _mix(text: str | None) -> dict[str, tuple[float, float]] | None:
             kind, counts = part.split("=")
             hard, soft = map(float, counts.split(":"))
         except ValueError:
-            raise InputError(f"--mix has {quoted(part)}. Write KIND=HARD:SOFT, such as nearby=0:30.") from None
+            raise InputError(
+                f"--mix has {quoted(part)}. Write KIND=HARD:SOFT, such as nearby=0:30."
+            ) from None
         mix[kind.strip().lower()] = hard, soft
     return mix or None
 
 
 def study(
-    paths: Annotated[list[Path], Argument(metavar="[DESIGN.toml] [INSTANCE]...", help="A study file, instances, or both.")],
-    out: Annotated[Path, Option(metavar="DIR", help="The study folder. Runs that it already holds are skipped.")] = Path("jaxalloc-study"),
-    algorithms: Annotated[str | None, Option("--algorithms", "--algorithm", help="A list with commas. Default: pbaa,paes.")] = None,
-    fitness: Annotated[str | None, Option(help="A list with commas; a+b mixes two in one population. Default: aggregate,dominance,relaxed.")] = None,
+    paths: Annotated[
+        list[Path], Argument(metavar="[DESIGN.toml] [INSTANCE]...", help="A study file, instances, or both.")
+    ],
+    out: Annotated[
+        Path, Option(metavar="DIR", help="The study folder. Runs that it already holds are skipped.")
+    ] = Path("jaxalloc-study"),
+    algorithms: Annotated[
+        str | None, Option("--algorithms", "--algorithm", help="A list with commas. Default: pbaa,paes.")
+    ] = None,
+    fitness: Annotated[
+        str | None,
+        Option(
+            help="A list with commas; a+b mixes two in one population. Default: aggregate,dominance,relaxed."
+        ),
+    ] = None,
     repetitions: Annotated[int | None, Option(help="Default: 10.")] = None,
     evaluations: Annotated[int | None, Option(help="For each run. Default: 100000.")] = None,
     seconds: Annotated[float | None, Option(help="For each run, in place of evaluations.")] = None,
     seed: Annotated[int | None, Option(help="Of the first repetition. Default: 0.")] = None,
     population: options.Population = None,
     parameters: options.Parameters = None,
-    equal_time: Annotated[bool | None, Option("--equal-time/--no-equal-time", help="Give anneal the others' median search time.")] = None,
-    correlations: Annotated[bool | None, Option("--correlations/--no-correlations", help="Add the objectives' correlations.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler. Needs the cluster extra.")] = None,
-    workers: Annotated[int | None, Option(min=1, help="Start a local Dask cluster of this many processes.")] = None,
+    equal_time: Annotated[
+        bool | None,
+        Option("--equal-time/--no-equal-time", help="Give anneal the others' median search time."),
+    ] = None,
+    correlations: Annotated[
+        bool | None, Option("--correlations/--no-correlations", help="Add the objectives' correlations.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler. Needs the cluster extra.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(min=1, help="Start a local Dask cluster of this many processes.")
+    ] = None,
     device: options.Device = None,
     encoding: options.Encoding = None,
 ) -> None:
@@ -136,12 +190,21 @@ def study(
     from .runtime import keep_compiled_kernels
 
     flags = {
-        "algorithms": algorithms, "fitness": fitness, "repetitions": repetitions, "evaluations": evaluations,
-        "seconds": seconds, "seed": seed, "population": population, "parameters": options.parameters_of(parameters) or None,
-        "equal_time": equal_time, "correlations": correlations,
+        "algorithms": algorithms,
+        "fitness": fitness,
+        "repetitions": repetitions,
+        "evaluations": evaluations,
+        "seconds": seconds,
+        "seed": seed,
+        "population": population,
+        "parameters": options.parameters_of(parameters) or None,
+        "equal_time": equal_time,
+        "correlations": correlations,
     }
     design = read_design(paths, {name: value for name, value in flags.items() if value is not None}, encoding)
     keep_compiled_kernels()
     with executor(scheduler, workers, device) as execute, progress_bar("starting") as show:
-        total, fresh = run_study(design, out, execute, lambda done, count: show(done / count, f"{done} of {count} runs"))
+        total, fresh = run_study(
+            design, out, execute, lambda done, count: show(done / count, f"{done} of {count} runs")
+        )
     say(f"{counted(total, 'run')}, of which {total - fresh:,} were already saved. Read {out / 'tables.md'}")

@@ -14,7 +14,7 @@ def keep_compiled_kernels() -> None:
     import jax
 
     with contextlib.suppress(InputError):
-        if not jax.config.jax_compilation_cache_dir:
+        if not jax.config.values["jax_compilation_cache_dir"]:
             folder = platformdirs.user_cache_path("jaxalloc")
             check_writable(folder)
             jax.config.update("jax_compilation_cache_dir", str(folder))

@@ -27,20 +27,37 @@ _MOST_ROWS = 25
 
 def solve(
     path: options.InstancePath,
-    out: Annotated[Path | None, Option(metavar="DIR", help="The result folder. Default: the instance's name, then -result.")] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="The result folder. Default: the instance's name, then -result."),
+    ] = None,
     seconds: Annotated[float | None, Option(help="Search this long. Default for anneal: 10.")] = None,
-    evaluations: Annotated[int | None, Option(help="A budget that repeats exactly. Default for pbaa and paes: 100000.")] = None,
+    evaluations: Annotated[
+        int | None, Option(help="A budget that repeats exactly. Default for pbaa and paes: 100000.")
+    ] = None,
     seed: options.Seed = 0,
-    weights: Annotated[str | None, Option(metavar="W1,W2", help="Spend all effort on W1 x F1 + W2 x F2.")] = None,
+    weights: Annotated[
+        str | None, Option(metavar="W1,W2", help="Spend all effort on W1 x F1 + W2 x F2.")
+    ] = None,
     algorithm: Annotated[str, Option(help=f"One of {', '.join(ALGORITHMS)}.")] = "anneal",
-    fitness: Annotated[str | None, Option(help=f"For pbaa and paes: {', '.join(FITNESS_METHODS)}. A list with commas mixes them.")] = None,
+    fitness: Annotated[
+        str | None,
+        Option(help=f"For pbaa and paes: {', '.join(FITNESS_METHODS)}. A list with commas mixes them."),
+    ] = None,
     population: options.Population = None,
     parameters: options.Parameters = None,
     move_penalty: options.MovePenalty = None,
     max_moves: options.MaxMoves = None,
-    start: Annotated[Path | None, Option(metavar="FILE", help="Set out from an earlier result or an edited allocation.")] = None,
-    checkpoint: Annotated[Path | None, Option(metavar="FILE", help="Save as the search goes, and carry on from FILE if it exists.")] = None,
-    proof_seconds: Annotated[float, Option(min=0, help="If hard rules seem to conflict, time allowed for proving it.")] = 30,
+    start: Annotated[
+        Path | None, Option(metavar="FILE", help="Set out from an earlier result or an edited allocation.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Save as the search goes, and carry on from FILE if it exists."),
+    ] = None,
+    proof_seconds: Annotated[
+        float, Option(min=0, help="If hard rules seem to conflict, time allowed for proving it.")
+    ] = 30,
     device: options.Device = None,
     threads: Annotated[int | None, Option(help="CPU threads. Default: every allowed core.")] = None,
     encoding: options.Encoding = None,
@@ -52,8 +69,14 @@ def solve(
     from .runtime import keep_compiled_kernels
 
     settings: dict[str, Any] = {
-        "algorithm": algorithm, "seconds": seconds, "evaluations": evaluations, "seed": seed, "weights": weights,
-        "population": population, "fitness": fitness, "parameters": options.parameters_of(parameters),
+        "algorithm": algorithm,
+        "seconds": seconds,
+        "evaluations": evaluations,
+        "seed": seed,
+        "weights": weights,
+        "population": population,
+        "fitness": fitness,
+        "parameters": options.parameters_of(parameters),
     }
     checked_settings(**settings)
     instance = jaxalloc.read(path, encoding=encoding).with_moves(move_penalty, max_moves)
@@ -65,7 +88,12 @@ def solve(
     with progress_bar("compiling") as show:
         try:
             result = jaxalloc.solve(
-                instance, **settings, start=first, checkpoint=checkpoint, device=device, threads=threads,
+                instance,
+                **settings,
+                start=first,
+                checkpoint=checkpoint,
+                device=device,
+                threads=threads,
                 progress=lambda progress: show(progress.share, _caption(progress.best)),
             )
         except jaxalloc.Interrupted as interruption:
@@ -75,7 +103,10 @@ def solve(
         _show_front(result)
     else:
         _show_failure(result, out, 0 if result.interrupted else proof_seconds)
-    say(f"{'Interrupted. What was found is saved' if result.interrupted else 'Saved'} in {out}. Open {out / 'report.html'}")
+    say(
+        f"{'Interrupted. What was found is saved' if result.interrupted else 'Saved'} in {out}. "
+        f"Open {out / 'report.html'}"
+    )
     if result.interrupted or not result.front:
         raise Exit(options.INTERRUPTED if result.interrupted else options.NO_FEASIBLE_ALLOCATION)
 
@@ -91,18 +122,42 @@ def _show_front(result: Result) -> None:
 
     instance, rows = result.instance, plan_rows(result)
     stride = math.ceil(len(rows) / _MOST_ROWS)
-    columns = {"point": True, "F1 space": True, "F2 penalty": True, "total": True, "broken wishes": True,
-               "moves": instance.terms.home.max() >= 0, "F2 for moves": instance.move_penalty > 0, "": True}
+    columns = {
+        "point": True,
+        "F1 space": True,
+        "F2 penalty": True,
+        "total": True,
+        "broken wishes": True,
+        "moves": instance.terms.home.max() >= 0,
+        "F2 for moves": instance.move_penalty > 0,
+        "": True,
+    }
     cells = (
-        [row.point or "", row.plan.f1, row.plan.f2, row.plan.total, row.wishes, row.moves, row.move_penalty, row.note]
-        for index, row in enumerate(rows) if row.note or index % stride == 0
+        [
+            row.point or "",
+            row.plan.f1,
+            row.plan.f2,
+            row.plan.total,
+            row.wishes,
+            row.moves,
+            row.move_penalty,
+            row.note,
+        ]
+        for index, row in enumerate(rows)
+        if row.note or index % stride == 0
     )
-    say(f"{counted(len(result.front), 'plan')} with every hard rule kept{'; front.csv lists them all' * (stride > 1)}:")
+    say(
+        f"{counted(len(result.front), 'plan')} with every hard rule "
+        f"kept{'; front.csv lists them all' * (stride > 1)}:"
+    )
     show_table(
         [title for title, shown in columns.items() if shown],
         ([cell for cell, shown in zip(row, columns.values(), strict=True) if shown] for row in cells),
     )
-    say(f"{result.moves_scored:,} moves scored in {result.search_seconds:.1f} s, after {result.compile_seconds:.1f} s of compiling.")
+    say(
+        f"{result.moves_scored:,} moves scored in {result.search_seconds:.1f} s, after "
+        f"{result.compile_seconds:.1f} s of compiling."
+    )
 
 
 def _show_failure(result: Result, out: Path, seconds: float) -> None:
@@ -113,8 +168,15 @@ def _show_failure(result: Result, out: Path, seconds: float) -> None:
     say("No feasible allocation was found.")
     conflict, doubt = _proof(instance, attempt, seconds)
     if conflict and conflict.rules:
-        spare = "Any one of them can be relaxed to end this conflict." if conflict.minimal else "Time ran out before spare ones were ruled out."
-        say(f"Proven: these hard rules cannot all hold. {spare}{' No conflict has fewer.' * conflict.smallest}")
+        spare = (
+            "Any one of them can be relaxed to end this conflict."
+            if conflict.minimal
+            else "Time ran out before spare ones were ruled out."
+        )
+        say(
+            "Proven: these hard rules cannot all hold. "
+            f"{spare}{' No conflict has fewer.' * conflict.smallest}"
+        )
         for rule in conflict.rules:
             say(f"  {rule.origin}: {rule.text} ({rule.kind})")
         return
@@ -159,6 +221,11 @@ def bound(
     if allocation is not None:
         plan = scored_plan(instance, allocation)
         gap = round(plan.total - proof.lower, 9)
-        verdict = f"breaks {counted(plan.hard, 'hard rule')}, so it has no gap" if plan.hard else (
-            f"totals {plain(plan.total)}: a gap of {plain(gap)}, or {gap / (plan.total or 1):.1%} of it")
+        verdict = (
+            f"breaks {counted(plan.hard, 'hard rule')}, so it has no gap"
+            if plan.hard
+            else (
+                f"totals {plain(plan.total)}: a gap of {plain(gap)}, or {gap / (plan.total or 1):.1%} of it"
+            )
+        )
         say(f"{result} {verdict}.")

@@ -37,11 +37,15 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Lines are never wrapped or cut, so that every name can be found in them."""
     body = list(rows)
     numeric = [any(not isinstance(row[column], str) for row in body) for column in range(len(header))]
-    cells = [[printable(cell) if isinstance(cell, str) else plain(cell) for cell in row] for row in (header, *body)]
+    cells = [
+        [printable(cell) if isinstance(cell, str) else plain(cell) for cell in row] for row in (header, *body)
+    ]
     widths = [min(60, max(map(cell_len, column))) for column in zip(*cells, strict=True)]
     for row in cells:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        padded = (gap + cell if right else cell + gap for cell, gap, right in zip(row, gaps, numeric, strict=True))
+        padded = (
+            gap + cell if right else cell + gap for cell, gap, right in zip(row, gaps, numeric, strict=True)
+        )
         print("  " + "  ".join(padded).rstrip())
 
 
@@ -55,6 +59,8 @@ def progress_bar(first_words: str) -> Iterator[Callable[[float, str], None]]:
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
     columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False) as bar:
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False
+    ) as bar:
         task = bar.add_task(first_words, total=1)
         yield lambda share, caption: bar.update(task, completed=share, description=printable(caption))

@@ -29,7 +29,9 @@ class Loaded(NamedTuple):
     outcome: Outcome | None = None
 
 
-def read_allocations(instance: Instance, path: Path, encoding: str | None = None, partial: bool = False) -> Loaded:
+def read_allocations(
+    instance: Instance, path: Path, encoding: str | None = None, partial: bool = False
+) -> Loaded:
     """With `partial`, names that have come or gone since are allowed; newcomers get NOBODY."""
     path = result_path(path)
     suffix = path.suffix.lower()
@@ -43,7 +45,11 @@ def read_allocations(instance: Instance, path: Path, encoding: str | None = None
 
 
 def read_allocation(
-    instance: Instance, path: Path, point: int | None = None, encoding: str | None = None, partial: bool = False
+    instance: Instance,
+    path: Path,
+    point: int | None = None,
+    encoding: str | None = None,
+    partial: bool = False,
 ) -> tuple[np.ndarray, Outcome | None]:
     """One allocation: the given point, a result's best, or the file's only one."""
     chunks, outcome = read_allocations(instance, path, encoding, partial)
@@ -53,7 +59,9 @@ def read_allocation(
     seen = 0
     for chunk in chunks:
         if point is None and len(chunk) > 1:
-            raise InputError(f"{path}: there are several allocations. Choose one with --point, or keep only one.")
+            raise InputError(
+                f"{path}: there are several allocations. Choose one with --point, or keep only one."
+            )
         if 0 <= (row := (1 if point is None else point) - 1 - seen) < len(chunk):
             return chunk[row], outcome
         seen += len(chunk)
@@ -75,7 +83,9 @@ def _npy_chunks(instance: Instance, path: Path) -> Iterator[np.ndarray]:
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
         except Exception as error:  # a damaged header fails in many ways
-            raise InputError(f"{path}: this is not a whole .npy array of numbers ({error}). Save it with numpy.save.") from None
+            raise InputError(
+                f"{path}: this is not a whole .npy array of numbers ({error}). Save it with numpy.save."
+            ) from None
 
     *batch, width = mapped().shape
     count, step = int(np.prod(batch)), max(1, _CHUNK_CELLS // max(width, 1))
@@ -89,34 +99,46 @@ def _from_json(instance: Instance, path: Path, partial: bool) -> Loaded:
     data = read_json(path)
     if not isinstance(data, dict) or "instance" not in data:
         try:
-            rows = data if isinstance(data, list) else [plan["allocation"] for plan in data.get("front", [data])]
+            rows = (
+                data if isinstance(data, list) else [plan["allocation"] for plan in data.get("front", [data])]
+            )
         except (KeyError, TypeError, AttributeError):
             raise InputError(f"{path}: there is no allocation in this file. Give a result.json.") from None
         return Loaded(iter([_checked(instance, rows, path)]))
     outcome = outcome_from_json(data, path)
     stored = outcome.instance
-    rows = np.array([plan.allocation for plan in outcome.front or [outcome.plan()]])
+    plans = np.array([plan.allocation for plan in outcome.front or [outcome.plan()]])
     entity = np.array([stored.entity_index.get(entity.name, NOBODY) for entity in instance.entities])
     area = np.array([instance.area_index.get(area.name, NOBODY) for area in stored.areas])
-    matched = np.where(entity == NOBODY, NOBODY, area[rows[:, entity]]).astype(np.int32)
+    matched = np.where(entity == NOBODY, NOBODY, area[plans[:, entity]]).astype(np.int32)
     lost = np.flatnonzero((matched == NOBODY).any(axis=0))
     if len(lost) == len(entity) or len(lost) and not partial:
         name = quoted(instance.entities[lost[0]].name)
-        raise InputError(f"{path}: this result is for another instance: it has no area here for {name}. Solve again.")
+        raise InputError(
+            f"{path}: this result is for another instance: it has no area here for {name}. Solve again."
+        )
     _note_newcomers(len(lost), str(path))
     return Loaded(iter([matched]), outcome)
 
 
 def _note_newcomers(count: int, place: str) -> None:
     if count:
-        warnings.warn(f"{place}: {count} of the entities have no area here, and will be placed.", InputWarning, stacklevel=2)
+        warnings.warn(
+            f"{place}: {count} of the entities have no area here, and will be placed.",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 def _allocation_sheet(path: Path) -> Sheet:
-    sheets = read_workbook(path, lambda names: [name for name in names if keyword(name) in ALLOCATION.titles] or names)
+    sheets = read_workbook(
+        path, lambda names: [name for name in names if keyword(name) in ALLOCATION.titles] or names
+    )
     fitting = [sheet for sheet in sheets.values() if has_header(sheet, ALLOCATION)]
     if len(fitting) != 1:
-        raise InputError(f"{path}: exactly one sheet must have the columns entity and area. Name it allocation.")
+        raise InputError(
+            f"{path}: exactly one sheet must have the columns entity and area. Name it allocation."
+        )
     return fitting[0]
 
 
@@ -129,9 +151,16 @@ def _by_name(instance: Instance, sheet: Sheet, partial: bool) -> np.ndarray:
     problems = Problems()
     table = Table(sheet, ALLOCATION, problems)
     entities, areas = Names(instance.entity_index), Names(instance.area_index)
-    allocation, seen, strangers = np.full(len(instance.entities), NOBODY, np.int32), dict[str, str](), Problems()
+    allocation, seen, strangers = (
+        np.full(len(instance.entities), NOBODY, np.int32),
+        dict[str, str](),
+        Problems(),
+    )
     for record in table.records:
-        name, area = record.read("entity", entities.one, None, problems), record.read("area", areas.one, None, problems)
+        name, area = (
+            record.read("entity", entities.one, None, problems),
+            record.read("area", areas.one, None, problems),
+        )
         if name is None or area is None:
             continue
         if name not in instance.entity_index:
@@ -144,7 +173,9 @@ def _by_name(instance: Instance, sheet: Sheet, partial: bool) -> np.ndarray:
             problems.unknown(record.where, "area", area, instance.area_index)
     missing = [entity.name for entity in instance.entities if entity.name not in seen]
     if missing and not (partial and seen):
-        problems.add(sheet.place, f"there is no row for {quoted(', '.join(missing))}. Give every entity an area.")
+        problems.add(
+            sheet.place, f"there is no row for {quoted(', '.join(missing))}. Give every entity an area."
+        )
     problems.raise_any()
     for stranger in strangers.found:
         warnings.warn(f"{stranger} The row was skipped.", InputWarning, stacklevel=2)
@@ -165,6 +196,8 @@ def _by_number(instance: Instance, sheet: Sheet) -> np.ndarray:
         try:
             values = np.array(words, float)
         except ValueError:
-            raise InputError(f"{where}: this is not a row of area numbers. Give one for each entity.") from None
+            raise InputError(
+                f"{where}: this is not a row of area numbers. Give one for each entity."
+            ) from None
         allocations[index] = _checked(instance, values, where, index)
     return allocations

@@ -11,7 +11,25 @@ from ..model.amounts import exact, plain
 from ..model.errors import quoted
 from .sheets import Shown, Unreadable
 
-_YES = {"yes", "y", "x", "true", "t", "1", "✓", "✔", "☑", "ja", "j", "oui", "si", "sí", "wahr", "vrai", "verdadero"}
+_YES = {
+    "yes",
+    "y",
+    "x",
+    "true",
+    "t",
+    "1",
+    "✓",
+    "✔",
+    "☑",
+    "ja",
+    "j",
+    "oui",
+    "si",
+    "sí",
+    "wahr",
+    "vrai",
+    "verdadero",
+}
 _NO = {"no", "n", "false", "f", "0", "☐", "nein", "nee", "non", "falsch", "faux", "falso"}
 _NOTHING = {"", "-", "–", "—", "n/a", "na", "none", "null", "nan"}
 _UNITS = {
@@ -94,7 +112,7 @@ def _with_point(digits: str, mark: str) -> str | None:
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that these cells show beyond doubt."""
-    marks = set()
+    marks: set[str] = set()
     for text in {cell for cell in cells if isinstance(cell, str)}:
         fitting = [mark for mark in ".," if _with_point(_digits(text), mark)]
         marks.update(fitting if len(fitting) == 1 else ())
@@ -113,9 +131,15 @@ def number(cell: Any, marks: set[str], point_is_decimal: bool) -> Decimal:
             value = _with_point(digits, next(iter(marks), "."))
         else:
             whole, part = re.split("[.,]", digits)
-            raise ValueError(f"{quoted(text)} is ambiguous. Write {whole}{part}, or {whole}{digits[-4]}{part}0.")
+            raise ValueError(
+                f"{quoted(text)} is ambiguous. Write {whole}{part}, or {whole}{digits[-4]}{part}0."
+            )
         if value is None:
-            raise ValueError(f"{quoted(text)} is not a number. Write one such as 12.5." if text else "is empty. Give a number.")
+            raise ValueError(
+                f"{quoted(text)} is not a number. Write one such as 12.5."
+                if text
+                else "is empty. Give a number."
+            )
     try:
         return exact(value)
     except ValueError as error:

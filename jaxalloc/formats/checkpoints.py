@@ -42,7 +42,9 @@ def read_checkpoint(path: Path) -> Checkpoint:
             check_format(header["format"], FORMAT, path)
             names = [name.removesuffix(".npy") for name in archive.namelist() if name != "header.json"]
             # Reading a member whole is what checks its CRC.
-            arrays = {name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False) for name in names}
+            arrays = {
+                name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False) for name in names
+            }
     except InputError:
         raise
     except Exception as error:  # a damaged zip fails in many ways
@@ -51,4 +53,6 @@ def read_checkpoint(path: Path) -> Checkpoint:
 
 
 def damaged(path: Path, cause: str) -> InputError:
-    return InputError(f"{path}: this checkpoint is damaged, or is not one ({cause}). Move it away to start afresh.")
+    return InputError(
+        f"{path}: this checkpoint is damaged, or is not one ({cause}). Move it away to start afresh."
+    )

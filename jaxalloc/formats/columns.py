@@ -26,28 +26,45 @@ class Schema(NamedTuple):
 _PERSON = "entity person fullname staffname personname entityname employeename staff employee occupant who"
 _ROOM = "room roomname roomnumber roomno roomid areaname office"
 ENTITIES = Schema(
-    ("entities", "entity", "people", "persons", "staff", "stafflist", "employees", "occupants"), ("name", "size"),
-    {"name": _PERSON + " id", "size": "spaceneeded spacerequired requiredspace need demand requirement space area",
-     "group": "team researchgroup department dept",
-     "current": "currentarea currentroom currentoffice currentlocation today todaysroom room office location",
-     "pinned": "pin fixed locked"},
-)  # fmt: skip
+    ("entities", "entity", "people", "persons", "staff", "stafflist", "employees", "occupants"),
+    ("name", "size"),
+    {
+        "name": _PERSON + " id",
+        "size": "spaceneeded spacerequired requiredspace need demand requirement space area",
+        "group": "team researchgroup department dept",
+        "current": (
+            "currentarea currentroom currentoffice currentlocation today todaysroom room office location"
+        ),
+        "pinned": "pin fixed locked",
+    },
+)
 AREAS = Schema(
-    ("areas", "area", "rooms", "room", "roomlist", "offices", "spaces"), ("name", "capacity"),
-    {"name": _ROOM + " number id area space", "capacity": "size roomsize floorarea area space",
-     "building": "bldg block", "floor": "level storey story floornumber floorno",
-     "adjacent": "adjacentto adjacentrooms adjacentareas adjacency neighbours neighbors nextto"},
-)  # fmt: skip
+    ("areas", "area", "rooms", "room", "roomlist", "offices", "spaces"),
+    ("name", "capacity"),
+    {
+        "name": _ROOM + " number id area space",
+        "capacity": "size roomsize floorarea area space",
+        "building": "bldg block",
+        "floor": "level storey story floornumber floorno",
+        "adjacent": "adjacentto adjacentrooms adjacentareas adjacency neighbours neighbors nextto",
+    },
+)
 CONSTRAINTS = Schema(
-    ("constraints", "constraint", "rules", "wishes", "requirements"), ("kind", "subject"),
-    {"kind": "type constrainttype ruletype constraint rule", "subject": "who entity person name",
-     "target": "targets object with other", "hard": "ishard hardsoft hardorsoft mandatory must required",
-     "penalty": "weight cost"},
-)  # fmt: skip
+    ("constraints", "constraint", "rules", "wishes", "requirements"),
+    ("kind", "subject"),
+    {
+        "kind": "type constrainttype ruletype constraint rule",
+        "subject": "who entity person name",
+        "target": "targets object with other",
+        "hard": "ishard hardsoft hardorsoft mandatory must required",
+        "penalty": "weight cost",
+    },
+)
 ALLOCATION = Schema(
-    ("byperson", "allocation", "plan"), ("entity", "area"),
+    ("byperson", "allocation", "plan"),
+    ("entity", "area"),
     {"entity": "name " + _PERSON, "area": "newroom newarea " + _ROOM},
-)  # fmt: skip
+)
 SCHEMAS = {"entities": ENTITIES, "areas": AREAS, "constraints": CONSTRAINTS}
 
 
@@ -79,9 +96,12 @@ def _match(titles: list[str], schema: Schema) -> dict[str, list[int]]:
             taken = {index for indices in found.values() for index in indices}
             is_size = column in ("size", "capacity")
             hits = [
-                index for index, (word, unit) in enumerate(words)
-                if word == name and index not in taken and (is_size or not (unit and word in _AREA_WORDS | {"floor", "room"}))
-            ]  # fmt: skip
+                index
+                for index, (word, unit) in enumerate(words)
+                if word == name
+                and index not in taken
+                and (is_size or not (unit and word in _AREA_WORDS | {"floor", "room"}))
+            ]
             if hits:
                 found[column] = [index for index in hits if keyword(titles[index]) == name] or hits
                 break
@@ -113,16 +133,26 @@ class Table:
             if texts[:width] == self.titles[:width]:
                 continue  # the header again, where two lists were pasted together
             if sheet.delimiter and any(texts[len(self.titles) :]):
-                problems.add(where, f"there are more cells than headers. Put quotes round any value that holds {quoted(sheet.delimiter)}.")
+                problems.add(
+                    where,
+                    "there are more cells than headers. Put quotes round any value that holds "
+                    f"{quoted(sheet.delimiter)}.",
+                )
             known = {column: cells[index] for column, index in self.index.items() if index < len(cells)}
-            extra = {title: texts[index] for index, title in self.others.items() if index < len(texts) and texts[index]}
+            extra = {
+                title: texts[index]
+                for index, title in self.others.items()
+                if index < len(texts) and texts[index]
+            }
             if any(texts[index] for index in self.index.values() if index < len(texts)):
                 self.records.append(Record(where, known, extra))
 
     def column(self, name: str) -> list[Any]:
         return [record.cells.get(name, "") for record in self.records]
 
-    def _header(self, rows: Iterator[tuple[int, list[Any], list[str]]], schema: Schema) -> tuple[list[str], dict[str, int]]:
+    def _header(
+        self, rows: Iterator[tuple[int, list[Any], list[str]]], schema: Schema
+    ) -> tuple[list[str], dict[str, int]]:
         closest: tuple[int, int, list[str], list[str]] = (-1, 1, [], list(schema.required))
         for _, (number, _, titles) in zip(range(_HEADER_WITHIN), rows, strict=False):
             found = _match(titles, schema)
@@ -131,12 +161,15 @@ class Table:
                 continue
             for column, indices in found.items():
                 if len(indices) > 1:
-                    raise InputError(f"{self.sheet.place}, row {number}: two columns are both the {column}. Rename one.")
+                    raise InputError(
+                        f"{self.sheet.place}, row {number}: two columns are both the {column}. Rename one."
+                    )
             return titles, {column: indices[0] for column, indices in found.items()}
         _, number, titles, missing = closest
         raise InputError(
             f"{self.sheet.place}, row {number}: there is no {' or '.join(missing)} column among "
-            f"{quoted(', '.join(filter(None, titles)))}. The header row needs {' and '.join(schema.required)}."
+            f"{quoted(', '.join(filter(None, titles)))}. The header row needs "
+            f"{' and '.join(schema.required)}."
         )
 
     def _other_columns(self, schema: Schema) -> dict[int, str]:
@@ -146,8 +179,13 @@ class Table:
             if title and index not in self.index.values():
                 others[index] = f"{title} ({index + 1})" if title in others.values() else title
                 word = _header_word(title)[0]
-                close = difflib.get_close_matches(word, absent, 1, 0.75) or [c for c in absent if word.startswith(c)]
+                close = difflib.get_close_matches(word, absent, 1, 0.75) or [
+                    c for c in absent if word.startswith(c)
+                ]
                 if close:
-                    message = f"{self.sheet.place}: the column {quoted(title)} is not used. If it is the {close[0]}, name it so."
+                    message = (
+                        f"{self.sheet.place}: the column {quoted(title)} is not used. "
+                        f"If it is the {close[0]}, name it so."
+                    )
                     warnings.warn(message, InputWarning, stacklevel=2)
         return others

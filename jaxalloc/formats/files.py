@@ -24,7 +24,9 @@ def read_bytes(path: Path, limit: int = FILE_BYTES) -> bytes:
                 return data
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    raise InputError(f"{path}: the file is larger than the limit of {limit >> 20} MB. Remove what is not needed.")
+    raise InputError(
+        f"{path}: the file is larger than the limit of {limit >> 20} MB. Remove what is not needed."
+    )
 
 
 @contextmanager
@@ -70,4 +72,6 @@ def refuse_existing(path: Path, overwrite: bool) -> None:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path}: cannot be written ({error.strerror}). Free some space or choose another place.")
+    return InputError(
+        f"{path}: cannot be written ({error.strerror}). Free some space or choose another place."
+    )

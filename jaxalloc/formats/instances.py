@@ -51,7 +51,10 @@ def read(path: PathLike, *, encoding: str | None = None) -> Instance:
         return read_tables(path, encoding)
     data = read_bytes(path)
     if path.suffix.lower() in (".csv", ".tsv"):
-        raise InputError(f"{path}: one CSV file is not a whole instance. Give the folder that holds entities.csv and areas.csv.")
+        raise InputError(
+            f"{path}: one CSV file is not a whole instance. "
+            "Give the folder that holds entities.csv and areas.csv."
+        )
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         return read_tables(path, encoding)
     return parse_osap(decode(data, path, encoding), path)
@@ -69,7 +72,9 @@ def write(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Non
     elif not suffix or path.is_dir():
         files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in _tables(instance).items()}
     else:
-        raise InputError(f"{path}: {suffix} cannot be written. Use .xlsx, .txt for OSAP text, or a folder for CSV files.")
+        raise InputError(
+            f"{path}: {suffix} cannot be written. Use .xlsx, .txt for OSAP text, or a folder for CSV files."
+        )
     for file in files:
         refuse_existing(file, overwrite)
     write_files(files)
@@ -90,14 +95,17 @@ def _tables(instance: Instance) -> dict[str, list[list[Any]]]:
         items = getattr(instance, what)
         extras = extra_titles(items)
         tables[what] = [[*schema.columns, *extras]] + [
-            [cell(getattr(item, column)) for column in schema.columns] + [item.extra.get(title) for title in extras]
+            [cell(getattr(item, column)) for column in schema.columns]
+            + [item.extra.get(title) for title in extras]
             for item in items
         ]
     return tables
 
 
 def _pages(instance: Instance) -> list[Page]:
-    people, rooms = (f"={what}!$A$2:$A${len(getattr(instance, what)) + 1000}" for what in ("entities", "areas"))
+    people, rooms = (
+        f"={what}!$A$2:$A${len(getattr(instance, what)) + 1000}" for what in ("entities", "areas")
+    )
     choices: dict[str, dict[str, Any]] = {
         "entities": {"current": rooms, "pinned": ["yes", "no"]},
         "areas": {},
@@ -105,7 +113,12 @@ def _pages(instance: Instance) -> list[Page]:
     }
     targets = {"none": "", "entity": " the target entity", "entities": " each target entity"}
     kinds = [
-        [kind.name, f"The subject {kind.subject} should {kind.phrase}{targets.get(kind.target, ' any of the target areas')}.", kind.penalty]
+        [
+            kind.name,
+            f"The subject {kind.subject} should "
+            f"{kind.phrase}{targets.get(kind.target, ' any of the target areas')}.",
+            kind.penalty,
+        ]
         for kind in KINDS.values()
     ]
     pages = [Page(what, rows, _NOTES[what], choices[what]) for what, rows in _tables(instance).items()]

@@ -15,7 +15,11 @@ _MOST_PIECES = 5  # a name holds at most four separators
 
 def loosely(text: str) -> str:
     """What is left of a name after a spreadsheet, or a hurried typist, has had it."""
-    return plain(text) if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]{1,15})?", text) else re.sub(r" ?, ?", ",", folded(text))
+    return (
+        plain(text)
+        if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]{1,15})?", text)
+        else re.sub(r" ?, ?", ",", folded(text))
+    )
 
 
 class Names:
@@ -34,7 +38,9 @@ class Names:
             return text
         matches = self._alike.get(loosely(text), [])
         if len(matches) > 1:
-            raise ValueError(f"{quoted(text)} could be {' or '.join(map(quoted, matches))}. Type the exact name, as text.")
+            raise ValueError(
+                f"{quoted(text)} could be {' or '.join(map(quoted, matches))}. Type the exact name, as text."
+            )
         return matches[0] if matches else None
 
     def one(self, cell: Any) -> str:

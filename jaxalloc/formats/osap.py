@@ -57,11 +57,14 @@ def parse_osap(text: str, path: Path) -> Instance:
     ]
     areas = [
         Area(
-            str(index), amounts[len(entities) + index], floor=row.whole(1, "floor"), origin=row.where,
+            str(index),
+            amounts[len(entities) + index],
+            floor=row.whole(1, "floor"),
+            origin=row.where,
             adjacent=[row.reference(at, "room", len(room_rows)) for at in range(4, len(row.words))],
         )
         for index, row in enumerate(room_rows)
-    ]  # fmt: skip
+    ]
     constraints = [_constraint(row, len(entities), len(areas)) for row in sections["constraints"]]
     hard = sum(constraint.hard for constraint in constraints)
     _check_stated(header, "NoOfHardConstraints", hard)
@@ -138,7 +141,9 @@ def _amounts(rows: list[_Row]) -> list[str]:
     decimal_commas = any("," in word and not _AMBIGUOUS.fullmatch(word) for word in words)
     for row, word in zip(rows, words, strict=True):
         if "_" in word or (_AMBIGUOUS.fullmatch(word) and not decimal_commas):
-            raise row.error(f"{quoted(word)} is ambiguous. Write a decimal point, and no thousands separator.")
+            raise row.error(
+                f"{quoted(word)} is ambiguous. Write a decimal point, and no thousands separator."
+            )
     return [word.replace(",", ".") for word in words]
 
 
@@ -164,17 +169,25 @@ def format_osap(instance: Instance) -> str:
     """Names become ids. Refuses whatever would change a score."""
     if lost := _cannot_hold(instance):
         raise InputError(
-            *(f"OSAP text cannot hold {what} ({count}). Write a workbook or CSV files." for what, count in lost)
+            *(
+                f"OSAP text cannot hold {what} ({count}). Write a workbook or CSV files."
+                for what, count in lost
+            )
         )
     entity, area = instance.entity_index, instance.area_index
     groups = _numbered([e.group for e in instance.entities])
     floors = _numbered([f"{a.building}\0{a.floor}" if a.building else a.floor for a in instance.areas])
     hard = sum(constraint.hard for constraint in instance.constraints)
     lines = [
-        f"NoOfEntities: {len(entity)}", f"NoOfRooms: {len(area)}", f"NoOfFloors: {len(set(floors))}",
-        f"NoOfConstraints: {len(instance.constraints)}", f"NoOfHardConstraints: {hard}",
-        f"NoOfSoftConstraints: {len(instance.constraints) - hard}", "", "ENTITIES",
-    ]  # fmt: skip
+        f"NoOfEntities: {len(entity)}",
+        f"NoOfRooms: {len(area)}",
+        f"NoOfFloors: {len(set(floors))}",
+        f"NoOfConstraints: {len(instance.constraints)}",
+        f"NoOfHardConstraints: {hard}",
+        f"NoOfSoftConstraints: {len(instance.constraints) - hard}",
+        "",
+        "ENTITIES",
+    ]
     lines += [_line([i, groups[i], plain(e.size)]) for i, e in enumerate(instance.entities)]
     lines += ["", "ROOMS"]
     for index, room in enumerate(instance.areas):
@@ -212,6 +225,10 @@ def _cannot_hold(instance: Instance) -> list[tuple[str, str]]:
             places.append(("a penalty of a constraint's own", where))
     for entity in instance.entities:
         if entity.current is not None:
-            places.append(("pinned entities" if entity.pinned else "current areas", entity.origin or entity.name))
+            places.append(
+                ("pinned entities" if entity.pinned else "current areas", entity.origin or entity.name)
+            )
     first = dict(reversed(places))
-    return [(what, f"{count}, first at {first[what]}") for what, count in Counter(w for w, _ in places).items()]
+    return [
+        (what, f"{count}, first at {first[what]}") for what, count in Counter(w for w, _ in places).items()
+    ]

@@ -18,8 +18,16 @@ from .text import decode
 
 FORMAT = 1
 _PARTS = {"entities": Entity, "areas": Area, "constraints": Constraint}
-_FIGURES = {"evaluations": int, "moves_scored": int, "search_seconds": float, "compile_seconds": float,
-            "interrupted": bool, "settings": dict, "environment": dict, "details": dict}  # fmt: skip
+_FIGURES = {
+    "evaluations": int,
+    "moves_scored": int,
+    "search_seconds": float,
+    "compile_seconds": float,
+    "interrupted": bool,
+    "settings": dict,
+    "environment": dict,
+    "details": dict,
+}
 
 
 def instance_to_json(instance: Instance, origins: bool = True) -> dict[str, Any]:
@@ -29,8 +37,9 @@ def instance_to_json(instance: Instance, origins: bool = True) -> dict[str, Any]
         values = {name: value for name, value in vars(part).items() if origins or name != "origin"}
         return {
             name: plain(value) if isinstance(value, Decimal) else value
-            for name, value in values.items() if value or isinstance(value, Decimal)
-        }  # fmt: skip
+            for name, value in values.items()
+            if value or isinstance(value, Decimal)
+        }
 
     parts = {what: [item(part) for part in getattr(instance, what)] for what in _PARTS}
     moves = {"move_penalty": plain(instance.move_penalty), "max_moves": instance.terms.max_moves}
@@ -39,16 +48,30 @@ def instance_to_json(instance: Instance, origins: bool = True) -> dict[str, Any]
 
 def instance_digest(instance: Instance) -> str:
     """The same for equal instances, wherever they were read from."""
-    return hashlib.sha256(json.dumps(instance_to_json(instance, origins=False), sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(
+        json.dumps(instance_to_json(instance, origins=False), sort_keys=True).encode()
+    ).hexdigest()
 
 
 def instance_from_json(data: dict[str, Any]) -> Instance:
     entities, areas, constraints = ([kind(**item) for item in data[what]] for what, kind in _PARTS.items())
-    return Instance(entities, areas, constraints, name=str(data["name"]), move_penalty=data["move_penalty"], max_moves=data["max_moves"])
+    return Instance(
+        entities,
+        areas,
+        constraints,
+        name=str(data["name"]),
+        move_penalty=data["move_penalty"],
+        max_moves=data["max_moves"],
+    )
 
 
 def _plan_to_json(plan: Plan) -> dict[str, Any]:
-    return {"f1": plan.f1, "f2": plan.f2, **({"hard": plan.hard} if plan.hard else {}), "allocation": plan.allocation.tolist()}
+    return {
+        "f1": plan.f1,
+        "f2": plan.f2,
+        **({"hard": plan.hard} if plan.hard else {}),
+        "allocation": plan.allocation.tolist(),
+    }
 
 
 def result_bytes(outcome: Outcome) -> bytes:

@@ -20,11 +20,21 @@ from .sheets import Sheet, read_csv
 from .workbooks import read_workbook
 
 _KIND_WORDS = {cells.keyword(name): name for name in KINDS} | {
-    "in": "located-in", "allocatedin": "located-in", "notin": "not-located-in", "togetherwith": "together",
-    "sameroom": "together", "apartfrom": "apart", "alone": "not-sharing", "nosharing": "not-sharing",
-    "notshared": "not-sharing", "adjacentto": "adjacent", "nextto": "adjacent", "near": "nearby",
-    "samefloor": "nearby", "groupedwith": "grouped",
-}  # fmt: skip
+    "in": "located-in",
+    "allocatedin": "located-in",
+    "notin": "not-located-in",
+    "togetherwith": "together",
+    "sameroom": "together",
+    "apartfrom": "apart",
+    "alone": "not-sharing",
+    "nosharing": "not-sharing",
+    "notshared": "not-sharing",
+    "adjacentto": "adjacent",
+    "nextto": "adjacent",
+    "near": "nearby",
+    "samefloor": "nearby",
+    "groupedwith": "grouped",
+}
 _TOTAL_WORDS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"}
 _NUMBER_COLUMN = {"entities": "size", "areas": "capacity", "constraints": "penalty"}
 _FEWEST_DECIMALS = 2
@@ -35,7 +45,11 @@ def read_tables(path: Path, encoding: str | None = None) -> Instance:
         files = [file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~"))]
         files = [file for file in files if file.suffix.lower() in (".csv", ".tsv")]
         chosen = _assign({file.name: file.name.partition(".")[0] for file in files}, path, "file")
-        sheets = {file.name: read_csv(file, encoding) for file in files if file.name in chosen.values() or "constraints" not in chosen}
+        sheets = {
+            file.name: read_csv(file, encoding)
+            for file in files
+            if file.name in chosen.values() or "constraints" not in chosen
+        }
     else:
         chosen = {}
 
@@ -46,7 +60,9 @@ def read_tables(path: Path, encoding: str | None = None) -> Instance:
         sheets = read_workbook(path, wanted)
     for name, sheet in sheets.items():
         if name not in chosen.values() and has_header(sheet, SCHEMAS["constraints"]):
-            raise InputError(f"{sheet.place}: this looks like the constraints. Name it constraints, or remove it.")
+            raise InputError(
+                f"{sheet.place}: this looks like the constraints. Name it constraints, or remove it."
+            )
     return _Reader({what: sheets[name] for what, name in chosen.items()}).instance(path.resolve().stem)
 
 
@@ -62,7 +78,11 @@ def _assign(titles: Mapping[str, str], path: Path, noun: str) -> dict[str, str]:
             chosen[what] = hits[0]
         elif what != "constraints":
             found = quoted(", ".join(titles)) if titles else "none"
-            problems.add(str(path), f"there is no {noun} named {what}{'.csv' * (noun == 'file')} (found: {found}). Add or rename one.")
+            problems.add(
+                str(path),
+                f"there is no {noun} named {what}{'.csv' * (noun == 'file')} (found: {found}). "
+                "Add or rename one.",
+            )
     problems.raise_any()
     return chosen
 
@@ -73,14 +93,19 @@ class _Reader:
         headerless: list[str] = []
         for what, sheet in sheets.items():
             try:
-                if what != "constraints" or any(cells.any_text(cell) for _, row in sheet.rows for cell in row):
+                if what != "constraints" or any(
+                    cells.any_text(cell) for _, row in sheet.rows for cell in row
+                ):
                     self.tables[what] = Table(sheet, SCHEMAS[what], self.problems)
                     check_count(what, len(self.tables[what].records), sheet.place)
             except InputError as error:
                 headerless += error.problems
         if headerless:
             raise InputError(*headerless, *self.problems.found)
-        self.marks = {what: cells.decimal_marks(table.column(_NUMBER_COLUMN[what])) for what, table in self.tables.items()}
+        self.marks = {
+            what: cells.decimal_marks(table.column(_NUMBER_COLUMN[what]))
+            for what, table in self.tables.items()
+        }
 
     def instance(self, name: str) -> Instance:
         self._check_units()
@@ -109,7 +134,12 @@ class _Reader:
             table, column = self.tables[what], _NUMBER_COLUMN[what]
             first_use.setdefault(table.units[column], f"the header of {table.sheet.place}")
             for record, cell in zip(table.records, table.column(column), strict=True):
-                if isinstance(cell, str) and not cell[-1:].isdecimal() or isinstance(cell, str) and cell.endswith("2"):
+                if (
+                    isinstance(cell, str)
+                    and not cell[-1:].isdecimal()
+                    or isinstance(cell, str)
+                    and cell.endswith("2")
+                ):
                     first_use.setdefault(cells.split_unit(cell)[1], record.where)
         first_use.pop(None, None)
         if len(first_use) > 1:
@@ -129,27 +159,47 @@ class _Reader:
                 rows.append((record, name, size))
                 running += size
             elif abs(size - running) <= Decimal("0.5"):
-                warnings.warn(f"{record.where}: this row is a total, and was skipped.", InputWarning, stacklevel=2)
+                warnings.warn(
+                    f"{record.where}: this row is a total, and was skipped.", InputWarning, stacklevel=2
+                )
             elif cells.keyword(name) == "sum" and size < running / 2:  # also a surname
                 rows.append((record, name, size))
             else:
-                self.problems.add(record.where, f"{quoted(name)} looks like a total, but not of the rows above. Delete or rename it.")
+                self.problems.add(
+                    record.where,
+                    f"{quoted(name)} looks like a total, but not of the rows above. Delete or rename it.",
+                )
         return rows
 
     def _entity(self, record: Record, name: str, size: Decimal, areas: Names) -> Entity:
         return Entity(
-            name, size, group=cells.any_text(record.cells.get("group", "")), extra=record.extra, origin=record.where,
+            name,
+            size,
+            group=cells.any_text(record.cells.get("group", "")),
+            extra=record.extra,
+            origin=record.where,
             current=record.read("current", areas.one, "", self.problems) or None,
-            pinned=record.read("pinned", lambda cell: cells.yes_or_no(cell, ("pinned", "fixed")), False, self.problems),
-        )  # fmt: skip
+            pinned=record.read(
+                "pinned", lambda cell: cells.yes_or_no(cell, ("pinned", "fixed")), False, self.problems
+            ),
+        )
 
     def _areas(self, rooms: list[tuple[Record, str, Decimal]], names: Names) -> list[Area]:
-        floors, buildings = (self._labels([record for record, _, _ in rooms], column) for column in ("floor", "building"))
+        floors, buildings = (
+            self._labels([record for record, _, _ in rooms], column) for column in ("floor", "building")
+        )
         return [
-            Area(name, capacity, floor=floor, building=building, extra=record.extra, origin=record.where,
-                 adjacent=record.read("adjacent", names.several, [], self.problems))
+            Area(
+                name,
+                capacity,
+                floor=floor,
+                building=building,
+                extra=record.extra,
+                origin=record.where,
+                adjacent=record.read("adjacent", names.several, list[str](), self.problems),
+            )
             for (record, name, capacity), floor, building in zip(rooms, floors, buildings, strict=True)
-        ]  # fmt: skip
+        ]
 
     def _labels(self, records: list[Record], column: str) -> list[str]:
         """Ground and ground are one floor, and take the first spelling."""
@@ -157,7 +207,10 @@ class _Reader:
         spelling: dict[str, str] = {}
         canonical = {label: spelling.setdefault(loosely(label), label) for label in dict.fromkeys(labels)}
         if any(labels) and not all(labels):
-            message = f"the {column} is empty here and in {labels.count('') - 1} more rows. They count as one {column} of their own."
+            message = (
+                f"the {column} is empty here and in {labels.count('') - 1} more rows. "
+                f"They count as one {column} of their own."
+            )
             warnings.warn(f"{records[labels.index('')].where}: {message}", InputWarning, stacklevel=2)
         return [canonical[label] for label in labels]
 
@@ -166,13 +219,36 @@ class _Reader:
         typed = record.read("kind", cells.text_of, "", self.problems)
         kind = KINDS.get(_KIND_WORDS.get(cells.keyword(typed).removeprefix("be"), ""))
         subject = record.read("subject", names[kind.subject if kind else "entity"].one, "", self.problems)
-        target = record.read("target", names["area" if kind and kind.targets_areas else "entity"].several, [], self.problems)
+        target = record.read(
+            "target",
+            names["area" if kind and kind.targets_areas else "entity"].several,
+            list[str](),
+            self.problems,
+        )
         readable = len(self.problems.found) == before
-        hard = record.read("hard", lambda cell: cells.yes_or_no(cell, ("hard", "must"), ("soft", "wish")), False, self.problems)
-        penalty = record.read("penalty", lambda cell: None if cells.means_nothing(cells.text_of(cell)) else number(cell), None, self.problems)
+        hard = record.read(
+            "hard",
+            lambda cell: cells.yes_or_no(cell, ("hard", "must"), ("soft", "wish")),
+            False,
+            self.problems,
+        )
+        penalty = record.read(
+            "penalty",
+            lambda cell: None if cells.means_nothing(cells.text_of(cell)) else number(cell),
+            None,
+            self.problems,
+        )
         if not readable:
             return None
-        return Constraint(kind.name if kind else typed, subject, target, hard=hard, penalty=penalty, extra=record.extra, origin=record.where)
+        return Constraint(
+            kind.name if kind else typed,
+            subject,
+            target,
+            hard=hard,
+            penalty=penalty,
+            extra=record.extra,
+            origin=record.where,
+        )
 
 
 def _rounded_to_fit(entities: list[Entity], areas: list[Area]) -> tuple[list[Entity], list[Area]]:
@@ -186,7 +262,11 @@ def _rounded_to_fit(entities: list[Entity], areas: list[Area]) -> tuple[list[Ent
         return entities, areas
     for decimals in range(6, _FEWEST_DECIMALS - 1, -1):
         if fit(round(amount, decimals) for amount in amounts):
-            warnings.warn(f"sizes and capacities were rounded to {decimals} decimals, to keep scores exact.", InputWarning, stacklevel=2)
+            warnings.warn(
+                f"sizes and capacities were rounded to {decimals} decimals, to keep scores exact.",
+                InputWarning,
+                stacklevel=2,
+            )
             return (
                 [replace(entity, size=round(entity.size, decimals)) for entity in entities],
                 [replace(area, capacity=round(area.capacity, decimals)) for area in areas],

@@ -9,11 +9,27 @@ from pathlib import Path
 from ..model.errors import InputError, InputWarning, quoted
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257",
-               "cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850"]  # fmt: skip
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+    "mac_roman",
+    "cp850",
+]
 _WESTERN_SIGNS = set("²³°£€§–—‘’“”…·×½\xa0")
 
 
@@ -55,7 +71,9 @@ def _guess_code_page(data: bytes, path: Path) -> str:
         mixed = next(line for line in lines if not _unicode_encoding(line))
         if sample.decode("cp1252", "replace").count("Ã") > 0:
             number = data.splitlines().index(mixed) + 1
-            raise InputError(f"{path}, line {number}: UTF-8 is mixed with another encoding. Retype this line.")
+            raise InputError(
+                f"{path}, line {number}: UTF-8 is mixed with another encoding. Retype this line."
+            )
     encoding = "cp1252"
     if not _looks_western(sample.decode(encoding, "replace")):
         from charset_normalizer import from_bytes
@@ -65,7 +83,9 @@ def _guess_code_page(data: bytes, path: Path) -> str:
             raise InputError(f"{path}: the encoding is unclear. Save it as UTF-8, or pass --encoding.")
         encoding = match.encoding
     example = quoted(lines[0].decode(encoding, "replace").strip())
-    message = f"{path} is not UTF-8, and was read as {encoding}: {example}. If that is wrong, pass --encoding."
+    message = (
+        f"{path} is not UTF-8, and was read as {encoding}: {example}. If that is wrong, pass --encoding."
+    )
     warnings.warn(message, InputWarning, stacklevel=2)
     return encoding
 

@@ -16,7 +16,7 @@ from .sheets import MOST_ROWS, Sheet, Shown, Unreadable, too_many_cells
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _Cells = dict[tuple[int, int], Any]
-_CELL = re.compile(rb'<(?:\w+:)?c\s([^>]*[^/>])>(.*?)</(?:\w+:)?c>', re.DOTALL)
+_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _PLACE = re.compile(rb'\br=["\']([A-Z]{1,3})(\d+)["\']')
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
 _STYLE = re.compile(rb'\bs=["\'](\d+)')
@@ -37,13 +37,21 @@ def read_workbook(path: Path, wanted: Callable[[list[str]], list[str]]) -> dict[
             special = package.special_cells(name, place) if package else {}
             sheet = book.get_sheet_by_name(name)
             rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
-            sheets[name] = Sheet(place, list(enumerate(_completed(rows, special, sheet.merged_cell_ranges or []), 1)))
+            sheets[name] = Sheet(
+                place, list(enumerate(_completed(rows, special, sheet.merged_cell_ranges or []), 1))
+            )
         return sheets
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # the parser's panics are not Exceptions
-        cause = "damaged" if isinstance(error, zipfile.BadZipFile | zlib.error) else "damaged, locked by a password"
-        raise InputError(f"{path}: this is {cause} or not a workbook ({error}). Save it again as xlsx.") from None
+        cause = (
+            "damaged"
+            if isinstance(error, zipfile.BadZipFile | zlib.error)
+            else "damaged, locked by a password"
+        )
+        raise InputError(
+            f"{path}: this is {cause} or not a workbook ({error}). Save it again as xlsx."
+        ) from None
 
 
 def _completed(rows: list[list[Any]], special: _Cells, merged: Any) -> list[list[Any]]:
@@ -72,20 +80,32 @@ class _Package:
                 "Copy the three tables into a new one."
             )
         self.names = set(self.archive.namelist())
-        targets = {link.get("Id"): link.get("Target", "") for link in self._tags("xl/_rels/workbook.xml.rels", "Relationship")}
+        targets = {
+            link.get("Id"): link.get("Target", "")
+            for link in self._tags("xl/_rels/workbook.xml.rels", "Relationship")
+        }
         self.parts = {
             sheet.get("name"): "xl/" + targets.get(sheet.get("id"), "").removeprefix("/").removeprefix("xl/")
             for sheet in self._tags("xl/workbook.xml", "sheet")
         }
-        codes = {"2": "0.00"} | {code.get("numFmtId"): code.get("formatCode", "") for code in self._tags("xl/styles.xml", "numFmt")}
-        styles = [codes.get(style.get("numFmtId"), "") for style in self._tags("xl/styles.xml", "xf", "cellXfs")]
-        self.padded = {b"%d" % index: code for index, code in enumerate(styles) if re.fullmatch(r"0+\.0+|00+", code)}
+        codes = {"2": "0.00"} | {
+            code.get("numFmtId"): code.get("formatCode", "") for code in self._tags("xl/styles.xml", "numFmt")
+        }
+        styles = [
+            codes.get(style.get("numFmtId"), "") for style in self._tags("xl/styles.xml", "xf", "cellXfs")
+        ]
+        self.padded = {
+            b"%d" % index: code for index, code in enumerate(styles) if re.fullmatch(r"0+\.0+|00+", code)
+        }
 
     def _tags(self, part: str, tag: str, within: str = "") -> list[dict[Any, str]]:
         text = self.archive.read(part).decode("utf-8", "replace") if part in self.names else ""
         text = text[text.find(within) : text.rfind(within)] if within else text
         return [
-            {key: html.unescape(value) for key, _, value in re.findall(r"""(\w+)=(["'])(.*?)\2""", attributes)}
+            {
+                key: html.unescape(value)
+                for key, _, value in re.findall(r"""(\w+)=(["'])(.*?)\2""", attributes)
+            }
             for attributes in re.findall(rf"<(?:\w+:)?{tag}\s([^<>]*)>", text)
         ]
 
@@ -115,7 +135,9 @@ class _Package:
         if b't="e"' in attributes:
             return _error_cell(value[1].decode() if value else "")
         if not value:
-            return _NO_VALUE if re.search(rb"<(\w+:)?f[ >]", content) and b't="str"' not in attributes else None
+            return (
+                _NO_VALUE if re.search(rb"<(\w+:)?f[ >]", content) and b't="str"' not in attributes else None
+            )
         style = self.padded and _STYLE.search(attributes)
         if not style or style[1] not in self.padded or re.search(rb't="[^n]', attributes):
             return None
@@ -126,9 +148,15 @@ class _Package:
     def _ods_errors(self, name: str, place: str) -> _Cells:
         """One ods element can stand for any number of rows or cells."""
         special, row, width = {}, 0, 0
-        for table in re.split(r"<table:table\s", self.archive.read("content.xml").decode("utf-8", "replace"))[1:]:
+        for table in re.split(r"<table:table\s", self.archive.read("content.xml").decode("utf-8", "replace"))[
+            1:
+        ]:
             title = re.search(r'table:name="([^"]*)"', table)
-            for line in re.split(r"<table:table-row\b", table)[1:] if title and html.unescape(title[1]) == name else ():
+            for line in (
+                re.split(r"<table:table-row\b", table)[1:]
+                if title and html.unescape(title[1]) == name
+                else ()
+            ):
                 column = 0
                 for cell in re.findall(r"<table:(?:covered-)?table-cell\b[^>]*", line):
                     if 'value-type="error"' in cell:

@@ -35,7 +35,9 @@ def _fill(sheet: Any, page: Page, heading: Any, as_text: Any) -> None:
     header = page.rows[0]
     for column, title in enumerate(header):
         sample = [row[column] for row in page.rows[1:200] if row[column] is not None]
-        width = max(len(value if isinstance(value, str) else plain(value)) for value in (title + "   ", *sample))
+        width = max(
+            len(value if isinstance(value, str) else plain(value)) for value in (title + "   ", *sample)
+        )
         numeric = not all(isinstance(value, str) for value in sample) or title == "penalty"
         sheet.set_column(column, column, min(width + 2, 90), None if numeric else as_text)
         if title in page.notes:
@@ -49,7 +51,10 @@ def _fill(sheet: Any, page: Page, heading: Any, as_text: Any) -> None:
                 if value is not None:
                     sheet.write_number(number, column, float(value))
             elif page.lossless and len(value) > _CELL_CHARACTERS:
-                raise InputError(f"a workbook cannot hold the {header[column]} of {page.name} row {number + 1}: it is too long. Write CSV files.")
+                raise InputError(
+                    f"a workbook cannot hold the {header[column]} of {page.name} row {number + 1}: it "
+                    "is too long. Write CSV files."
+                )
             elif value:
                 _write_text(sheet, number, column, value[:_CELL_CHARACTERS], None if number else heading)
     sheet.freeze_panes(1, 0)

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from ..model.terms import NOBODY
 from .delta import Cost, move_delta
 from .layout import Layout, Snapshot, build_layout
 from .mapping import Program
@@ -90,9 +91,16 @@ class _Chain(NamedTuple):
 def _start(shared: Shared, orders: Orders) -> _Chain:
     layout, zero = build_layout(shared.tables, orders.prices, orders.allocation), jnp.int32(0)
     past = Snapshot(jnp.zeros((2, len(orders.allocation)), jnp.int32), jnp.int32(1))
-    pick = Pick(no_move(), jnp.bool_(False), zero, Note(*[zero] * len(Note._fields)), zero, zero, zero)
+    pick = Pick(no_move(), jnp.bool_(False), zero, Note(*[zero] * len(Note._fields)), *[zero] * 5)
     kept = _Kept(jnp.int32(NONE_YET), jnp.int32(NONE_YET), zero)
-    return _Chain(layout, _Turns(blank_notes(layout), pick, zero, zero), orders.cost, past, kept, jnp.bool_(False))
+    return _Chain(
+        layout,
+        _Turns(blank_notes(shared.tables, layout), pick, zero, zero),
+        orders.cost,
+        past,
+        kept,
+        jnp.bool_(False),
+    )
 
 
 def _step(shared: Shared, orders: Orders, chain: _Chain) -> _Chain:
@@ -104,28 +112,57 @@ def _step(shared: Shared, orders: Orders, chain: _Chain) -> _Chain:
     def next_turn(turns: _Turns) -> _Turns:
         notes = write_note(turns.notes, turns.pick)
         pick = take_turn(
-            tables, shared.habits, prices, orders.energies, slopes.f1, layout, notes, cost.moved, orders.key, turns.count
+            tables,
+            shared.habits,
+            prices,
+            orders.energies,
+            slopes.f1,
+            layout,
+            notes,
+            cost.moved,
+            orders.key,
+            turns.count,
         )
-        return _Turns(notes, pick._replace(scored=turns.pick.scored), turns.count + 1, turns.scored + pick.scored)
+        return _Turns(
+            notes, pick._replace(scored=turns.pick.scored), turns.count + 1, turns.scored + pick.scored
+        )
 
     last_turn = jnp.minimum(chain.turns.count + _TURNS_PER_STEP, orders.turns)
     turns = lax.while_loop(
-        lambda turns: ~turns.pick.hopeful & (turns.count < last_turn), next_turn,
+        lambda turns: ~turns.pick.hopeful & (turns.count < last_turn),
+        next_turn,
         chain.turns._replace(pick=chain.turns.pick._replace(hopeful=jnp.bool_(False))),
-    )  # fmt: skip
+    )
 
     pick = turns.pick
     move = pick.move.only_if(pick.hopeful)
     change = move_delta(tables, prices, layout, move, cost.moved)
-    rise = energy(change.f1, slopes.f1) + energy(change.f2, slopes.f2) + energy(change.strain, slopes.strain, 2.0**30)
+    rise = (
+        energy(change.f1, slopes.f1)
+        + energy(change.f2, slopes.f2)
+        + energy(change.strain, slopes.strain, 2.0**30)
+    )
     under_ceiling = (change.f2 <= 0) | (cost.f2 + change.f2 <= orders.ceiling)
-    accepted = move.changes_anything & (rise <= pick.allowance) & under_ceiling
-    pick = pick._replace(move=move.only_if(accepted), note_area=jnp.where(accepted, move.back.area, pick.note_area))
+    accepted = move.changes_anything & (rise + change.nudge <= pick.allowance) & under_ceiling
+    pick = pick._replace(
+        move=move.only_if(accepted),
+        note_area=jnp.where(accepted, move.back.area, pick.note_area),
+        displaced=jnp.where(accepted & (move.back.length > 0), move.back.first, NOBODY),
+    )
     settled = ~accepted & (turns.count >= orders.turns)
-    return _Chain(layout, turns._replace(pick=pick), choose(accepted, cost.plus(change), cost), past, kept, settled)
+    return _Chain(
+        layout,
+        turns._replace(pick=pick),
+        choose(accepted, cost.plus(change._replace(nudge=None)), cost),
+        past,
+        kept,
+        settled,
+    )
 
 
-def _keep_if_best(stairs: Stairs, orders: Orders, cost: Cost, past: Snapshot, kept: _Kept) -> tuple[Snapshot, _Kept]:
+def _keep_if_best(
+    stairs: Stairs, orders: Orders, cost: Cost, past: Snapshot, kept: _Kept
+) -> tuple[Snapshot, _Kept]:
     stair = at(stairs.f1, jnp.clip((cost.f2 - stairs.base) >> stairs.shift, 0, STAIRS - 1))
     f1 = cost.f1 - jnp.where(orders.explores, stair, orders.cost.f1)
     merit = energy(f1, orders.keep.f1, 2.0**29) + energy(cost.f2 - orders.cost.f2, orders.keep.f2, 2.0**29)

@@ -21,9 +21,14 @@ class Cost(NamedTuple):
     f2: Any
     strain: Any
     moved: Any
+    nudge: Any = None  # of a change alone, and only under prices that have nudges
 
     def plus(self, other: "Cost") -> "Cost":
-        return Cost(*(a + b for a, b in zip(self, other, strict=True)))
+        f1, f2, strain, moved = (a + b for a, b in zip(self[:-1], other[:-1], strict=True))
+        return Cost(f1, f2, strain, moved, other.nudge)
+
+
+_Sums = tuple[Any, Any, Any]  # F2, strain and nudge
 
 
 def move_delta(
@@ -69,18 +74,24 @@ class _Trial:
             overused * limit_price + shared * new.alone_price - was_shared * old.alone_price,
             jnp.int32(0),
         )
-        return Cost(*(part * (area != self.tables.area_count) for part in change)) if self.partial else change
+        return (
+            Cost(*(part * (area != self.tables.area_count) for part in change[:-1]))
+            if self.partial
+            else change
+        )
 
     def movers_delta(self) -> Cost:
         """Links, groups and the count of moves, summed over the entities that move."""
         out, back = self.move
 
-        def add_mover(index: Any, carry: tuple[Any, tuple[Any, Any], Any]) -> tuple[Any, tuple[Any, Any], Any]:
+        def add_mover(index: Any, carry: tuple[Any, _Sums, Any]) -> tuple[Any, _Sums, Any]:
             entity, sums, moved = carry
             entity = jnp.where(index == out.length, back.first, entity)
             row, seat = read(EntityRow, self.tables.entities, entity), self.layout.seat(entity)
             old, new = seat.area, self.both_areas - seat.area
-            sums = lax.fori_loop(row.first_link, row.end_link, lambda i, s: self._add_link(i, old, new, s), sums)
+            sums = lax.fori_loop(
+                row.first_link, row.end_link, lambda i, s: self._add_link(i, old, new, s), sums
+            )
             if self.tables.groups is not None:
                 sums = lax.fori_loop(
                     row.first_group, row.end_group, lambda i, s: self._add_group(i, entity, s), sums
@@ -91,8 +102,9 @@ class _Trial:
 
         zero = jnp.int32(0)
         movers = jnp.where(self.move.changes_anything, self.move.movers, 0)
-        _, (f2, strain), moved = lax.fori_loop(zero, movers, add_mover, (out.first, (zero, zero), zero))
-        return Cost(zero, f2, strain, moved)
+        nothing = zero, zero, None if self.prices.nudge is None else zero
+        _, (f2, strain, nudge), moved = lax.fori_loop(zero, movers, add_mover, (out.first, nothing, zero))
+        return Cost(zero, f2, strain, moved, nudge)
 
     def _away(self, home: Any, area: Any) -> Any:
         return (home != NOBODY) & (area != home) & (area != self.tables.area_count)
@@ -107,10 +119,13 @@ class _Trial:
             broken &= (here != unallocated) & ((there != unallocated) | (link.other == NOBODY))
         return broken
 
-    def _charge(self, link: LinkRow, change: Any, sums: tuple[Any, Any]) -> tuple[Any, Any]:
-        return sums[0] + change * link.penalty, sums[1] + change * at(self.prices.rule, link.rule)
+    def _charge(self, link: LinkRow, change: Any, sums: _Sums) -> _Sums:
+        f2, strain, nudge = sums
+        if nudge is not None:
+            nudge += change * at(self.prices.nudge, link.rule)
+        return f2 + change * link.penalty, strain + change * at(self.prices.rule, link.rule), nudge
 
-    def _add_link(self, index: Any, old: Any, new: Any, sums: tuple[Any, Any]) -> tuple[Any, Any]:
+    def _add_link(self, index: Any, old: Any, new: Any, sums: _Sums) -> _Sums:
         link = read(LinkRow, self.tables.links, index)
         there = far_end(self.layout, link)
         change = jnp.int32(self._broken(link, new, there)) - jnp.int32(self._broken(link, old, there))
@@ -120,7 +135,7 @@ class _Trial:
             skipped |= link.share > 0
         return self._charge(link, jnp.where(skipped, 0, change), sums)
 
-    def _add_group(self, index: Any, mover: Any, sums: tuple[Any, Any]) -> tuple[Any, Any]:
+    def _add_group(self, index: Any, mover: Any, sums: _Sums) -> _Sums:
         """A group is scored whole, and charged to its highest-numbered mover alone."""
         group = read(GroupRow, self.tables.groups, index)
 

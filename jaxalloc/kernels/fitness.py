@@ -38,7 +38,7 @@ def strong_dominance(u: Pair, v: Pair, rates: Rates | None = None) -> Any:
 
 
 def relaxed(f1_reward: int, f2_reward: int) -> Callable[[Pair, Pair, Rates], Any]:
-    """Sections 3.3 and 5.5: a share gained in one objective pays for reward x that share lost in the other."""
+    """Sections 3.3 and 5.5: a share gained in one objective pays for reward x as much lost in the other."""
 
     def better(u: Pair, v: Pair, rates: Rates) -> Any:
         f1_gain, f2_gain = (v[0] - u[0]) * v[1], (v[1] - u[1]) * v[0]  # shares, times v1 v2

@@ -44,15 +44,21 @@ def crowding(slots: Slots, candidate: Point, current: Any, depth: Any) -> tuple[
 
     across, up = strips(slots.f1, candidate.f1, current.f1), strips(slots.f2, candidate.f2, current.f2)
     regions = [x << 16 | y for x, y in zip(across, up, strict=True)]
-    members, new, old = ((slots.used & (regions[0] == region[..., None])).sum(-1, dtype=jnp.int32) for region in regions)
+    members, new, old = (
+        (slots.used & (regions[0] == region[..., None])).sum(-1, dtype=jnp.int32) for region in regions
+    )
     return members * slots.used, new, old
 
 
-def decide(slots: Slots, capacity: Any, depth: Any, candidate: Point, current: Any, verdict: Verdict) -> Decision:
+def decide(
+    slots: Slots, capacity: Any, depth: Any, candidate: Point, current: Any, verdict: Verdict
+) -> Decision:
     """`verdict` is the fitness method's; the archive itself goes by strong dominance."""
     members, point = (slots.f1, slots.f2), (candidate.f1, candidate.f2)
     dominated = jnp.any(slots.used & strong_dominance(members, point))
-    held = jnp.any(slots.used & (slots.mark == candidate.mark) & (slots.f1 == point[0]) & (slots.f2 == point[1]))
+    held = jnp.any(
+        slots.used & (slots.mark == candidate.mark) & (slots.f1 == point[0]) & (slots.f2 == point[1])
+    )
     rest = slots._replace(used=slots.used & ~strong_dominance(point, members))
     full = rest.used.sum(dtype=jnp.int32) >= capacity
     crowds, new_crowd, old_crowd = crowding(rest, candidate, current, depth)
@@ -65,5 +71,5 @@ def decide(slots: Slots, capacity: Any, depth: Any, candidate: Point, current: A
     index = jnp.arange(len(slots.used), dtype=jnp.int32)
     slot = jnp.min(jnp.where(jnp.where(full, crowds == most, ~rest.used), index, len(index)))
     here = add & (index == slot)
-    written = (jnp.where(here, new, old) for new, old in zip(candidate, slots, strict=False))
-    return Decision(accept, add, slot, Slots(*written, jnp.where(add, rest.used | here, slots.used)))
+    f1, f2, mark = (jnp.where(here, new, old) for new, old in zip(candidate, slots, strict=False))
+    return Decision(accept, add, slot, Slots(f1, f2, mark, jnp.where(add, rest.used | here, slots.used)))

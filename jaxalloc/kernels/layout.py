@@ -61,7 +61,7 @@ class Layout(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """A past allocation, taken in constant time by starting an epoch: entities note the area they first leave."""
+    """A past allocation, taken in constant time: in each epoch, entities note the area they first leave."""
 
     notes: Any  # by entity: the epoch of the note, and the area
     epoch: Any
@@ -90,7 +90,9 @@ class Shift(NamedTuple):
 
 def own_fill(tables: Tables, prices: Prices, entity: Any) -> Fill:
     row = read(EntityRow, tables.entities, entity)
-    return Fill(row.size, jnp.int32(1), row.alone_penalty, at(prices.alone, 0, entity), at(prices.alone, 1, entity))
+    return Fill(
+        row.size, jnp.int32(1), row.alone_penalty, at(prices.alone, 0, entity), at(prices.alone, 1, entity)
+    )
 
 
 def plan_shift(

@@ -52,16 +52,27 @@ def attractive_move(tables: Tables, layout: Layout, memory: Memory, sort: Any, k
     """A random entity goes to the other area where it has most often brought an improvement."""
     entity = random_entity(tables, layout, sort, word(key, 0))
     areas = jnp.arange(memory.attractive.shape[1], dtype=jnp.int32)
-    counts = jnp.where(areas == layout.seat(entity).area, 0, at(memory.attractive, entity, 0, count=len(areas)))
+    counts = jnp.where(
+        areas == layout.seat(entity).area, 0, at(memory.attractive, entity, 0, count=len(areas))
+    )
     most = jnp.max(counts)
     area = jnp.min(jnp.where(counts == most, areas, len(areas)))
     return of_sort(tables, sort, relocate(layout, entity, area)).only_if(most > 0)
 
 
 def explore(
-    tables: Tables, prices: Prices, memory: Memory, judge: Judge, layout: Layout, cost: Cost, sort: Any,
-    iteration: Any, key: Any, sample: int, vectorised: bool,
-) -> tuple[Neighbour, Any]:  # fmt: skip
+    tables: Tables,
+    prices: Prices,
+    memory: Memory,
+    judge: Judge,
+    layout: Layout,
+    cost: Cost,
+    sort: Any,
+    iteration: Any,
+    key: Any,
+    sample: int,
+    vectorised: bool,
+) -> tuple[Neighbour, Any]:
     """Step 3: the best suitable neighbour of a sample, and how many neighbours were scored."""
 
     def try_sample(carry: tuple[Any, Neighbour, Any]) -> tuple[Any, Neighbour, Any]:
@@ -79,7 +90,9 @@ def explore(
             return Neighbour(move, new, move.changes_anything & (new.strain == 0))
 
         def keep_better(best: Neighbour, other: Neighbour) -> tuple[Neighbour, None]:
-            return choose(other.suitable & (~best.suitable | judge.better(other.cost, best.cost)), other, best), None
+            return choose(
+                other.suitable & (~best.suitable | judge.better(other.cost, best.cost)), other, best
+            ), None
 
         neighbours = each(neighbour, jnp.arange(sample, dtype=jnp.int32), vectorised)
         scored += neighbours.move.changes_anything.sum(dtype=jnp.int32)

@@ -17,7 +17,6 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from ..model.errors import InputError, missing_extra
 from .xla import Fuse, compile_kernel
 
-
 POPULATION = ("population",)  # the one mesh axis
 
 
@@ -89,7 +88,8 @@ def one_by_one(program: Program, shared: Any, population: Any) -> Any:
 
 def all_at_once(program: Program, shared: Any, population: Any) -> Any:
     start, step, finish = (
-        jax.vmap(functools.partial(function, shared)) for function in (program.start, program.step, program.finish)
+        jax.vmap(functools.partial(function, shared))
+        for function in (program.start, program.step, program.finish)
     )
     states = lax.while_loop(
         lambda states: ~jnp.all(jax.vmap(program.done)(states)),
@@ -108,7 +108,9 @@ def across_devices(function: Callable[..., Any], hardware: Hardware) -> Callable
     if len(hardware.devices) == 1:
         return function
     whole, split = PartitionSpec(), PartitionSpec(*POPULATION)
-    return jax.shard_map(function, mesh=hardware.mesh, in_specs=(whole, split), out_specs=split, check_vma=False)
+    return jax.shard_map(
+        function, mesh=hardware.mesh, in_specs=(whole, split), out_specs=split, check_vma=False
+    )
 
 
 @functools.cache
@@ -158,9 +160,13 @@ class Runner:
         self.shares = np.arange(-(-self.count // rows) * rows).reshape(-1, rows)
         function = functools.partial(all_at_once if hardware.vectorised else one_by_one, program)
         self.kernel = compiled(
-            program, lambda fuse: across_devices(fuse(function), hardware), hardware, shared,
-            take_rows(population, self.shares[0]), program.x64,
-        )  # fmt: skip
+            program,
+            lambda fuse: across_devices(fuse(function), hardware),
+            hardware,
+            shared,
+            take_rows(population, self.shares[0]),
+            program.x64,
+        )
 
     def __call__(self, shared: Any, population: Any) -> Any:
         def run(rows: np.ndarray) -> Any:

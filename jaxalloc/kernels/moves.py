@@ -58,7 +58,9 @@ def everyone_in(layout: Layout, area: Any) -> Run:
 
 
 def relocate(layout: Layout, entity: Any, area: Any) -> Move:
-    return Move(Run(layout.seat(entity).area, entity, jnp.int32(1)), Run(area, layout.head(area), jnp.int32(0)))
+    return Move(
+        Run(layout.seat(entity).area, entity, jnp.int32(1)), Run(area, layout.head(area), jnp.int32(0))
+    )
 
 
 def swap(layout: Layout, entity: Any, other: Any) -> Move:
@@ -91,12 +93,20 @@ def apply_move(
 ) -> tuple[Layout, Any]:
     """Carry out `move`, one entity a pass. `past` goes on describing the allocation that it did."""
 
-    def shift_one(_: Any, carry: tuple[Layout, Any, Shift, Any, Move]) -> tuple[Layout, Any, Shift, Any, Move]:
+    def shift_one(
+        _: Any, carry: tuple[Layout, Any, Shift, Any, Move]
+    ) -> tuple[Layout, Any, Shift, Any, Move]:
         layout, notes, shift, was_in, move = carry
         layout = write_shift(layout, shift)
         notes = past and put(notes, shift.entity, 0, past.epoch, was_in)
         shift, move = next_shift(tables, prices, layout, move)
-        return layout, notes, shift, past and Snapshot(notes, past.epoch).area(shift.entity, shift.old.area), move
+        return (
+            layout,
+            notes,
+            shift,
+            past and Snapshot(notes, past.epoch).area(shift.entity, shift.old.area),
+            move,
+        )
 
     passes = jnp.where(move.changes_anything, move.movers + 1, 0)
     start = layout, past and past.notes, no_shift(layout), past and jnp.int32(0), move

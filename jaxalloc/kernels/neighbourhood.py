@@ -25,7 +25,7 @@ def neighbourhood_deltas(tables: Tables, prices: Prices, sort: Any, allocations:
             for number, other in enumerate(others, 1):
                 move = choose(sort == number, other, move)
             change = move_delta(tables, prices, layout, move, jnp.int32(0))
-            return Cost(*(part * move.changes_anything for part in change))
+            return jax.tree.map(lambda part: part * move.changes_anything, change)
 
         return jax.vmap(of_move)(pairs)
 

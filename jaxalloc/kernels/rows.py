@@ -39,7 +39,9 @@ def _unsigned(index: Any) -> Any:
 def at(array: Any, *index: Any, count: int | None = None) -> jax.Array:
     """One element, or `count` of them along the last axis."""
     sizes = (1,) * (len(index) - 1) + (count or 1,)
-    return lax.reshape(lax.dynamic_slice(array, list(map(_unsigned, index)), sizes), (count,) if count else ())
+    return lax.reshape(
+        lax.dynamic_slice(array, list(map(_unsigned, index)), sizes), (count,) if count else ()
+    )
 
 
 class _Reader:

@@ -46,7 +46,10 @@ def link_energies(
     tables: Tables, energies: Energies, layout: Layout, run: Run, start: Any, moves_used_up: Any
 ) -> Links:
     areas = start + jnp.arange(WIDTH, dtype=jnp.int32)
-    floors, own_floor = read(AreaRow, tables.areas, start, WIDTH).floor, read(AreaRow, tables.areas, run.area).floor
+    floors, own_floor = (
+        read(AreaRow, tables.areas, start, WIDTH).floor,
+        read(AreaRow, tables.areas, run.area).floor,
+    )
 
     def add_link(index: Any, sums: Links) -> Links:
         link = read(LinkRow, tables.links, index)
@@ -83,7 +86,10 @@ def link_energies(
         row = read(EntityRow, tables.entities, entity)
         if tables.max_moves is not None:
             weight = jnp.where(moves_used_up & (row.home != NOBODY), energies.excess_move, 0)
-            there, here = sums.there + weight * (areas != row.home), sums.here + weight * (run.area != row.home)
+            there, here = (
+                sums.there + weight * (areas != row.home),
+                sums.here + weight * (run.area != row.home),
+            )
             sums = sums._replace(there=there, here=here)
         return layout.seat(entity).next, lax.fori_loop(row.first_link, row.end_link, add_link, sums)
 

@@ -56,13 +56,19 @@ def score_tables(terms: Terms, weights: np.ndarray) -> ScoreTables:
     members = Links(*(column[grouped] for column in links))._replace(rule=group.astype(np.int32))
     pairs = ~grouped & (links.other != NOBODY)
     return ScoreTables(
-        terms.size, terms.capacity, terms.floor, terms.sets.windows, terms.sets.bits,
+        terms.size,
+        terms.capacity,
+        terms.floor,
+        terms.sets.windows,
+        terms.sets.bits,
         tuple(link_rules(pairs & (links.relations == relations)) for relations in _RELATIONS),
-        link_rules(links.other == NOBODY), rules(members, group_rule),
-        rules(terms.alone.subject, terms.alone.rule), rules(terms.limited.subject, terms.limited.rule),
+        link_rules(links.other == NOBODY),
+        rules(members, group_rule),
+        rules(terms.alone.subject, terms.alone.rule),
+        rules(terms.limited.subject, terms.limited.rule),
         rules((terms.home, np.int32(terms.max_moves or 0)), np.flatnonzero(terms.kind == MAX_MOVES)),
         np.zeros(weights.shape[1], np.int32),
-    )  # fmt: skip
+    )
 
 
 def _take(array: Any, index: Any) -> Any:
@@ -88,20 +94,27 @@ def score(tables: ScoreTables, allocation: Any) -> Any:
         if relations & LISTED:
             window = Window(*(_take(column, there) for column in tables.windows))
             listed = contains(window, lambda index: _take(tables.bits, index), here)
-        return link_broken(relations, links.wanted, (here == there) if relations & SAME else False, one_floor, listed)
+        return link_broken(
+            relations, links.wanted, (here == there) if relations & SAME else False, one_floor, listed
+        )
 
     def any_member_strays(members: Links, count: int) -> Any:
         return jnp.zeros(count, bool).at[members.rule].max(broken(members, FLOOR | LISTED))
 
     tests = [
-        *((pairs, lambda r, relations=relations: broken(r.terms, relations))
-          for pairs, relations in zip(tables.pairs, _RELATIONS, strict=True)),
+        *(
+            (pairs, lambda r, relations=relations: broken(r.terms, relations))
+            for pairs, relations in zip(tables.pairs, _RELATIONS, strict=True)
+        ),
         (tables.lists, lambda r: broken(r.terms, LISTED, r.terms.row)),
         (tables.groups, lambda r: any_member_strays(r.terms, len(r.weights))),
         (tables.alone, lambda r: _take(by_area(jnp.int32(1)), _take(allocation, r.terms)) > 1),
         (tables.limited, lambda r: _take(spare, r.terms) < 0),
-        (tables.moves, lambda r: ((allocation != r.terms[0]) & (r.terms[0] != NOBODY)).sum()[None] > r.terms[1]),
-    ]  # fmt: skip
+        (
+            tables.moves,
+            lambda r: ((allocation != r.terms[0]) & (r.terms[0] != NOBODY)).sum()[None] > r.terms[1],
+        ),
+    ]
     columns = tables.nothing
     for rules, test in tests:
         if rules is not None:

@@ -62,7 +62,11 @@ def _start(shared: Shared, orders: Orders) -> _State:
     me = orders.execution
     first = ~jnp.any(me.slots.used) & (jnp.arange(len(me.slots.used)) == 0)
     slots = choose(first, Slots(me.cost.f1, me.cost.f2, mark_of(me.allocation), first), me.slots)
-    return _State(me._replace(slots=slots), build_layout(shared.tables, shared.prices, me.allocation), orders.evaluations)
+    return _State(
+        me._replace(slots=slots),
+        build_layout(shared.tables, shared.prices, me.allocation),
+        orders.evaluations,
+    )
 
 
 def _feasible_mutation(shared: Shared, layout: Layout, cost: Cost, key: Any) -> tuple[Move, Cost, Any]:
@@ -76,19 +80,27 @@ def _feasible_mutation(shared: Shared, layout: Layout, cost: Cost, key: Any) -> 
     return lax.while_loop(lambda carry: ~carry[1].changes_anything & (carry[0] < TRIES), mutate, start)[1:]
 
 
-def _step(own_methods: tuple[Callable[..., Any], ...], shared: Shared, orders: Orders, state: _State) -> _State:
+def _step(
+    own_methods: tuple[Callable[..., Any], ...], shared: Shared, orders: Orders, state: _State
+) -> _State:
     me, active = state.execution, state.left > 0
     move, cost, scored = _feasible_mutation(shared, state.layout, me.cost, word(orders.key, state.left))
     exists, candidate = move.changes_anything & active, move.applied_to(me.allocation)
     verdict = Judge(shared.rates, me.method, own_methods).verdict(cost, me.cost)
     verdict = Verdict(verdict.better & exists, verdict.worse | ~exists)
-    decision = decide(me.slots, shared.capacity, shared.depth, Point(cost.f1, cost.f2, mark_of(candidate)), me.cost, verdict)
+    decision = decide(
+        me.slots, shared.capacity, shared.depth, Point(cost.f1, cost.f2, mark_of(candidate)), me.cost, verdict
+    )
     row = jnp.where(decision.add, decision.slot, len(me.archive) - 1)
     after = Execution(
-        *choose(decision.accept, (candidate, cost), (me.allocation, me.cost)), decision.slots,
-        lax.dynamic_update_index_in_dim(me.archive, candidate * decision.add, row, 0), me.method,
-        me.counters + trade_offs(cost, me.cost, verdict.better) * exists, me.scored + scored * active,
-    )  # fmt: skip
+        choose(decision.accept, candidate, me.allocation),
+        choose(decision.accept, cost, me.cost),
+        decision.slots,
+        lax.dynamic_update_index_in_dim(me.archive, candidate * decision.add, row, 0),
+        me.method,
+        me.counters + trade_offs(cost, me.cost, verdict.better) * exists,
+        me.scored + scored * active,
+    )
     layout, _ = apply_move(shared.tables, shared.prices, state.layout, move.only_if(decision.accept))
     return _State(after, layout, state.left - active)
 
@@ -96,4 +108,6 @@ def _step(own_methods: tuple[Callable[..., Any], ...], shared: Shared, orders: O
 @functools.lru_cache(16)
 def strategy(own_methods: tuple[Callable[..., Any], ...]) -> Program:
     step = functools.partial(_step, own_methods)
-    return Program(_start, lambda state: state.left == 0, step, lambda shared, orders, state: state.execution, x64=True)
+    return Program(
+        _start, lambda state: state.left == 0, step, lambda shared, orders, state: state.execution, x64=True
+    )

@@ -97,9 +97,18 @@ def step(design: Design, vectorised: bool, shared: Shared, sweep: Any, member: t
     sort, attempts = once(select_sort(waiting == 0, me.sort, me.attempts, shared.max_attempts, word(key, 0)))
     iteration = shared.iteration + sweep * shared.population + orders.number
     found, scored = explore(  # 6.1
-        tables, shared.prices, shared.memory, judge, layout, me.cost, sort, iteration, word(key, 1),
-        design.sample, vectorised,
-    )  # fmt: skip
+        tables,
+        shared.prices,
+        shared.memory,
+        judge,
+        layout,
+        me.cost,
+        sort,
+        iteration,
+        word(key, 1),
+        design.sample,
+        vectorised,
+    )
     exists = found.suitable & active
     better, worse = (exists & answer for answer in judge.verdict(found.cost, me.cost))
     accepted = once(better | exists & ((fraction(word(key, 2)) < rho) | (sort == ALLOCATE)))  # 6.2 and 6.3a
@@ -107,13 +116,20 @@ def step(design: Design, vectorised: bool, shared: Shared, sweep: Any, member: t
     candidate = found.move.only_if(exists).applied_to(me.allocation)
     record = whole & (better | (sort == ALLOCATE)) & judge.better(found.cost, me.best_cost)  # 6.2a
     after = Individual(
-        *choose(accepted, (candidate, found.cost), (me.allocation, me.cost)),
-        *choose(record, (candidate, found.cost), (me.best, me.best_cost)),
-        me.method, *choose(active, (sort, jnp.where(accepted, 0, attempts + 1)), (me.sort, me.attempts)),
-        me.counters + trade_offs(found.cost, me.cost, better) * (exists & (waiting == 0)), me.scored + scored * active,
-    )  # fmt: skip
+        choose(accepted, candidate, me.allocation),
+        choose(accepted, found.cost, me.cost),
+        choose(record, candidate, me.best),
+        choose(record, found.cost, me.best_cost),
+        me.method,
+        choose(active, sort, me.sort),
+        choose(active, jnp.where(accepted, 0, attempts + 1), me.attempts),
+        me.counters + trade_offs(found.cost, me.cost, better) * (exists & (waiting == 0)),
+        me.scored + scored * active,
+    )
     failed_cold = active & ~better & (rho < COLD) & ~orders.opening[sweep]  # 6.3b
-    outcome = Step(candidate, found.cost.f1, found.cost.f2, whole, better, worse, failed_cold, active & (waiting > 0))
+    outcome = Step(
+        candidate, found.cost.f1, found.cost.f2, whole, better, worse, failed_cold, active & (waiting > 0)
+    )
     return after, apply_move(tables, shared.prices, layout, found.move.only_if(accepted))[0], outcome
 
 
@@ -141,7 +157,9 @@ def remembered_in_turn(memory: Memory, before: Any, steps: Step, until: Any) -> 
             area = at(steps.candidate, who, entity)
             ends = jnp.maximum(at(tabu, entity, area), at(until, who) * at(steps.worse, who))
             count = at(attractive, entity, area) + at(steps.better, who)
-            return next_mover(entity), Memory(put(tabu, area, entity, ends), put(attractive, area, entity, count))
+            return next_mover(entity), Memory(
+                put(tabu, area, entity, ends), put(attractive, area, entity, count)
+            )
 
         return lax.while_loop(lambda carry: carry[0] < len(entities), write_cell, (next_mover(-1), memory))[1]
 
@@ -163,29 +181,50 @@ def build_sweeps(design: Design, hardware: Hardware, fuse: Fuse) -> Callable[[Sh
         def sweep(carry: tuple[Report, Layout, Any]) -> tuple[Report, Layout, Any]:
             report, layouts, witness = carry
             now, members = report.sweeps, (orders._replace(individual=report.individuals), layouts)
-            (individuals, layouts, steps), seen = for_all(functools.partial(step, design, hardware.vectorised))(
-                (shared._replace(memory=report.memory), now), members
-            )
+            (individuals, layouts, steps), seen = for_all(
+                functools.partial(step, design, hardware.vectorised)
+            )((shared._replace(memory=report.memory), now), members)
             until = shared.iteration + now * shared.population + orders.number + shared.tenure
-            logs = (report.candidates, report.f1, report.f2, report.offered)
+            candidates, f1, f2, offered = (
+                lax.dynamic_update_index_in_dim(log, new.astype(log.dtype), now, 0)
+                for log, new in zip(
+                    (report.candidates, report.f1, report.f2, report.offered), steps, strict=False
+                )
+            )
             report = Report(
-                individuals, remember(report.memory, report.individuals.allocation, steps, until),
-                *(lax.dynamic_update_index_in_dim(log, new.astype(log.dtype), now, 0) for log, new in zip(logs, steps, strict=False)),
-                now + 1, report.failures + steps.failed_cold.sum(dtype=jnp.int32),
+                individuals,
+                remember(report.memory, report.individuals.allocation, steps, until),
+                candidates,
+                f1,
+                f2,
+                offered,
+                now + 1,
+                report.failures + steps.failed_cold.sum(dtype=jnp.int32),
                 jnp.where(jnp.any(steps.better | steps.reallocating), 0, report.stalled + shared.population),
-            )  # fmt: skip
+            )
             return report, layouts, witness + seen
 
         def goes_on(carry: tuple[Report, Layout, Any]) -> Any:
             report = carry[0]
-            return (report.sweeps < shared.sweeps) & (report.failures < shared.failures_left) & (report.stalled < shared.eta)
+            return (
+                (report.sweeps < shared.sweeps)
+                & (report.failures < shared.failures_left)
+                & (report.stalled < shared.eta)
+            )
 
         allocations, shape, zero = orders.individual.allocation, orders.rho.shape[::-1], jnp.int32(0)
         layouts, witness = for_all(build_layout)((shared.tables, shared.prices), allocations)
         start = Report(
-            orders.individual, shared.memory, jnp.zeros((*shape, allocations.shape[1]), jnp.uint16),
-            jnp.zeros(shape, jnp.int32), jnp.zeros(shape, jnp.int32), jnp.zeros(shape, bool), zero, zero, shared.stalled,
-        )  # fmt: skip
+            orders.individual,
+            shared.memory,
+            jnp.zeros((*shape, allocations.shape[1]), jnp.uint16),
+            jnp.zeros(shape, jnp.int32),
+            jnp.zeros(shape, jnp.int32),
+            jnp.zeros(shape, bool),
+            zero,
+            zero,
+            shared.stalled,
+        )
         return lax.while_loop(goes_on, sweep, (start, layouts, witness))[::2]
 
     return fuse(lambda *arguments: run(*arguments)[0]) if whole else run

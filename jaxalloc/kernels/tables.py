@@ -70,6 +70,7 @@ class Prices(NamedTuple):
     limit: Any  # by area
     rule: Any
     excess_move: Any
+    nudge: Any = None  # by rule: energy that annealing adds to a broken wish, or takes off
 
 
 def pack(terms: Terms, split_hard_groups: bool = False) -> Tables:
@@ -85,20 +86,35 @@ def pack(terms: Terms, split_hard_groups: bool = False) -> Tables:
     other = np.concatenate([links.other, links.subject[mutual]])[order]
     share = np.concatenate([in_group * group_size, in_group[mutual]])[order]
     link_rows = LinkRow(
-        np.concatenate([other, links.other[grouped]]), links.row[source], links.relations[source],
-        links.wanted[source], terms.penalty[links.rule[source]], links.rule[source], _grip(terms)[source],
+        np.concatenate([other, links.other[grouped]]),
+        links.row[source],
+        links.relations[source],
+        links.wanted[source],
+        terms.penalty[links.rule[source]],
+        links.rule[source],
+        _grip(terms)[source],
         pad(share, len(source)),
-    )  # fmt: skip
+    )
     groups, group_starts = _groups(terms, grouped, len(order))
     entity_rows = EntityRow(
-        terms.size, summed(terms.alone, terms.penalty, count), link_starts[:-1], link_starts[1:],
-        group_starts[:-1], group_starts[1:], terms.home,
-    )  # fmt: skip
+        terms.size,
+        summed(terms.alone, terms.penalty, count),
+        link_starts[:-1],
+        link_starts[1:],
+        group_starts[:-1],
+        group_starts[1:],
+        terms.home,
+    )
     return Tables(
-        np.int32(count), np.int32(len(terms.capacity)), table(entity_rows), table(_area_rows(terms)),
-        table(link_rows, 512), pad(terms.sets.bits, padded_length(len(terms.sets.bits), 1024)), groups,
+        np.int32(count),
+        np.int32(len(terms.capacity)),
+        table(entity_rows),
+        table(_area_rows(terms)),
+        table(link_rows, 512),
+        pad(terms.sets.bits, padded_length(len(terms.sets.bits), 1024)),
+        groups,
         None if terms.max_moves is None else np.int32(terms.max_moves),
-    )  # fmt: skip
+    )
 
 
 def prices(terms: Terms, weights: np.ndarray) -> Prices:
@@ -107,10 +123,11 @@ def prices(terms: Terms, weights: np.ndarray) -> Prices:
     entities, areas = padded_length(len(terms.size)), padded_length(len(terms.capacity))
     alone = summed(terms.alone, weights, entities)
     return Prices(
-        np.stack([alone, 0 * alone], axis=-2), summed(terms.limited, weights, areas),
+        np.stack([alone, 0 * alone], axis=-2),
+        summed(terms.limited, weights, areas),
         pad(weights, padded_length(len(terms.hard), 512)),
         None if terms.max_moves is None else weights[..., -1].astype(np.int32),
-    )  # fmt: skip
+    )
 
 
 def _grip(terms: Terms) -> np.ndarray:

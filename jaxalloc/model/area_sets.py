@@ -34,7 +34,9 @@ def pack_sets(sets: Sequence[Sequence[int]]) -> AreaSets:
     first, last = members[starts[:-1]], members[starts[1:] - 1]
     ends = np.cumsum(last - first + 1, dtype=np.int64)
     if ends[-1] >= 2**31:
-        raise InputError("adjacent and listed areas lie too far apart in the list of areas. Sort it by floor.")
+        raise InputError(
+            "adjacent and listed areas lie too far apart in the list of areas. Sort it by floor."
+        )
     origin = (ends - last - 1).astype(np.int32)
     position = np.repeat(origin, counts) + members
     bits = np.zeros(ends[-1] // 32 + 1, np.uint32)

@@ -14,20 +14,50 @@ from .limits import check_count
 Mix = Mapping[str, tuple[float, float]]  # by kind: how many hard, how many soft
 
 DEFAULT_MIX: Mix = {
-    "located-in": (1, 11), "not-located-in": (0.5, 3), "capacity": (1, 2), "together": (0.5, 8),
-    "apart": (0.5, 4), "not-sharing": (20, 3), "adjacent": (1, 5), "nearby": (0.5, 33), "away-from": (1, 5),
-}  # fmt: skip
+    "located-in": (1, 11),
+    "not-located-in": (0.5, 3),
+    "capacity": (1, 2),
+    "together": (0.5, 8),
+    "apart": (0.5, 4),
+    "not-sharing": (20, 3),
+    "adjacent": (1, 5),
+    "nearby": (0.5, 33),
+    "away-from": (1, 5),
+}
 
 # Entities, areas and constraint counts of Table 1 in Burke and Landa Silva (2004). Its 80 entities of
 # trent1 cannot each be alone in 73 areas, so 50 are, and the other 101 only wish to be.
 SHAPES: Mapping[str, tuple[int, int, Mix]] = {
-    "nott1": (158, 131, {"not-sharing": (100, 58), "located-in": (0, 35), "adjacent": (5, 15),
-                         "away-from": (6, 14), "together": (0, 20), "grouped": (0, 10)}),
-    "nott1b": (104, 77, {"not-sharing": (46, 58), "located-in": (0, 9), "adjacent": (4, 10),
-                         "away-from": (1, 2), "together": (0, 20), "grouped": (0, 9)}),
-    "trent1": (151, 73, {"not-sharing": (50, 101), "located-in": (0, 19), "adjacent": (0, 5),
-                         "together": (0, 36)}),
-}  # fmt: skip
+    "nott1": (
+        158,
+        131,
+        {
+            "not-sharing": (100, 58),
+            "located-in": (0, 35),
+            "adjacent": (5, 15),
+            "away-from": (6, 14),
+            "together": (0, 20),
+            "grouped": (0, 10),
+        },
+    ),
+    "nott1b": (
+        104,
+        77,
+        {
+            "not-sharing": (46, 58),
+            "located-in": (0, 9),
+            "adjacent": (4, 10),
+            "away-from": (1, 2),
+            "together": (0, 20),
+            "grouped": (0, 9),
+        },
+    ),
+    "trent1": (
+        151,
+        73,
+        {"not-sharing": (50, 101), "located-in": (0, 19), "adjacent": (0, 5), "together": (0, 36)},
+    ),
+}
 
 _PRIVATE_SIZES = (9, 12, 13.5, 13.5, 15, 18, 20, 25, 36)
 _SHARED_SIZES = (4.5, 6, 6, 7.5, 9, 11)
@@ -41,37 +71,66 @@ class Generated(NamedTuple):
 
 
 def generate(
-    entities: int = 150, *, seed: int = 0, areas: int | None = None, floors: int | None = None,
-    buildings: int = 1, slack: float = 0.02, constraints: int | None = None, mix: Mix | None = None,
-) -> Generated:  # fmt: skip
+    entities: int = 150,
+    *,
+    seed: int = 0,
+    areas: int | None = None,
+    floors: int | None = None,
+    buildings: int = 1,
+    slack: float = 0.02,
+    constraints: int | None = None,
+    mix: Mix | None = None,
+) -> Generated:
     """`floors` is per building, `slack` the share of spare space, and `mix` the kinds' proportions.
 
     With a `mix` and no count of `constraints`, the mix gives the counts themselves.
     """
     areas = max(1, round(0.75 * entities)) if areas is None else areas
-    floors = max(min(3, areas // max(buildings, 1)), areas // (_AREAS_PER_FLOOR * max(buildings, 1))) if floors is None else floors
+    floors = (
+        max(min(3, areas // max(buildings, 1)), areas // (_AREAS_PER_FLOOR * max(buildings, 1)))
+        if floors is None
+        else floors
+    )
     if constraints is None:
         constraints = round(sum(map(sum, mix.values()))) if mix else 2 * entities
     mix = mix or DEFAULT_MIX
     _check(entities, areas, floors, buildings, slack, constraints, seed, mix)
     counts = _counts(mix, constraints)
-    estate = _Estate(np.random.default_rng(seed), entities, areas, floors * buildings, counts["not-sharing", True], slack)
+    estate = _Estate(
+        np.random.default_rng(seed), entities, areas, floors * buildings, counts["not-sharing", True], slack
+    )
     rules = [rule for (kind, hard), count in counts.items() for rule in estate.rules(kind, hard, count)]
     rooms = [
-        Area(str(index), capacity, floor=floor % floors, building=f"B{floor // floors + 1}" * (buildings > 1),
-             adjacent=map(str, estate.neighbours(index)))
-        for index, (capacity, floor) in enumerate(zip(estate.capacity.tolist(), estate.floor.tolist(), strict=True))
-    ]  # fmt: skip
-    people = [Entity(str(index), size, group=str(estate.team[index])) for index, size in enumerate(estate.size.tolist())]
-    return Generated(Instance(people, rooms, rules, name=f"generated-{entities}-{seed}"), estate.planted.astype(np.int32))
+        Area(
+            str(index),
+            capacity,
+            floor=floor % floors,
+            building=f"B{floor // floors + 1}" * (buildings > 1),
+            adjacent=map(str, estate.neighbours(index)),
+        )
+        for index, (capacity, floor) in enumerate(
+            zip(estate.capacity.tolist(), estate.floor.tolist(), strict=True)
+        )
+    ]
+    people = [
+        Entity(str(index), size, group=str(estate.team[index]))
+        for index, size in enumerate(estate.size.tolist())
+    ]
+    return Generated(
+        Instance(people, rooms, rules, name=f"generated-{entities}-{seed}"), estate.planted.astype(np.int32)
+    )
 
 
-def _check(entities: int, areas: int, floors: int, buildings: int, slack: float, rules: int, seed: int, mix: Mix) -> None:
+def _check(
+    entities: int, areas: int, floors: int, buildings: int, slack: float, rules: int, seed: int, mix: Mix
+) -> None:
     for what, count in (("entities", entities), ("areas", areas), ("constraints", rules)):
         check_count(what, count)
     if min(entities, areas, floors, buildings) < 1 or min(rules, seed) < 0 or floors * buildings > areas:
-        raise InputError("entities, areas, floors and buildings must be 1 or more, with an area for every floor; "
-                         "constraints and the seed must be 0 or more.")  # fmt: skip
+        raise InputError(
+            "entities, areas, floors and buildings must be 1 or more, with an area for every floor; "
+            "constraints and the seed must be 0 or more."
+        )
     if not -0.9 <= slack <= 10:
         raise InputError("slack must lie between -0.9 and 10.")
     problems = Problems()
@@ -92,7 +151,9 @@ def _counts(mix: Mix, total: int) -> Counter[tuple[str, bool]]:
 class _Estate:
     """Rooms along corridors, with people planted in them and teams that sit close together."""
 
-    def __init__(self, random: np.random.Generator, entities: int, areas: int, floors: int, alone: int, slack: float) -> None:
+    def __init__(
+        self, random: np.random.Generator, entities: int, areas: int, floors: int, alone: int, slack: float
+    ) -> None:
         self.random, self.floor = random, np.arange(areas) * floors // areas
         used = random.permutation(areas)[:entities]
         private = min(max(alone, len(used) // 2), len(used) - (entities > len(used)))
@@ -104,14 +165,20 @@ class _Estate:
         self.order = np.argsort(self.planted, kind="stable")
         self.first_in = np.searchsorted(self.planted[self.order], np.arange(areas + 1))
         self.is_alone = np.diff(self.first_in)[self.planted] == 1
-        self.size = np.where(self.is_alone, random.choice(_PRIVATE_SIZES, entities), random.choice(_SHARED_SIZES, entities))
+        self.size = np.where(
+            self.is_alone, random.choice(_PRIVATE_SIZES, entities), random.choice(_SHARED_SIZES, entities)
+        )
         self.load = np.bincount(self.planted, self.size, areas)
         need = np.where(self.load > 0, self.load, np.median(self.size)) * random.uniform(0.92, 1.08, areas)
         self.capacity = np.maximum(0.1, np.round(need * (1 + slack) * self.size.sum() / need.sum(), 1))
         by_floor = np.argsort(self.floor[self.planted], kind="stable")
         self.team = np.empty(entities, int)
         starts = np.flatnonzero(np.diff(self.floor[self.planted][by_floor], prepend=-1))
-        self.teams = [team for floor in np.split(by_floor, starts[1:]) for team in np.array_split(floor, -(-len(floor) // _TEAM_SIZE))]
+        self.teams = [
+            team
+            for floor in np.split(by_floor, starts[1:])
+            for team in np.array_split(floor, -(-len(floor) // _TEAM_SIZE))
+        ]
         for number, team in enumerate(self.teams):
             self.team[team] = number
         self.loners: set[int] = set()
@@ -149,15 +216,21 @@ class _Estate:
         anyone, anywhere = (int(self.random.integers(len(items))) for items in (self.planted, self.floor))
         if kind == "grouped":
             return [other for other in (team if kept else [*team, anyone]) if other != subject] or None
-        options = {
-            "located-in": lambda: [area],
-            "not-located-in": lambda: [anywhere] * (anywhere != area),
-            "away-from-area": lambda: [anywhere] * bool(self.floor[anywhere] != self.floor[area]),
-            "together": lambda: self.occupants(area),
-            "apart": lambda: [anyone] * bool(self.planted[anyone] != area),
-            "adjacent": lambda: [other for room in self.neighbours(area) for other in self.occupants(room)],
-            "nearby": lambda: team[:2],
-            "away-from": lambda: [anyone] * bool(self.floor[self.planted[anyone]] != self.floor[area]),
-        }[kind]() if kept else [anywhere if KINDS[kind].targets_areas else anyone]  # fmt: skip
+        options = (
+            {
+                "located-in": lambda: [area],
+                "not-located-in": lambda: [anywhere] * (anywhere != area),
+                "away-from-area": lambda: [anywhere] * bool(self.floor[anywhere] != self.floor[area]),
+                "together": lambda: self.occupants(area),
+                "apart": lambda: [anyone] * bool(self.planted[anyone] != area),
+                "adjacent": lambda: [
+                    other for room in self.neighbours(area) for other in self.occupants(room)
+                ],
+                "nearby": lambda: team[:2],
+                "away-from": lambda: [anyone] * bool(self.floor[self.planted[anyone]] != self.floor[area]),
+            }[kind]()
+            if kept
+            else [anywhere if KINDS[kind].targets_areas else anyone]
+        )
         options = [option for option in options if option != subject or KINDS[kind].targets_areas]
         return [options[self.random.integers(len(options))]] if options else None

@@ -39,14 +39,25 @@ class Entity:
     origin: str = field(compare=False, repr=False)
 
     def __init__(
-        self, name: str, size: Amount, *, group: str = "", current: str | None = None,
-        pinned: bool = False, extra: Mapping[str, str] | None = None, origin: str = "",
-    ) -> None:  # fmt: skip
+        self,
+        name: str,
+        size: Amount,
+        *,
+        group: str = "",
+        current: str | None = None,
+        pinned: bool = False,
+        extra: Mapping[str, str] | None = None,
+        origin: str = "",
+    ) -> None:
         vars(self).update(
-            name=str(name), size=_amount(size, "the size", origin or f"entity {quoted(name)}"),
-            group=str(group), current=None if current is None else str(current),
-            pinned=bool(pinned), extra=dict(extra or {}), origin=origin,
-        )  # fmt: skip
+            name=str(name),
+            size=_amount(size, "the size", origin or f"entity {quoted(name)}"),
+            group=str(group),
+            current=None if current is None else str(current),
+            pinned=bool(pinned),
+            extra=dict(extra or {}),
+            origin=origin,
+        )
 
 
 @dataclass(frozen=True, init=False)
@@ -62,14 +73,25 @@ class Area:
     origin: str = field(compare=False, repr=False)
 
     def __init__(
-        self, name: str, capacity: Amount, *, floor: str | int = "", building: str = "",
-        adjacent: str | Iterable[str] = (), extra: Mapping[str, str] | None = None, origin: str = "",
-    ) -> None:  # fmt: skip
+        self,
+        name: str,
+        capacity: Amount,
+        *,
+        floor: str | int = "",
+        building: str = "",
+        adjacent: str | Iterable[str] = (),
+        extra: Mapping[str, str] | None = None,
+        origin: str = "",
+    ) -> None:
         vars(self).update(
-            name=str(name), capacity=_amount(capacity, "the capacity", origin or f"area {quoted(name)}"),
-            floor=str(floor), building=str(building), adjacent=_names(adjacent),
-            extra=dict(extra or {}), origin=origin,
-        )  # fmt: skip
+            name=str(name),
+            capacity=_amount(capacity, "the capacity", origin or f"area {quoted(name)}"),
+            floor=str(floor),
+            building=str(building),
+            adjacent=_names(adjacent),
+            extra=dict(extra or {}),
+            origin=origin,
+        )
 
 
 @dataclass(frozen=True, init=False)
@@ -85,14 +107,25 @@ class Constraint:
     origin: str = field(compare=False, repr=False)
 
     def __init__(
-        self, kind: str, subject: str, target: str | Iterable[str] = (), *, hard: bool = False,
-        penalty: Amount | None = None, extra: Mapping[str, str] | None = None, origin: str = "",
-    ) -> None:  # fmt: skip
+        self,
+        kind: str,
+        subject: str,
+        target: str | Iterable[str] = (),
+        *,
+        hard: bool = False,
+        penalty: Amount | None = None,
+        extra: Mapping[str, str] | None = None,
+        origin: str = "",
+    ) -> None:
         vars(self).update(
-            kind=kind, subject=str(subject), target=_names(target), hard=bool(hard),
+            kind=kind,
+            subject=str(subject),
+            target=_names(target),
+            hard=bool(hard),
             penalty=None if penalty is None else _amount(penalty, "the penalty", origin),
-            extra=dict(extra or {}), origin=origin,
-        )  # fmt: skip
+            extra=dict(extra or {}),
+            origin=origin,
+        )
 
     @property
     def cost(self) -> Decimal:
@@ -117,13 +150,23 @@ class Instance:
     max_moves: int | None
 
     def __init__(
-        self, entities: Sequence[Entity], areas: Sequence[Area], constraints: Sequence[Constraint] = (),
-        *, name: str = "", move_penalty: Amount = 0, max_moves: int | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        entities: Sequence[Entity],
+        areas: Sequence[Area],
+        constraints: Sequence[Constraint] = (),
+        *,
+        name: str = "",
+        move_penalty: Amount = 0,
+        max_moves: int | None = None,
+    ) -> None:
         vars(self).update(
-            entities=tuple(entities), areas=tuple(areas), constraints=tuple(_in_pairs(constraints)),
-            name=name, move_penalty=_amount(move_penalty, "the move penalty", ""), max_moves=max_moves,
-        )  # fmt: skip
+            entities=tuple(entities),
+            areas=tuple(areas),
+            constraints=tuple(_in_pairs(constraints)),
+            name=name,
+            move_penalty=_amount(move_penalty, "the move penalty", ""),
+            max_moves=max_moves,
+        )
         validate(self)
         vars(self)["_terms"] = lower(self)
 
@@ -154,10 +197,13 @@ class Instance:
         if move_penalty is None and max_moves is None:
             return self
         return Instance(
-            self.entities, self.areas, self.constraints, name=self.name,
+            self.entities,
+            self.areas,
+            self.constraints,
+            name=self.name,
             move_penalty=self.move_penalty if move_penalty is None else move_penalty,
             max_moves=self.max_moves if max_moves is None else max_moves,
-        )  # fmt: skip
+        )
 
 
 def _in_pairs(constraints: Iterable[Constraint]) -> Iterable[Constraint]:

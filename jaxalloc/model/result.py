@@ -67,7 +67,9 @@ class Outcome:
     def best(self) -> Plan | None:
         """The plan of lowest F1 + F2, or of lowest weighted total if the search had weights."""
         w1, w2 = self.settings.get("weights") or (1, 1)
-        return min(self.front, key=lambda plan: (round(w1 * plan.f1 + w2 * plan.f2, 9), plan.total), default=None)
+        return min(
+            self.front, key=lambda plan: (round(w1 * plan.f1 + w2 * plan.f2, 9), plan.total), default=None
+        )
 
     def plan(self, point: int | None = None) -> Plan:
         """Point 1, 2, ... of the front; by default the best plan, or else the best attempt."""

@@ -69,10 +69,9 @@ def tally(terms: Terms, allocations: np.ndarray, absent: np.ndarray | None = Non
     return Tally(f1, f2, (broken & terms.hard).sum(axis=1), faults, load, moved)
 
 
-def broken_links(terms: Terms, allocations: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
-    """With `others`, each link's far end is looked up there."""
+def broken_links(terms: Terms, allocations: np.ndarray) -> np.ndarray:
     links = terms.links
-    here, there = allocations[:, links.subject], (allocations if others is None else others)[:, links.other]
+    here, there = allocations[:, links.subject], allocations[:, links.other]
     row = np.where(links.other == NOBODY, links.row, there)
     window = Window(*(column[row] for column in terms.sets.windows))
     listed = contains(window, terms.sets.bits.__getitem__, here)

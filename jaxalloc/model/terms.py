@@ -91,12 +91,22 @@ def lower(instance: Instance) -> Terms:
     if sum(penalties) > LARGEST_SCORE:
         raise _penalty_overflow(instance)
     return Terms(
-        size_unit, penalty_unit, _ints(spaces[:count]), _ints(spaces[count:]), floor, home,
-        pack_sets(rules.sets), np.array(rules.kinds, dtype=str), _ints(rules.sources), _ints(penalties),
-        np.array(rules.hard, dtype=bool), Links(*_columns(rules.links, 6)), Marks(*_columns(rules.alone, 2)),
+        size_unit,
+        penalty_unit,
+        _ints(spaces[:count]),
+        _ints(spaces[count:]),
+        floor,
+        home,
+        pack_sets(rules.sets),
+        np.array(rules.kinds, dtype=str),
+        _ints(rules.sources),
+        _ints(penalties),
+        np.array(rules.hard, dtype=bool),
+        Links(*_columns(rules.links, 6)),
+        Marks(*_columns(rules.alone, 2)),
         Marks(*_columns(rules.limited, 2)),
         None if instance.max_moves is None else min(int(instance.max_moves), count),
-    )  # fmt: skip
+    )
 
 
 def sizes_fit(spaces: Sequence[int], entity_count: int) -> bool:

@@ -15,7 +15,14 @@ from ..model.result import Outcome, Plan
 from .page import page_html
 from .summary import plan_rows
 
-EXPORTS = ("front.csv", "allocation.csv", "least_infeasible.csv", "feasible.csv", "allocation.xlsx", "report.html")
+EXPORTS = (
+    "front.csv",
+    "allocation.csv",
+    "least_infeasible.csv",
+    "feasible.csv",
+    "allocation.xlsx",
+    "report.html",
+)
 Rows = list[list[Any]]
 
 
@@ -36,7 +43,8 @@ def export(outcome: Outcome, target: Path, point: int | None, overwrite: bool) -
     chosen = {target / name: data for name, data in files.items()}
     if target.suffix.lower() in (".html", ".xlsx", ".csv"):
         suffix = target.suffix.lower()
-        chosen = {target: data for name, data in files.items() if name.endswith(suffix) and name != "front.csv"}
+        names = [name for name in files if name.endswith(suffix) and name != "front.csv"]
+        chosen = {target: files[names[0]]} if names else {}
     if not chosen:
         raise InputError(f"{target}: the result has no feasible plan for a workbook. Ask for .html or .csv.")
     for path in chosen:
@@ -46,7 +54,10 @@ def export(outcome: Outcome, target: Path, point: int | None, overwrite: bool) -
 
 
 def allocation_csv(instance: Instance, plan: Plan) -> bytes:
-    rows = ([entity.name, instance.areas[area].name] for entity, area in zip(instance.entities, plan.allocation, strict=True))
+    rows = (
+        [entity.name, instance.areas[area].name]
+        for entity, area in zip(instance.entities, plan.allocation, strict=True)
+    )
     return csv_bytes([["entity", "area"], *rows])
 
 
@@ -54,7 +65,17 @@ def _front(outcome: Outcome, with_today: bool) -> Rows:
     rows = [row for row in plan_rows(outcome) if row.point or with_today]
     table: Rows = [["point", "f1", "f2", "total", "broken wishes", "moves", "move penalty", "note"]]
     return table + [
-        [row.point, row.plan.f1, row.plan.f2, row.plan.total, row.wishes, row.moves, row.move_penalty, row.note] for row in rows
+        [
+            row.point,
+            row.plan.f1,
+            row.plan.f2,
+            row.plan.total,
+            row.wishes,
+            row.moves,
+            row.move_penalty,
+            row.note,
+        ]
+        for row in rows
     ]
 
 
@@ -62,15 +83,31 @@ def _workbook(outcome: Outcome, plan: Plan) -> bytes:
     instance, explanation = outcome.instance, explain(outcome.instance, plan)
     rules: Rows = [["kind", "rule", "why it is broken", "penalty", "source"]]
     rules += [[rule.kind, rule.text, rule.reason, rule.penalty, rule.origin] for rule in explanation.rules]
-    moves: Rows = [["who", "from", "to", "penalty"], *([*move, instance.move_penalty] for move in explanation.moves)]
+    moves: Rows = [
+        ["who", "from", "to", "penalty"],
+        *([*move, instance.move_penalty] for move in explanation.moves),
+    ]
     front = _front(outcome, with_today=True)
-    front = [[*front[0], "in this workbook"], *([*row, "yes" * (row[0] == outcome.front.index(plan) + 1)] for row in front[1:])]
+    front = [
+        [*front[0], "in this workbook"],
+        *([*row, "yes" * (row[0] == outcome.front.index(plan) + 1)] for row in front[1:]),
+    ]
     tables = {
-        "By person": _by_person(instance, plan), "By room": _by_room(instance, explanation), "Broken rules": rules,
-        "Moves": moves, "Front": front,
+        "By person": _by_person(instance, plan),
+        "By room": _by_room(instance, explanation),
+        "Broken rules": rules,
+        "Moves": moves,
+        "Front": front,
     }
-    note = {"area": "Edit this column and run jaxalloc explain on the workbook to see what your change costs."}
-    return xlsx_bytes([Page(name, rows, note if name == "By person" else {}, lossless=False) for name, rows in tables.items()])
+    note = {
+        "area": "Edit this column and run jaxalloc explain on the workbook to see what your change costs."
+    }
+    return xlsx_bytes(
+        [
+            Page(name, rows, note if name == "By person" else {}, lossless=False)
+            for name, rows in tables.items()
+        ]
+    )
 
 
 def _with_extras(header: list[str], rows: Rows, items: Any) -> Rows:
@@ -87,14 +124,28 @@ def _with_extras(header: list[str], rows: Rows, items: Any) -> Rows:
 def _by_person(instance: Instance, plan: Plan) -> Rows:
     rows: Rows = [
         [entity.name, area.name, area.building, area.floor, entity.size, entity.group, entity.current]
-        for entity, area in zip(instance.entities, (instance.areas[index] for index in plan.allocation), strict=True)
+        for entity, area in zip(
+            instance.entities, (instance.areas[index] for index in plan.allocation), strict=True
+        )
     ]
-    return _with_extras(["entity", "area", "building", "floor", "size", "group", "today"], rows, instance.entities)
+    return _with_extras(
+        ["entity", "area", "building", "floor", "size", "group", "today"], rows, instance.entities
+    )
 
 
 def _by_room(instance: Instance, explanation: Explanation) -> Rows:
     rows: Rows = [
-        [use.name, area.building, area.floor, use.capacity, use.load, use.waste, use.overuse, use.misuse, "; ".join(use.occupants)]
+        [
+            use.name,
+            area.building,
+            area.floor,
+            use.capacity,
+            use.load,
+            use.waste,
+            use.overuse,
+            use.misuse,
+            "; ".join(use.occupants),
+        ]
         for area, use in zip(instance.areas, explanation.areas, strict=True)
     ]
     header = ["room", "building", "floor", "capacity", "used", "waste", "overuse", "share of f1", "occupants"]

@@ -15,9 +15,12 @@ from .summary import plan_rows
 
 def page_html(outcome: Outcome, point: int | None = None) -> str:
     template, style, script = (
-        resources.files(__package__).joinpath(f"page.{suffix}").read_text("utf-8") for suffix in ("html", "css", "js")
+        resources.files(__package__).joinpath(f"page.{suffix}").read_text("utf-8")
+        for suffix in ("html", "css", "js")
     )
-    return jinja2.Template(template, autoescape=True).render(outcome=outcome, data=_data(outcome, point), style=style, script=script)
+    return jinja2.Template(template, autoescape=True).render(
+        outcome=outcome, data=_data(outcome, point), style=style, script=script
+    )
 
 
 def _data(outcome: Outcome, point: int | None) -> dict[str, Any]:
@@ -27,7 +30,14 @@ def _data(outcome: Outcome, point: int | None) -> dict[str, Any]:
     rules = {}
     for number in np.unique(np.concatenate([row.broken for row in rows])).tolist():
         rule, penalty = describe(instance, number), from_units(int(terms.penalty[number]), terms.penalty_unit)
-        rules[number] = {"text": rule.text, "hard": rule.hard, "penalty": penalty, "entities": rule.entities, "area": rule.area, "kind": rule.kind}
+        rules[number] = {
+            "text": rule.text,
+            "hard": rule.hard,
+            "penalty": penalty,
+            "entities": rule.entities,
+            "area": rule.area,
+            "kind": rule.kind,
+        }
     return {
         "unit": float(terms.size_unit),
         "overuseWeight": OVERUSE_WEIGHT,
@@ -43,12 +53,23 @@ def _data(outcome: Outcome, point: int | None) -> dict[str, Any]:
             "capacity": terms.capacity.tolist(),
             "floor": terms.floor.tolist(),
         },
-        "floors": [floor_label(instance.areas[area].building, instance.areas[area].floor) for area in first_on_floor],
+        "floors": [
+            floor_label(instance.areas[area].building, instance.areas[area].floor) for area in first_on_floor
+        ],
         "rules": rules,
         "plans": [
-            {"point": row.point, "note": row.note, "f1": row.plan.f1, "f2": row.plan.f2, "hard": row.plan.hard,
-             "wishes": row.wishes, "moves": row.moves, "movePenalty": row.move_penalty, "broken": row.broken.tolist(),
-             "allocation": row.plan.allocation.tolist()}
+            {
+                "point": row.point,
+                "note": row.note,
+                "f1": row.plan.f1,
+                "f2": row.plan.f2,
+                "hard": row.plan.hard,
+                "wishes": row.wishes,
+                "moves": row.moves,
+                "movePenalty": row.move_penalty,
+                "broken": row.broken.tolist(),
+                "allocation": row.plan.allocation.tolist(),
+            }
             for row in rows
         ],
         "today": len(rows) - 1 if instance.today else None,

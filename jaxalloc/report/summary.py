@@ -30,7 +30,15 @@ def plan_rows(outcome: Outcome) -> list[PlanRow]:
         if plan.hard:
             note += f", breaks {plan.hard} hard rule{'s' * (plan.hard > 1)}"
         wishes = int((broken & ~terms.hard).sum())
-        return PlanRow(point, plan, note, wishes, int(scores.moved[0]), from_units(paid, terms.penalty_unit), np.flatnonzero(broken))
+        return PlanRow(
+            point,
+            plan,
+            note,
+            wishes,
+            int(scores.moved[0]),
+            from_units(paid, terms.penalty_unit),
+            np.flatnonzero(broken),
+        )
 
     rows = [row(point, plan, suggestions.get(point, "")) for point, plan in enumerate(outcome.front, 1)]
     if outcome.least_infeasible:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-import chex
 import numpy as np
 
 from ..model.scoring import Tally
+from .trees import tree_class
 
 
-@chex.dataclass(mappable_dataclass=False)
+@tree_class
 class Members:
     """Allocations with their scores in integer units, by rising F1."""
 
@@ -60,11 +60,13 @@ class Archive:
         return both.take(self._thinned(both.f1, both.f2))
 
     def _thinned(self, f1: np.ndarray, f2: np.ndarray) -> np.ndarray:
-        """Drop repeats of a score first, then weakly dominated points, then those with the closest neighbours."""
+        """Drop repeats of a score first, then weakly dominated points, then the most crowded."""
         kept = np.arange(len(f1))
         if (excess := len(kept) - self.capacity) > 0:
             repeats = np.flatnonzero((np.diff(f1) == 0) & (np.diff(f2) == 0)) + 1
-            kept = np.delete(kept, repeats[np.linspace(0, len(repeats), min(excess, len(repeats)), False, dtype=int)])
+            kept = np.delete(
+                kept, repeats[np.linspace(0, len(repeats), min(excess, len(repeats)), False, dtype=int)]
+            )
         while len(kept) > self.capacity:
             x, y = f1[kept], f2[kept]
             worth = np.full(len(kept), 4.0)
@@ -80,7 +82,7 @@ def undominated(f2: np.ndarray) -> np.ndarray:
     return f2 < np.concatenate([[np.inf], np.minimum.accumulate(f2)[:-1]])[: len(f2)]
 
 
-@chex.dataclass(mappable_dataclass=False)
+@tree_class
 class Closest:
     """The allocation that breaks fewest hard rules, and then has the lowest total."""
 

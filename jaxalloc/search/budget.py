@@ -40,4 +40,6 @@ class Budget:
 
 def shares(evaluations: int, count: int, spent: int) -> np.ndarray:
     """Deal evaluations out in turn, going on from where the `spent` ones stopped."""
-    return (evaluations // count + ((np.arange(count) - spent) % count < evaluations % count)).astype(np.int32)
+    return (evaluations // count + ((np.arange(count) - spent) % count < evaluations % count)).astype(
+        np.int32
+    )

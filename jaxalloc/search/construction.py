@@ -16,7 +16,7 @@ from .pressure import RESOLUTION, adapted, priced
 from .task import Task
 
 _ROUNDS, _GREEDY_ROUNDS = 60, 2
-_GREEDY = Habits(*np.array([64, 64, 128, 230, 40, 2**20], np.int32))
+_GREEDY = Habits(*np.array([64, 64, 128, 2**20, 2 * TEMPERATURE, 0], np.int32))
 _WANDERING = _GREEDY._replace(idle_energy=np.int32(3 * TEMPERATURE))
 
 
@@ -61,14 +61,20 @@ class Constructor:
             allocations[failed] = allocations[np.resize(np.flatnonzero(~failed), failed.sum())]
         return allocations
 
-    def _orders(self, allocations: np.ndarray, pressure: np.ndarray, price: float, random: np.random.Generator) -> Orders:
+    def _orders(
+        self, allocations: np.ndarray, pressure: np.ndarray, price: float, random: np.random.Generator
+    ) -> Orders:
         """`price` is a broken rule's energy, in temperatures."""
         count, entities = allocations.shape
         scores, zero = tally(self.terms, allocations), np.zeros(count, np.float32)
         slopes = Slopes(zero, zero, zero + np.float32(price * TEMPERATURE / RESOLUTION))
         return Orders(
             pad(allocations, padded_length(entities)),
-            *priced(self.terms, self.tables, scores, pressure, slopes.f2, slopes.strain), slopes,
-            np.full(count, NONE_YET, np.int32), Slopes(zero, zero, None), np.zeros(count, bool),
-            random.integers(2**32, size=count, dtype=np.uint32), ((scores.hard > 0) * (8 * entities + 200)).astype(np.int32),
-        )  # fmt: skip
+            *priced(self.terms, self.tables, scores, pressure, slopes.f2, slopes.strain),
+            slopes,
+            np.full(count, NONE_YET, np.int32),
+            Slopes(zero, zero, None),
+            np.zeros(count, bool),
+            random.integers(2**32, size=count, dtype=np.uint32),
+            ((scores.hard > 0) * (8 * entities + 200)).astype(np.int32),
+        )

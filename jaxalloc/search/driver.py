@@ -43,7 +43,9 @@ def new_search(task: Task) -> Search:
     return Pbaa(task) if task.settings.algorithm == "pbaa" else Paes(task)
 
 
-def run(task: Task, checkpoint: Path | None = None, progress: Callable[[Progress], object] | None = None) -> Outcome:
+def run(
+    task: Task, checkpoint: Path | None = None, progress: Callable[[Progress], object] | None = None
+) -> Outcome:
     """On SIGINT or SIGTERM the search stops after its block, and the outcome is marked as interrupted."""
     started = time.perf_counter()
     saver = checkpoint and Checkpointer(checkpoint, task)
@@ -60,20 +62,29 @@ def run(task: Task, checkpoint: Path | None = None, progress: Callable[[Progress
                 saver.save_if_due(search, budget)
             search.advance(budget)
             if progress:
-                progress(Progress(budget.progress, budget.spent_evaluations, budget.spent_seconds, _best(task, search)))
+                progress(
+                    Progress(
+                        budget.progress, budget.spent_evaluations, budget.spent_seconds, _best(task, search)
+                    )
+                )
             if stop.is_set():
                 break
         seconds = budget.spent_seconds
         if saver:
             saver.save(search, budget)
         run_id = saver.run_id if saver else uuid.uuid4().hex
-        return _outcome(task, search, budget.spent_evaluations, seconds, compile_seconds, stop.is_set(), run_id)
+        return _outcome(
+            task, search, budget.spent_evaluations, seconds, compile_seconds, stop.is_set(), run_id
+        )
 
 
 @contextlib.contextmanager
 def _stop_requests() -> Iterator[threading.Event]:
     """Signals that the user's program handles or ignores itself are left alone."""
-    stop, usual = threading.Event(), {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    stop, usual = (
+        threading.Event(),
+        {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL},
+    )
     with contextlib.ExitStack() as stack:
         for number, handler in usual.items():
             if threading.current_thread() is threading.main_thread() and signal.getsignal(number) == handler:
@@ -86,11 +97,19 @@ def _best(task: Task, search: Search) -> tuple[float, float] | None:
     if not len(members.f1):
         return None
     best = np.argmin(task.goal[0] * members.f1 + task.goal[1] * members.f2)
-    return from_units(int(members.f1[best]), terms.size_unit), from_units(int(members.f2[best]), terms.penalty_unit)
+    return from_units(int(members.f1[best]), terms.size_unit), from_units(
+        int(members.f2[best]), terms.penalty_unit
+    )
 
 
 def _outcome(
-    task: Task, search: Search, evaluations: int, seconds: float, compile_seconds: float, interrupted: bool, run_id: str
+    task: Task,
+    search: Search,
+    evaluations: int,
+    seconds: float,
+    compile_seconds: float,
+    interrupted: bool,
+    run_id: str,
 ) -> Outcome:
     state, instance, hardware = search.state, task.instance, task.hardware
     allocations = search.as_given(state.members.allocations[undominated(state.members.f2)])
@@ -98,11 +117,26 @@ def _outcome(
     attempt = None if front else scored_plan(instance, search.as_given(state.closest.allocation))
     settings = search.settings.as_json() | {"start": None if task.start is None else task.start.tolist()}
     environment = {
-        "run": run_id, "jaxalloc": installed_version(), "jax": jax.__version__, "numpy": np.__version__,
-        "python": platform.python_version(), "device": hardware.platform,
-        "device_kind": hardware.devices[0].device_kind, "devices": len(hardware.devices), "threads": hardware.threads,
-    }  # fmt: skip
+        "run": run_id,
+        "jaxalloc": installed_version(),
+        "jax": jax.__version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+        "device": hardware.platform,
+        "device_kind": hardware.devices[0].device_kind,
+        "devices": len(hardware.devices),
+        "threads": hardware.threads,
+    }
     return Outcome(
-        instance, front, attempt, evaluations, int(state.moves_scored), round(seconds, 4), round(compile_seconds, 4),
-        interrupted, settings, environment, search.details(),
-    )  # fmt: skip
+        instance,
+        front,
+        attempt,
+        evaluations,
+        int(state.moves_scored),
+        round(seconds, 4),
+        round(compile_seconds, 4),
+        interrupted,
+        settings,
+        environment,
+        search.details(),
+    )

@@ -5,35 +5,57 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.chain import NONE_YET, STAIRS, Stairs
+from ..model.terms import Terms
 from .archive import Members
+from .emphasis import NO_RULE, broken_wish
 from .scales import Scales
 
-_WIDEST_TILT = 12.0
-_UNDER_CEILING = 0.5  # the share of missions that look for concave points, which no weighting finds
+_USUAL_TILT = 12.0
+_FURTHEST = 1.7  # in powers of the usual tilt
+_SORTS = {"anywhere": 0.3, "along": 0.2, "under a ceiling": 0.25, "insisting": 0.25}
+_HEAT, _HEAT_SPREAD = 0.23, 0.45
+_SCORCHING, _SCORCH = 0.1, 5  # the share of missions that start so much hotter
 
 
 class Mission(NamedTuple):
     allocation: np.ndarray
     weights: np.ndarray
-    ceiling: int
+    heat: float
+    ceiling: int = NONE_YET  # on F2
+    insisted: int = NO_RULE
 
 
-def tilted(scales: Scales, position: np.ndarray) -> np.ndarray:
+def tilted(scales: Scales, position: np.ndarray | float) -> np.ndarray:
     """Weightings from nearly all on F1, at position -1, to nearly all on F2, at 1."""
-    return scales.even_weights * _WIDEST_TILT ** (np.multiply.outer(position, [-0.5, 0.5]))
+    return scales.even_weights * _USUAL_TILT ** (np.multiply.outer(position, [-0.5, 0.5]))
 
 
-def next_mission(members: Members, scales: Scales, random: np.random.Generator) -> Mission:
-    count = len(members.f1)
-    if random.random() < _UNDER_CEILING:
-        # Seek the least F1 below one member's F2, from the member beyond it.
-        above = random.integers(count)
-        start = min(above + 1, count - 1)
-        if start > above:
-            weights = tilted(scales, np.array(random.uniform(-1, 0)))
-            return Mission(members.allocations[start], weights, members.f2[above] - 1)
-    weights = tilted(scales, np.clip(random.uniform(-1.3, 1.3), -1, 1))
-    return Mission(members.allocations[np.argmin(weights[0] * members.f1 + weights[1] * members.f2)], weights, NONE_YET)
+def next_mission(terms: Terms, members: Members, scales: Scales, random: np.random.Generator) -> Mission:
+    """A random weighting, or one that suits the front's slope at a random member.
+
+    No weighting finds a concave point. So some missions may not rise to the F2 of the member before,
+    and some insist on a wish that their member breaks, whatever it costs.
+    """
+    sort, count = random.choice(list(_SORTS), p=list(_SORTS.values())), len(members.f1)
+    heat = _HEAT * random.lognormal(0, _HEAT_SPREAD) * (_SCORCH if random.random() < _SCORCHING else 1)
+    if sort == "insisting":
+        start = members.allocations[max(random.integers(count, size=2))]
+        return Mission(
+            start, tilted(scales, random.normal(0, 0.4)), heat, insisted=broken_wish(terms, start, random)
+        )
+    if sort == "anywhere" or count < 2:
+        weights = tilted(scales, random.uniform(-_FURTHEST, _FURTHEST))
+        return Mission(
+            members.allocations[np.argmin(weights[0] * members.f1 + weights[1] * members.f2)], weights, heat
+        )
+    after = random.integers(1, count)
+    rise, fall = members.f1[after] - members.f1[after - 1], members.f2[after - 1] - members.f2[after]
+    position = np.log(rise / scales.size / (fall / scales.penalty)) / np.log(_USUAL_TILT)
+    position = np.clip(position + random.normal(0, 0.2), -_FURTHEST, _FURTHEST)
+    if sort == "along":
+        return Mission(members.allocations[after - random.integers(2)], tilted(scales, position), heat)
+    weights = tilted(scales, min(position, position * random.random()))
+    return Mission(members.allocations[after], weights, heat, ceiling=members.f2[after - 1] - 1)
 
 
 def stairs_of(members: Members) -> Stairs:

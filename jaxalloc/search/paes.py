@@ -23,18 +23,29 @@ class Paes(PaperSearch):
         self.width, self.rows = padded_length(len(task.instance.entities)), 16 * (capacity // 16 + 1)
         check_memory(count, chain_bytes(task.instance) + 20 * self.rows * self.width)
         super().__init__(task, settings, count)
-        self.shared = Shared(*self.common, np.int32(capacity), np.int32(self.parameters.grid_depth))
+        self.shared = Shared(
+            self.tables, self.prices, self.rates, np.int32(capacity), np.int32(self.parameters.grid_depth)
+        )
         self.runner = Runner(strategy(self.own_methods), task.hardware, self.shared, self._orders(0, 0))
 
     def first_population(self, allocations: np.ndarray) -> Execution:
         padded, shape = pad(allocations, self.width), (self.count, self.rows)
         slots = Slots(*(np.zeros(shape, dtype) for dtype in (np.int32, np.int32, np.uint32, bool)))
         archive = np.repeat(padded[:, None], self.rows, axis=1)
-        return Execution(padded, cost_of(tally(self.terms, allocations)), slots, archive, self.methods, **self.fresh_counts())
+        return Execution(
+            padded,
+            cost_of(tally(self.terms, allocations)),
+            slots,
+            archive,
+            self.methods,
+            **self.fresh_counts(),
+        )
 
     def advance(self, budget: Budget) -> None:
         entities = len(self.terms.size)
-        wanted = min(budget.expected_evaluations(_EVALUATIONS_PER_SECOND) // _FEWEST_BLOCKS, _BLOCK_CELLS // self.width)
+        wanted = min(
+            budget.expected_evaluations(_EVALUATIONS_PER_SECOND) // _FEWEST_BLOCKS, _BLOCK_CELLS // self.width
+        )
         evaluations = budget.allow(max(wanted, 50 * self.count), _EVALUATIONS_PER_SECOND)
         executions = self.runner(self.shared, self._orders(evaluations, budget.spent_evaluations))
         budget.spent_evaluations += evaluations

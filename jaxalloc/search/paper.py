@@ -4,7 +4,6 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-import chex
 import numpy as np
 
 from ..kernels.delta import Cost
@@ -18,11 +17,12 @@ from .budget import Budget
 from .construction import Constructor
 from .settings import PAPER_POPULATION, Settings
 from .task import Task
+from .trees import tree_class
 
 _TRACED, _TRACE_ROWS = 20, 400
 
 
-@chex.dataclass(mappable_dataclass=False)
+@tree_class
 class State:
     block: np.ndarray
     population: Any
@@ -37,7 +37,13 @@ class State:
 
 def paper_settings(task: Task) -> Settings:
     settings, n = task.settings, len(task.instance.entities)
-    defaults = {"eta": n, "phi": 10 * n, "tenure": n, "max_attempts": max(1, n // 10), "mutation_size": max(1, n // 20)}
+    defaults = {
+        "eta": n,
+        "phi": 10 * n,
+        "tenure": n,
+        "max_attempts": max(1, n // 10),
+        "mutation_size": max(1, n // 20),
+    }
     unset = {name: value for name, value in defaults.items() if getattr(settings.parameters, name) is None}
     population = settings.population or PAPER_POPULATION
     return replace(settings, population=population, parameters=replace(settings.parameters, **unset))
@@ -55,7 +61,14 @@ def rates_of(terms: Terms, settings: Settings) -> Rates:
     given = (*(settings.weights or (1, 1)), settings.parameters.alpha, settings.parameters.epsilon)
     w1, w2, alpha, epsilon = (Fraction(str(value)) for value in given)
     size, penalty = terms.size_unit, terms.penalty_unit
-    return Rates(pair(w1 * size, w2 * penalty), pair(size, penalty), pair(alpha), pair(epsilon), pair(size), pair(penalty))
+    return Rates(
+        pair(w1 * size, w2 * penalty),
+        pair(size, penalty),
+        pair(alpha),
+        pair(epsilon),
+        pair(size),
+        pair(penalty),
+    )
 
 
 def cost_of(scores: Tally) -> Cost:
@@ -70,21 +83,31 @@ class PaperSearch:
         numbers = [[*METHODS, *self.own_methods].index(method) for method in settings.fitness]
         self.methods = np.resize(np.array(numbers, np.int32), count)
         unit_prices = prices(self.terms, np.ones(len(self.terms.hard), np.int32))
-        self.common = (*task.hardware.replicate((pack(self.terms), unit_prices)), rates_of(self.terms, settings))
+        self.tables, self.prices = task.hardware.replicate((pack(self.terms), unit_prices))
+        self.rates = rates_of(self.terms, settings)
         self.archive = Archive(self.parameters.archive_size, tuple(task.goal), weak=True)
         self.constructor = Constructor(task, count)
         entities = len(self.terms.size)
         self.state = State(
-            np.array(0), self.first_population(np.zeros((count, entities), np.int32)), None, no_members(entities),
-            nothing_close(entities), np.array(0), np.zeros(len(TRADE_OFFS), np.int64), np.zeros(0, np.int64),
+            np.array(0),
+            self.first_population(np.zeros((count, entities), np.int32)),
+            None,
+            no_members(entities),
+            nothing_close(entities),
+            np.array(0),
+            np.zeros(len(TRADE_OFFS), np.int64),
+            np.zeros(0, np.int64),
             np.zeros((0, 2, min(count, _TRACED)), np.int32),
-        )  # fmt: skip
+        )
 
     def first_population(self, allocations: np.ndarray) -> Any:
         raise NotImplementedError
 
     def fresh_counts(self) -> dict[str, np.ndarray]:
-        return {"counters": np.zeros((self.count, len(TRADE_OFFS)), np.int32), "scored": np.zeros(self.count, np.int32)}
+        return {
+            "counters": np.zeros((self.count, len(TRADE_OFFS)), np.int32),
+            "scored": np.zeros(self.count, np.int32),
+        }
 
     def begin(self, budget: Budget) -> None:
         state, allocations = self.state, self.constructor.initial(budget)
@@ -123,8 +146,14 @@ class PaperSearch:
 
     def details(self) -> dict[str, Any]:
         state, units = self.state, (self.terms.size_unit, self.terms.penalty_unit)
-        f1, f2 = (from_units(values, unit).tolist() for values, unit in zip((state.members.f1, state.members.f2), units, strict=True))
-        traces = {name: from_units(state.trace[:, index].T, units[index]).tolist() for index, name in enumerate(("f1", "f2"))}
+        f1, f2 = (
+            from_units(values, unit).tolist()
+            for values, unit in zip((state.members.f1, state.members.f2), units, strict=True)
+        )
+        traces = {
+            name: from_units(state.trace[:, index].T, units[index]).tolist()
+            for index, name in enumerate(("f1", "f2"))
+        }
         return {
             "archive": {"f1": f1, "f2": f2, "allocations": state.members.allocations.tolist()},
             "trade_offs": dict(zip(TRADE_OFFS, state.counters.tolist(), strict=True)),

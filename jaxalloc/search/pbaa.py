@@ -49,7 +49,8 @@ class Pbaa(PaperSearch):
         if shape[0] * shape[1] * _CELL_BYTES > SEARCH_BYTES:
             raise InputError(
                 f"PBAA's two matrices of {entities:,} entities x {areas:,} areas would not fit in "
-                f"{SEARCH_BYTES >> 30} GB. Up to {SEARCH_BYTES // _CELL_BYTES:,} cells would; anneal and paes need none."
+                f"{SEARCH_BYTES >> 30} GB. Up to {SEARCH_BYTES // _CELL_BYTES:,} cells would; anneal "
+                "and paes need none."
             )
         each = chain_bytes(task.instance) + 256 * settings.parameters.sample
         check_memory(count, each, shape[0] * shape[1] * _CELL_BYTES)
@@ -57,15 +58,24 @@ class Pbaa(PaperSearch):
         self.most_sweeps = int(np.clip(_LOG_CELLS // (count * padded_length(entities)), 1, _MOST_SWEEPS))
         zero = np.array(0)
         self.state.control = Control(  # 3
-            Memory(np.zeros(shape, np.int32), np.zeros(shape, np.int32)), np.array(self.parameters.eta), zero, zero,
-            np.zeros((count, entities), np.int32), zero, zero, zero,
-        )  # fmt: skip
+            Memory(np.zeros(shape, np.int32), np.zeros(shape, np.int32)),
+            np.array(self.parameters.eta),
+            zero,
+            zero,
+            np.zeros((count, entities), np.int32),
+            zero,
+            zero,
+            zero,
+        )
         design = Design(self.parameters.sample, self.own_methods)
         build = functools.partial(build_sweeps, design, task.hardware)
         self.kernel = compiled(design, build, task.hardware, *self._orders(0, count), x64=True)
 
     def first_population(self, allocations: np.ndarray) -> Individual:
-        padded, cost = pad(allocations, padded_length(allocations.shape[1])), cost_of(tally(self.terms, allocations))
+        padded, cost = (
+            pad(allocations, padded_length(allocations.shape[1])),
+            cost_of(tally(self.terms, allocations)),
+        )
         sort, attempts = np.full(self.count, RELOCATE, np.int32), np.zeros(self.count, np.int32)
         return Individual(padded, cost, padded, cost, self.methods, sort, attempts, **self.fresh_counts())
 
@@ -84,7 +94,9 @@ class Pbaa(PaperSearch):
 
         if now // _CLOCK > first // _CLOCK:
             memory = memory._replace(tabu=np.zeros(memory.tabu.shape, np.int32))
-        control = state.control._replace(memory=memory, tau=state.control.tau + report.failures, stalled=np.int64(report.stalled))
+        control = state.control._replace(
+            memory=memory, tau=state.control.tau + report.failures, stalled=np.int64(report.stalled)
+        )
         if control.tau >= parameters.phi:  # 6.3b
             control = control._replace(heated_at=np.array(now), tau=np.array(0), reheats=control.reheats + 1)
         state.control = control
@@ -97,14 +109,18 @@ class Pbaa(PaperSearch):
         """Section 4.2.3. The sweeps that follow reallocate, by H_LS."""
         state, parameters = self.state, self.parameters
         before = state.population.allocation[:, : len(self.terms.size)]
-        absent = most_penalised(self.terms, before, parameters.mutation_size, self.task.random(1 + int(state.block), 1))
+        absent = most_penalised(
+            self.terms, before, parameters.mutation_size, self.task.random(1 + int(state.block), 1)
+        )
         self._replace_current(before, absent)
         state.population = state.population._replace(sort=np.full(self.count, ALLOCATE, np.int32))
         sweeps = 2 * (parameters.mutation_size + 2 * parameters.max_attempts + 4)
         state.control = state.control._replace(
-            stalled=np.array(0), before_mutation=before, deadline=np.array(now + sweeps * self.count),
+            stalled=np.array(0),
+            before_mutation=before,
+            deadline=np.array(now + sweeps * self.count),
             mutations=state.control.mutations + 1,
-        )  # fmt: skip
+        )
 
     def _undo_unfinished_mutations(self) -> None:
         current = self.state.population.allocation[:, : len(self.terms.size)]
@@ -114,9 +130,13 @@ class Pbaa(PaperSearch):
             self._replace_current(restored, np.zeros(restored.shape, bool))
 
     def _replace_current(self, allocations: np.ndarray, absent: np.ndarray) -> None:
-        padded = pad(np.where(absent, len(self.terms.capacity), allocations), padded_length(allocations.shape[1]))
+        padded = pad(
+            np.where(absent, len(self.terms.capacity), allocations), padded_length(allocations.shape[1])
+        )
         self.state.population = self.state.population._replace(
-            allocation=padded, cost=cost_of(tally(self.terms, allocations, absent)), attempts=np.zeros(self.count, np.int32)
+            allocation=padded,
+            cost=cost_of(tally(self.terms, allocations, absent)),
+            attempts=np.zeros(self.count, np.int32),
         )
 
     def _orders(self, first: int, steps: int) -> tuple[Shared, Orders]:
@@ -125,10 +145,18 @@ class Pbaa(PaperSearch):
         offset = number[:, None] + self.count * np.arange(self.most_sweeps)
         rho = acceptance(first + offset, control.heated_at, parameters.eta, parameters.cooling)
         rho = np.where((offset < steps) & (number[:, None] < self.count), rho, -1).astype(np.float32)
-        limits = (parameters.tenure, parameters.max_attempts, first % _CLOCK, self.count, -(-steps // self.count),
-                  parameters.phi - control.tau, parameters.eta, control.stalled)  # fmt: skip
+        limits = (
+            parameters.tenure,
+            parameters.max_attempts,
+            first % _CLOCK,
+            self.count,
+            -(-steps // self.count),
+            parameters.phi - control.tau,
+            parameters.eta,
+            control.stalled,
+        )
         individuals, keys = take_rows((self.state.population, self.keys()), number)
-        shared = Shared(*self.common, control.memory, *np.array(limits, np.int32))
+        shared = Shared(self.tables, self.prices, self.rates, control.memory, *np.array(limits, np.int32))
         return shared, Orders(individuals, number, keys, rho, first + offset < parameters.eta)
 
     def details(self) -> dict[str, Any]:

@@ -29,15 +29,20 @@ def _named(state: Any) -> dict[str, Any]:
 class Checkpointer:
     def __init__(self, path: Path, task: Task) -> None:
         self.path, self.due = path, 0.0
-        start = None if task.start is None else hashlib.sha256(str(task.start.tolist()).encode()).hexdigest()[:12]
-        self.settings = task.settings.as_json() | {"start": start}
+        start = (
+            None if task.start is None else hashlib.sha256(str(task.start.tolist()).encode()).hexdigest()[:12]
+        )
+        self.settings: dict[str, Any] = task.settings.as_json() | {"start": start}
         self.instance = instance_digest(task.instance)
         self.stored = read_checkpoint(path) if path.exists() else None
         self.run_id, self.population = uuid.uuid4().hex, None
         if self.stored:
             try:
                 self._check(self.stored.header)
-                self.run_id, self.population = str(self.stored.header["run"]), int(self.stored.header["population"])
+                self.run_id, self.population = (
+                    str(self.stored.header["run"]),
+                    int(self.stored.header["population"]),
+                )
             except (KeyError, TypeError, AttributeError) as error:
                 raise damaged(path, f"its header lacks {error}") from None
         check_writable(path.parent)
@@ -47,15 +52,20 @@ class Checkpointer:
         if header["instance"] != self.instance:
             cause = "another instance, move penalty or limit on moves"
             raise InputError(f"{self.path}: this checkpoint is from {cause}. {remedy}")
-        theirs, ours = ({**settings, **settings.get("parameters", {})} for settings in (header["settings"], self.settings))
+        theirs, ours = (
+            {**settings, **settings.get("parameters", {})} for settings in (header["settings"], self.settings)
+        )
         if ours["population"] == header["population"]:
             theirs["population"] = ours["population"]
         changes = [
             f"{name} was {theirs[name]}, not {value}"
-            for name, value in ours.items() if name != "parameters" and theirs.get(name, value) != value
-        ]  # fmt: skip
+            for name, value in ours.items()
+            if name != "parameters" and theirs.get(name, value) != value
+        ]
         if changes:
-            raise InputError(f"{self.path}: this checkpoint has other settings ({'; '.join(changes)}). {remedy}")
+            raise InputError(
+                f"{self.path}: this checkpoint has other settings ({'; '.join(changes)}). {remedy}"
+            )
 
     def restore(self, search: Search, budget: Budget) -> bool:
         if self.stored is None:
@@ -66,8 +76,11 @@ class Checkpointer:
             if name not in arrays or arrays[name].shape[fixed:] != leaf.shape[fixed:]:
                 raise damaged(self.path, f"{name} is missing or has the wrong shape")
         leaves = [arrays[name].astype(leaf.dtype) for name, leaf in fresh.items()]
-        search.state = jax.tree.structure(search.state).unflatten(leaves)
-        budget.spent_evaluations, budget.earlier_seconds = int(header["evaluations"]), float(header["seconds"])
+        search.state = jax.tree.unflatten(jax.tree.structure(search.state), leaves)
+        budget.spent_evaluations, budget.earlier_seconds = (
+            int(header["evaluations"]),
+            float(header["seconds"]),
+        )
         return True
 
     def save_if_due(self, search: Search, budget: Budget) -> None:
@@ -77,9 +90,12 @@ class Checkpointer:
 
     def save(self, search: Search, budget: Budget) -> None:
         header = {
-            "run": self.run_id, "instance": self.instance, "settings": self.settings,
-            "population": search.settings.population, "evaluations": budget.spent_evaluations,
+            "run": self.run_id,
+            "instance": self.instance,
+            "settings": self.settings,
+            "population": search.settings.population,
+            "evaluations": budget.spent_evaluations,
             "seconds": budget.spent_seconds,
-        }  # fmt: skip
+        }
         arrays = {name: np.asarray(leaf) for name, leaf in _named(search.state).items()}
         write_checkpoint(self.path, Checkpoint(header, arrays))

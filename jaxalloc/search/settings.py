@@ -9,8 +9,17 @@ from typing import Any
 from ..model.errors import Problems, did_you_mean, quoted
 
 ALGORITHMS = ("anneal", "pbaa", "paes")
-FITNESS_METHODS = ("aggregate", "dominance", "strong-dominance", "relaxed", "relaxed-a", "relaxed-b",
-                   "relaxed-c", "alpha", "epsilon")  # fmt: skip
+FITNESS_METHODS = (
+    "aggregate",
+    "dominance",
+    "strong-dominance",
+    "relaxed",
+    "relaxed-a",
+    "relaxed-b",
+    "relaxed-c",
+    "alpha",
+    "epsilon",
+)
 DEFAULT_SECONDS, PAPER_EVALUATIONS, PAPER_POPULATION = 10.0, 100_000, 20
 
 Fitness = str | Callable[[Any, Any], Any]
@@ -34,11 +43,22 @@ class Parameters:
 
 
 _RANGES = {
-    "seconds": (1e-6, 1e8), "evaluations": (1, 2**53), "seed": (0, 2**63 - 1), "population": (1, 10**9),
-    "archive_size": (1, 200), "alpha": (0.0, 1.0), "epsilon": (0.0, 10.0), "cooling": (1e-6, 0.999999),
-    "eta": (1, 10**9), "phi": (1, 10**9), "tenure": (0, 10**8), "max_attempts": (0, 10**6),
-    "mutation_size": (0, 10**6), "sample": (1, 10**5), "grid_depth": (0, 15),
-}  # fmt: skip
+    "seconds": (1e-6, 1e8),
+    "evaluations": (1, 2**53),
+    "seed": (0, 2**63 - 1),
+    "population": (1, 10**9),
+    "archive_size": (1, 200),
+    "alpha": (0.0, 1.0),
+    "epsilon": (0.0, 10.0),
+    "cooling": (1e-6, 0.999999),
+    "eta": (1, 10**9),
+    "phi": (1, 10**9),
+    "tenure": (0, 10**8),
+    "max_attempts": (0, 10**6),
+    "mutation_size": (0, 10**6),
+    "sample": (1, 10**5),
+    "grid_depth": (0, 15),
+}
 
 
 @dataclass(frozen=True)
@@ -66,14 +86,21 @@ class Settings:
 
 
 def checked_settings(
-    algorithm: str = "anneal", seconds: Any = None, evaluations: Any = None, seed: Any = 0,
-    weights: Any = None, population: Any = None, fitness: Fitness | Sequence[Fitness] | None = None,
+    algorithm: str = "anneal",
+    seconds: Any = None,
+    evaluations: Any = None,
+    seed: Any = 0,
+    weights: Any = None,
+    population: Any = None,
+    fitness: Fitness | Sequence[Fitness] | None = None,
     parameters: Any = None,
-) -> Settings:  # fmt: skip
+) -> Settings:
     problems = Problems()
     _check_choice("algorithm", algorithm, ALGORITHMS, problems)
     if algorithm == "anneal" and (fitness or parameters):
-        problems.add("", "fitness methods and parameters belong to pbaa and paes. Choose one as the algorithm.")
+        problems.add(
+            "", "fitness methods and parameters belong to pbaa and paes. Choose one as the algorithm."
+        )
     if seconds is not None and evaluations is not None:
         problems.add("", "give seconds or evaluations, not both.")
     if seconds is None and evaluations is None:
@@ -89,10 +116,15 @@ def checked_settings(
         _check_choice("parameter", name, known, problems)
     values = {name: _number(name, given[name], problems) for name in known if given.get(name) is not None}
     settings = Settings(
-        algorithm, _number("seconds", seconds, problems), _number("evaluations", evaluations, problems),
-        _number("seed", seed or 0, problems), _weights(weights, problems),
-        _number("population", population, problems), tuple(methods), Parameters(**values),
-    )  # fmt: skip
+        algorithm,
+        _number("seconds", seconds, problems),
+        _number("evaluations", evaluations, problems),
+        _number("seed", seed or 0, problems),
+        _weights(weights, problems),
+        _number("population", population, problems),
+        tuple(methods),
+        Parameters(**values),
+    )
     problems.raise_any()
     return settings
 

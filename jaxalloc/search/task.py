@@ -33,7 +33,7 @@ class Task:
 
 
 class Search(Protocol):
-    """`state` is a tree of arrays and holds all that changes; it has `members`, `closest` and `moves_scored`."""
+    """`state` is a tree of arrays with all that changes, such as `members`, `closest` and `moves_scored`."""
 
     settings: Settings  # with every default filled in
     state: Any
@@ -62,6 +62,8 @@ def check_memory(population: int, each: int, besides: int = 0) -> None:
     """Refuse a population of `each` bytes a member that would not fit."""
     if besides + population * each > SEARCH_BYTES:
         raise InputError(
-            f"a population of {population:,} needs about {(besides + population * each) / 2**30:,.1f} GB, past "
-            f"the limit of {SEARCH_BYTES >> 30} GB. At most {max(SEARCH_BYTES - besides, 0) // each:,} would fit."
+            f"a population of {population:,} needs about {(besides + population * each) / 2**30:,.1f} "
+            "GB, past "
+            f"the limit of {SEARCH_BYTES >> 30} GB. At most "
+            f"{max(SEARCH_BYTES - besides, 0) // each:,} would fit."
         )

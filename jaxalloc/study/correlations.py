@@ -8,6 +8,7 @@ from ..api.scoring import evaluate
 from ..kernels.mapping import find_hardware
 from ..model.instance import Instance
 from ..search.construction import Constructor
+from ..search.mutation import random_neighbours
 from ..search.settings import checked_settings
 from ..search.task import Task
 from .design import Case
@@ -27,12 +28,22 @@ def correlations(case: Case) -> list[dict[str, Any]]:
         for traced, other in enumerate(names):
             values = [_correlation(path[:, minimised], path[:, traced]) for path in paths]
             summary = mean_with_interval(values)
-            rows.append({"instance": case.name, "minimised": name, "traced": other, "correlation": summary["mean"], "runs": summary["n"]})
+            rows.append(
+                {
+                    "instance": case.name,
+                    "minimised": name,
+                    "traced": other,
+                    "correlation": summary["mean"],
+                    "runs": summary["n"],
+                }
+            )
     return rows
 
 
-def _descend(instance: Instance, kinds: list[str], starts: np.ndarray, minimised: int, random: np.random.Generator) -> list[np.ndarray]:
-    """Best improvement among sampled feasible neighbours. Returns each run's objectives at each of its steps."""
+def _descend(
+    instance: Instance, kinds: list[str], starts: np.ndarray, minimised: int, random: np.random.Generator
+) -> list[np.ndarray]:
+    """Best improvement among sampled feasible neighbours. Returns each run's objectives, step by step."""
 
     def objectives(allocations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         scores = evaluate(instance, allocations, breakdown=True)
@@ -42,7 +53,9 @@ def _descend(instance: Instance, kinds: list[str], starts: np.ndarray, minimised
     current = starts.copy()
     paths = [[first] for first in objectives(current)[0]]
     for _ in range(_STEPS):
-        neighbours = _neighbours(current, len(instance.areas), random)
+        neighbours = random_neighbours(
+            np.repeat(current[:, None], _SAMPLE, axis=1), len(instance.areas), random
+        )
         values, hard = objectives(neighbours)
         fitness = np.where(hard > 0, np.inf, values[..., minimised])
         for run, best in enumerate(fitness.argmin(axis=1)):
@@ -50,17 +63,6 @@ def _descend(instance: Instance, kinds: list[str], starts: np.ndarray, minimised
                 current[run] = neighbours[run, best]
                 paths[run].append(values[run, best])
     return [np.array(path) for path in paths]
-
-
-def _neighbours(allocations: np.ndarray, areas: int, random: np.random.Generator) -> np.ndarray:
-    """Relocations, swaps and interchanges in equal shares, of shape (runs, sample, n)."""
-    rows, shape = allocations[:, None], (len(allocations), _SAMPLE, 1)
-    sort, (entity, partner) = random.integers(3, size=shape), random.integers(rows.shape[2], size=(2, *shape))
-    here = np.take_along_axis(rows, entity, axis=2)
-    there = np.where(sort == 1, np.take_along_axis(rows, partner, axis=2), random.integers(areas, size=shape))
-    everyone = np.arange(rows.shape[2])
-    moving = (everyone == entity) | (sort == 1) & (everyone == partner) | (sort == 2) & ((rows == here) | (rows == there))
-    return np.where(moving, here + there - rows, rows)
 
 
 def _correlation(first: np.ndarray, second: np.ndarray) -> float:

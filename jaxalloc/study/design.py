@@ -19,14 +19,27 @@ from ..model.instance import Instance
 from ..search.settings import PAPER_EVALUATIONS, checked_settings
 
 _DEFAULTS: dict[str, Any] = {
-    "algorithms": ["pbaa", "paes"], "fitness": ["aggregate", "dominance", "relaxed"], "repetitions": 10,
-    "evaluations": PAPER_EVALUATIONS, "seconds": None, "seed": 0, "population": None, "parameters": {},
-    "equal_time": False, "correlations": False,
+    "algorithms": ["pbaa", "paes"],
+    "fitness": ["aggregate", "dominance", "relaxed"],
+    "repetitions": 10,
+    "evaluations": PAPER_EVALUATIONS,
+    "seconds": None,
+    "seed": 0,
+    "population": None,
+    "parameters": {},
+    "equal_time": False,
+    "correlations": False,
 }
 _TYPES: dict[str, tuple[Any, str]] = {
-    "algorithms": (list | str, "a list of names"), "fitness": (list | str, "a list of names"), "parameters": (dict, "a table"),
-    "repetitions": (int, "a whole number"), "seed": (int, "a whole number"), "equal_time": (bool, "true or false"),
-    "correlations": (bool, "true or false"), "path": (str, "a path in quotes"), "name": (str, "a name in quotes"),
+    "algorithms": (list | str, "a list of names"),
+    "fitness": (list | str, "a list of names"),
+    "parameters": (dict, "a table"),
+    "repetitions": (int, "a whole number"),
+    "seed": (int, "a whole number"),
+    "equal_time": (bool, "true or false"),
+    "correlations": (bool, "true or false"),
+    "path": (str, "a path in quotes"),
+    "name": (str, "a name in quotes"),
     "instances": (list, "a list of paths or tables"),
 }
 _MOST_REPETITIONS = 10_000
@@ -48,12 +61,20 @@ class Case:
         """A repetition has one seed, so that all its methods start from the same population."""
         options = self.options
         for repetition in range(options["repetitions"]):
-            common = {"evaluations": options["evaluations"], "seconds": options["seconds"], "seed": options["seed"] + repetition}
+            common = {
+                "evaluations": options["evaluations"],
+                "seconds": options["seconds"],
+                "seed": options["seed"] + repetition,
+            }
             for algorithm in options["algorithms"]:
                 if algorithm == "anneal":
                     yield Run(self, algorithm, "", repetition, {"algorithm": algorithm, **common})
                 for fitness in options["fitness"] if algorithm != "anneal" else ():
-                    own = {"fitness": fitness.split("+"), "population": options["population"], "parameters": options["parameters"]}
+                    own = {
+                        "fitness": fitness.split("+"),
+                        "population": options["population"],
+                        "parameters": options["parameters"],
+                    }
                     yield Run(self, algorithm, fitness, repetition, {"algorithm": algorithm, **common, **own})
 
 
@@ -66,7 +87,7 @@ class Run(NamedTuple):
 
     @property
     def file_name(self) -> str:
-        """The hash ties a saved run to its instance and settings, so that a changed design never reuses it."""
+        """The hash ties a saved run to its instance and settings, so no other design reuses it."""
         given = {name: value for name, value in self.settings.items() if value not in (None, {})}
         digest = hashlib.sha256(json.dumps([self.case.digest, given], sort_keys=True).encode()).hexdigest()
         parts = slug(self.case.name), self.algorithm, self.fitness[:60], str(self.repetition), digest[:12]
@@ -84,9 +105,14 @@ def read_design(paths: Sequence[Path], flags: Mapping[str, Any], encoding: str |
         raise InputError("give one study file, not several.")
     shared, entries = _read_file(files[0]) if files else ({}, [])
     if given := [path for path in paths if path not in files]:
-        entries = [{**entry, "path": path, "name": None} for path, entry in zip(given, entries + [{}] * len(given), strict=False)]
+        entries = [
+            {**entry, "path": path, "name": None}
+            for path, entry in zip(given, entries + [{}] * len(given), strict=False)
+        ]
     if not entries or not all("path" in entry for entry in entries):
-        raise InputError(f"{paths[0]}: an instance or its path is missing. Add [[instances]] tables, each with a path.")
+        raise InputError(
+            f"{paths[0]}: an instance or its path is missing. Add [[instances]] tables, each with a path."
+        )
     cases: dict[str, Case] = {}
     for entry in entries:
         instance = read(entry["path"], encoding=encoding)
@@ -99,7 +125,9 @@ def read_design(paths: Sequence[Path], flags: Mapping[str, Any], encoding: str |
             try:
                 checked_settings(**run.settings)
             except InputError as error:
-                raise InputError(*(f"{files[0]}: {problem}" if files else problem for problem in error.problems)) from None
+                raise InputError(
+                    *(f"{files[0]}: {problem}" if files else problem for problem in error.problems)
+                ) from None
     return list(cases.values())
 
 
@@ -113,8 +141,12 @@ def _merged(*layers: Mapping[str, Any]) -> dict[str, Any]:
     for name in ("algorithms", "fitness"):
         names = options[name].split(",") if isinstance(options[name], str) else options[name]
         options[name] = list(dict.fromkeys(str(item).strip().lower() for item in names))
-    if not (options["algorithms"] and options["fitness"] and 1 <= options["repetitions"] <= _MOST_REPETITIONS):
-        raise InputError(f"a study needs an algorithm, a fitness method, and 1 to {_MOST_REPETITIONS:,} repetitions.")
+    if not (
+        options["algorithms"] and options["fitness"] and 1 <= options["repetitions"] <= _MOST_REPETITIONS
+    ):
+        raise InputError(
+            f"a study needs an algorithm, a fitness method, and 1 to {_MOST_REPETITIONS:,} repetitions."
+        )
     return options
 
 
@@ -122,7 +154,10 @@ def _read_file(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     try:
         shared = tomllib.loads(decode(read_bytes(path), path))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}. Put text in straight quotes, and paths with \\ in 'single' ones.") from None
+        raise InputError(
+            f"{path}: this is not valid TOML: {error}. Put text in straight quotes, and paths with \\ "
+            "in 'single' ones."
+        ) from None
     problems = Problems()
     _check_keys(shared, [*_DEFAULTS, "instances"], str(path), problems)
     problems.raise_any()
@@ -130,13 +165,18 @@ def _read_file(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     for number, entry in enumerate(entries, 1):
         _check_keys(entry, [*_DEFAULTS, "path", "name"], f"{path}, instance {number}", problems)
     problems.raise_any()
-    return shared, [entry | {"path": path.parent / entry["path"]} if "path" in entry else entry for entry in entries]
+    return shared, [
+        entry | {"path": path.parent / entry["path"]} if "path" in entry else entry for entry in entries
+    ]
 
 
 def _check_keys(table: Mapping[str, Any], known: list[str], where: str, problems: Problems) -> None:
     for key, value in table.items():
         kind, description = _TYPES.get(key, (object, ""))
         if key not in known:
-            problems.add(where, f"there is no key {quoted(key)}. {did_you_mean(key, known) or 'Use: ' + ', '.join(known)}")
+            problems.add(
+                where,
+                f"there is no key {quoted(key)}. {did_you_mean(key, known) or 'Use: ' + ', '.join(known)}",
+            )
         elif not isinstance(value, kind):
             problems.add(where, f"{key} is {quoted(value)}. Give {description}.")

@@ -16,7 +16,9 @@ from ..model.errors import InputError, missing_extra
 from ..model.instance import Instance
 from .design import Run
 
-Execute = Callable[[Sequence[Run]], Iterator[tuple[Run, bytes]]]  # yields each run as it ends, with its result.json
+Execute = Callable[
+    [Sequence[Run]], Iterator[tuple[Run, bytes]]
+]  # yields each run as it ends, with its result.json
 _CONNECT_SECONDS = 15
 _RESUBMISSIONS = 3
 
@@ -30,19 +32,25 @@ def executor(scheduler: str | None, workers: int | None, device: str | None) -> 
             yield functools.partial(_on_cluster, _client(stack, scheduler, workers), device)
         else:
             hardware, stop = find_hardware(device), threading.Event()
-            pool = stack.enter_context(ThreadPoolExecutor(hardware.threads if hardware.platform == "cpu" else 1))
+            pool = stack.enter_context(
+                ThreadPoolExecutor(hardware.threads if hardware.platform == "cpu" else 1)
+            )
             stack.callback(stop.set)
             yield functools.partial(_on_threads, pool, stop, device)
 
 
-def _on_threads(pool: ThreadPoolExecutor, stop: threading.Event, device: str | None, runs: Sequence[Run]) -> Iterator[tuple[Run, bytes]]:
+def _on_threads(
+    pool: ThreadPoolExecutor, stop: threading.Event, device: str | None, runs: Sequence[Run]
+) -> Iterator[tuple[Run, bytes]]:
     def check_stop(_: object = None) -> None:
         if stop.is_set():
             raise CancelledError
 
     def carry_out(run: Run) -> tuple[Run, bytes]:
         check_stop()
-        return run, result_bytes(solve(run.case.instance, **run.settings, device=device, threads=1, progress=check_stop))
+        return run, result_bytes(
+            solve(run.case.instance, **run.settings, device=device, threads=1, progress=check_stop)
+        )
 
     for future in as_completed(pool.submit(carry_out, run) for run in runs):
         yield future.result()
@@ -54,12 +62,20 @@ def _client(stack: contextlib.ExitStack, scheduler: str | None, workers: int | N
     except ImportError:
         raise missing_extra("A cluster", "cluster") from None
     cluster = scheduler or stack.enter_context(
-        LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=logging.ERROR)
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            silence_logs=logging.ERROR,
+        )
     )
     try:
         return stack.enter_context(Client(cluster, timeout=_CONNECT_SECONDS))
     except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {scheduler} ({error}). Check the address, such as tcp://host:8786.") from None
+        raise InputError(
+            f"no Dask scheduler answers at {scheduler} ({error}). Check the address, such as tcp://host:8786."
+        ) from None
 
 
 @functools.lru_cache(4)
@@ -79,12 +95,17 @@ def _on_cluster(client: Any, device: str | None, runs: Sequence[Run]) -> Iterato
     cases = {run.case.name: run.case for run in runs}
     texts = {name: json.dumps(instance_to_json(case.instance)) for name, case in cases.items()}
     pending = {
-        client.submit(run_on_worker, texts[run.case.name], run.settings, device, pure=False, retries=_RESUBMISSIONS): run
+        client.submit(
+            run_on_worker, texts[run.case.name], run.settings, device, pure=False, retries=_RESUBMISSIONS
+        ): run
         for run in runs
     }
     for future in finished(list(pending)):
         try:
             yield pending.pop(future), future.result()
         except (KilledWorker, CancelledError, ImportError) as error:
-            raise InputError(f"the cluster failed ({error}). Check its workers and repeat the command; finished runs are kept.") from None
+            raise InputError(
+                f"the cluster failed ({error}). Check its workers and repeat the command; finished "
+                "runs are kept."
+            ) from None
         future.release()

@@ -20,7 +20,9 @@ def figures(tables: Tables) -> dict[str, bytes]:
     for instance, rows in grouped(tables["offline"], lambda row: row["instance"]).items():
         present, name = {row["fitness"] for row in rows}, slug(instance)
         has_variants = set(_RELAXED) <= present
-        views = {f"offline-{name}": present - {""} - set(_RELAXED[1:] if has_variants else ())}  # Figures 2 to 4
+        views = {
+            f"offline-{name}": present - {""} - set(_RELAXED[1:] if has_variants else ())
+        }  # Figures 2 to 4
         if has_variants:
             views[f"relaxed-variants-{name}"] = set(_RELAXED)  # Figure 5
         if set(_FIGURE_6) <= present:
@@ -31,8 +33,12 @@ def figures(tables: Tables) -> dict[str, bytes]:
             if shown:
                 drawn[file] = _fronts(instance, [row for row in rows if row["fitness"] in shown])
     first_runs = (row for row in tables["traces"] if row["repetition"] == 0)
-    for (instance, algorithm), rows in grouped(first_runs, lambda row: (row["instance"], row["algorithm"])).items():
-        drawn[f"traces-{slug(instance)}-{algorithm}"] = _traces(f"{instance}, {algorithm.upper()}", rows)  # Figures 7 to 9
+    for (instance, algorithm), rows in grouped(
+        first_runs, lambda row: (row["instance"], row["algorithm"])
+    ).items():
+        drawn[f"traces-{slug(instance)}-{algorithm}"] = _traces(
+            f"{instance}, {algorithm.upper()}", rows
+        )  # Figures 7 to 9
     for instance, rows in grouped(tables["correlations"], lambda row: row["instance"]).items():
         drawn[f"correlations-{slug(instance)}"] = _correlations(instance, rows)
     return {f"figures/{name}.png": _png(figure) for name, figure in drawn.items()}
@@ -81,7 +87,9 @@ def _correlations(instance: str, rows: list[Row]) -> Figure:
     panel.imshow(matrix, cmap="RdBu", vmin=-1, vmax=1)
     for (row, column), value in np.ndenumerate(matrix):
         colour = "white" if abs(value) > 0.6 else "black"
-        panel.text(column, row, "" if np.isnan(value) else f"{value:.2f}", ha="center", va="center", color=colour)
+        panel.text(
+            column, row, "" if np.isnan(value) else f"{value:.2f}", ha="center", va="center", color=colour
+        )
     panel.set_xticks(range(len(names)), names, rotation=40, ha="right")
     panel.set_yticks(range(len(names)), names)
     panel.set(xlabel="traced", ylabel="minimised")

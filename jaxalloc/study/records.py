@@ -30,17 +30,30 @@ class Record(NamedTuple):
 def record_of(run: Run, outcome: Outcome) -> Record:
     details, front = outcome.details, outcome.front
     archive = details.get("archive") or {
-        "f1": [plan.f1 for plan in front], "f2": [plan.f2 for plan in front], "allocations": [plan.allocation for plan in front],
+        "f1": [plan.f1 for plan in front],
+        "f2": [plan.f2 for plan in front],
+        "allocations": [plan.allocation for plan in front],
     }
     points = np.column_stack([archive["f1"], archive["f2"]])
-    allocations = np.array(archive["allocations"], np.uint16).reshape(len(points), len(outcome.instance.entities))
+    allocations = np.array(archive["allocations"], np.uint16).reshape(
+        len(points), len(outcome.instance.entities)
+    )
     kept, trace = non_dominated(points), details.get("trace")
     figures = {
-        "seed": outcome.settings["seed"], "evaluations": outcome.evaluations, "moves_scored": outcome.moves_scored,
+        "seed": outcome.settings["seed"],
+        "evaluations": outcome.evaluations,
+        "moves_scored": outcome.moves_scored,
         "search_seconds": outcome.search_seconds,
     }
     steps = list(zip(trace["evaluations"], trace["f1"][0], trace["f2"][0], strict=True)) if trace else []
     return Record(
-        run.case.name, run.algorithm, run.fitness, run.repetition, points[kept], allocations[kept], figures,
-        details.get("trade_offs", {}), steps,
+        run.case.name,
+        run.algorithm,
+        run.fitness,
+        run.repetition,
+        points[kept],
+        allocations[kept],
+        figures,
+        details.get("trade_offs", {}),
+        steps,
     )

@@ -18,7 +18,9 @@ from .tables import table_files, tables_of
 FORMAT = 1
 
 
-def run_study(cases: Sequence[Case], folder: Path, execute: Execute, progress: Callable[[int, int], object]) -> tuple[int, int]:
+def run_study(
+    cases: Sequence[Case], folder: Path, execute: Execute, progress: Callable[[int, int], object]
+) -> tuple[int, int]:
     """Returns the count of runs, and how many of them had to be made now."""
     _claim(folder, cases)
     runs = [run for case in cases for run in case.runs()]
@@ -29,7 +31,9 @@ def run_study(cases: Sequence[Case], folder: Path, execute: Execute, progress: C
         return folder / "runs" / run.file_name
 
     for stage in (False, True):
-        planned = [_at_equal_time(run, records) if stage else run for run in runs if _waits_for_others(run) == stage]
+        planned = [
+            _at_equal_time(run, records) if stage else run for run in runs if _waits_for_others(run) == stage
+        ]
         missing = [run for run in planned if not path_of(run).exists()]
         for done, (run, data) in enumerate(execute(missing), len(records) + len(planned) - len(missing) + 1):
             write_files({path_of(run): data})
@@ -38,7 +42,9 @@ def run_study(cases: Sequence[Case], folder: Path, execute: Execute, progress: C
         records += [record_of(run, read_result(path_of(run))) for run in planned]
 
     tables = tables_of(records)
-    tables["correlations"] = [row for case in cases if case.options["correlations"] for row in correlations(case)]
+    tables["correlations"] = [
+        row for case in cases if case.options["correlations"] for row in correlations(case)
+    ]
     files = table_files(tables) | figures(tables)
     write_files({folder / name: data for name, data in files.items()})
     return len(runs), fresh
@@ -61,5 +67,7 @@ def _waits_for_others(run: Run) -> bool:
 
 
 def _at_equal_time(run: Run, records: list[Record]) -> Run:
-    seconds = statistics.median(record.figures["search_seconds"] for record in records if record.instance == run.case.name)
+    seconds = statistics.median(
+        record.figures["search_seconds"] for record in records if record.instance == run.case.name
+    )
     return run._replace(settings=run.settings | {"evaluations": None, "seconds": max(seconds, 0.001)})

@@ -53,39 +53,56 @@ def _measurer(every_point: np.ndarray) -> Callable[[Record], Row]:
 
     joint_front = scaled(np.unique(every_point[non_dominated(every_point)], axis=0))
     return lambda record: {
-        **record.method, "repetition": record.repetition, **record.figures, "points": len(record.points),
-        "best_total": min(record.points.sum(axis=1), default=NAN), "hypervolume": hypervolume(scaled(record.points), _REFERENCE),
-        "igd_plus": igd_plus(scaled(record.points), joint_front), "diversity": diversity(record.allocations),
+        **record.method,
+        "repetition": record.repetition,
+        **record.figures,
+        "points": len(record.points),
+        "best_total": min(record.points.sum(axis=1), default=NAN),
+        "hypervolume": hypervolume(scaled(record.points), _REFERENCE),
+        "igd_plus": igd_plus(scaled(record.points), joint_front),
+        "diversity": diversity(record.allocations),
     }
 
 
 def _of_one_method(runs: list[Record], rows: list[Row]) -> Tables:
-    points, allocations = (np.concatenate(parts) for parts in zip(*((run.points, run.allocations) for run in runs), strict=True))
+    points, allocations = (
+        np.concatenate(parts) for parts in zip(*((run.points, run.allocations) for run in runs), strict=True)
+    )
     offline = non_dominated(points)
     counts: Counter[str] = Counter()
     for run in runs:
         counts.update(run.trade_offs)
     shares = {
-        f"{objective}_{what}_percent": 100 * counts[f"{objective}_{what}"] / (counts[base.format(objective)] or NAN)
-        for what, base in (("improved", "improved"), ("traded", "{}_improved")) for objective in ("f1", "f2")
+        f"{objective}_{what}_percent": 100
+        * counts[f"{objective}_{what}"]
+        / (counts[base.format(objective)] or NAN)
+        for what, base in (("improved", "improved"), ("traded", "{}_improved"))
+        for objective in ("f1", "f2")
     }
     summary = [{"measure": name, **mean_with_interval([row[name] for row in rows])} for name in _MEASURES]
     return {
-        "online": [{"repetition": run.repetition, "f1": f1, "f2": f2} for run in runs for f1, f2 in run.points],
+        "online": [
+            {"repetition": run.repetition, "f1": f1, "f2": f2} for run in runs for f1, f2 in run.points
+        ],
         "offline": [{"f1": f1, "f2": f2} for f1, f2 in np.unique(points[offline], axis=0)],
         "summary": summary,
-        "diversity": [{"online": summary[-1]["mean"], "offline": diversity(np.unique(allocations[offline], axis=0))}],
+        "diversity": [
+            {"online": summary[-1]["mean"], "offline": diversity(np.unique(allocations[offline], axis=0))}
+        ],
         "trade_offs": [{**counts, **shares}] if counts else [],
         "traces": [
             {"repetition": run.repetition, "evaluations": spent, "f1": f1, "f2": f2, "f": f1 + f2}
-            for run in runs for spent, f1, f2 in run.trace
+            for run in runs
+            for spent, f1, f2 in run.trace
         ],
     }
 
 
 def _pair(first: Row, second: Row) -> Row:
     return {"instance": first["instance"]} | {
-        f"{key}_{side}": method[key] for side, method in (("a", first), ("b", second)) for key in ("algorithm", "fitness")
+        f"{key}_{side}": method[key]
+        for side, method in (("a", first), ("b", second))
+        for key in ("algorithm", "fitness")
     }
 
 
@@ -102,11 +119,19 @@ def _tests(measured: list[list[Row]]) -> list[Row]:
     rows = []
     for name in _MEASURES:
         family = [
-            {**_pair(a[0], b[0]), "measure": name, **paired_test([row[name] for row in a], [row[name] for row in b])}
+            {
+                **_pair(a[0], b[0]),
+                "measure": name,
+                **paired_test([row[name] for row in a], [row[name] for row in b]),
+            }
             for a, b in itertools.combinations(measured, 2)
-            if a[0]["algorithm"] == b[0]["algorithm"] or b[0]["fitness"] in ("", a[0]["fitness"]) or not a[0]["fitness"]
+            if a[0]["algorithm"] == b[0]["algorithm"]
+            or b[0]["fitness"] in ("", a[0]["fitness"])
+            or not a[0]["fitness"]
         ]
-        rows += [row | {"p_holm": p} for row, p in zip(family, holm([row["p"] for row in family]), strict=True)]
+        rows += [
+            row | {"p_holm": p} for row, p in zip(family, holm([row["p"] for row in family]), strict=True)
+        ]
     return rows
 
 
@@ -116,7 +141,8 @@ def table_files(tables: Tables) -> dict[str, bytes]:
 
     files = {
         f"{name}.csv": csv_bytes([list(rows[0]), *([cell(value) for value in row.values()] for row in rows)])
-        for name, rows in tables.items() if rows
+        for name, rows in tables.items()
+        if rows
     }
     return files | {"tables.md": _markdown(tables).encode()}
 
@@ -126,12 +152,19 @@ def _markdown(tables: Tables) -> str:
         return _LETTERS.get(fitness, fitness)
 
     coverages = [
-        (f"C({letter(row['fitness_a'])},{letter(row['fitness_b'])})", f"{row['algorithm_a']} {row['instance']}", f"{row['mean']:.2f}")
-        for row in tables["coverage"] if row["algorithm_a"] == row["algorithm_b"]
+        (
+            f"C({letter(row['fitness_a'])},{letter(row['fitness_b'])})",
+            f"{row['algorithm_a']} {row['instance']}",
+            f"{row['mean']:.2f}",
+        )
+        for row in tables["coverage"]
+        if row["algorithm_a"] == row["algorithm_b"]
     ]
     diversities = [
         (f"{which} {letter(row['fitness'])}", f"{row['algorithm']} {row['instance']}", f"{row[which]:.1f}")
-        for which in ("online", "offline") for row in tables["diversity"] if row["fitness"]
+        for which in ("online", "offline")
+        for row in tables["diversity"]
+        if row["fitness"]
     ]
     sections = {
         "Table 2: mean coverage of online sets (A aggregate, D dominance, RD relaxed)": coverages,
@@ -139,8 +172,13 @@ def _markdown(tables: Tables) -> str:
     }
     for measure, digits in (("best_total", 1), ("hypervolume", 3)):
         sections[f"Mean {measure.replace('_', ' ')}, with its 95% interval"] = [
-            (f"{row['algorithm']} {row['fitness']}", row["instance"], f"{row['mean']:.{digits}f} ± {row['high'] - row['mean']:.{digits}f}")
-            for row in tables["summary"] if row["measure"] == measure
+            (
+                f"{row['algorithm']} {row['fitness']}",
+                row["instance"],
+                f"{row['mean']:.{digits}f} ± {row['high'] - row['mean']:.{digits}f}",
+            )
+            for row in tables["summary"]
+            if row["measure"] == measure
         ]
     return "\n".join(f"## {title}\n\n{_pivot(cells)}" for title, cells in sections.items() if cells)
 
@@ -149,6 +187,9 @@ def _pivot(cells: list[tuple[str, str, str]]) -> str:
     """A table from (row, column, value) triples."""
     rows, columns = (list(dict.fromkeys(cell[axis] for cell in cells)) for axis in (0, 1))
     values = {(row, column): value.replace("nan", "n/a") for row, column, value in cells}
-    lines = [["", *(re.sub(r"([\\|<>*_\[\]`])", r"\\\1", column) for column in columns)], ["---"] * (len(columns) + 1)]
+    lines = [
+        ["", *(re.sub(r"([\\|<>*_\[\]`])", r"\\\1", column) for column in columns)],
+        ["---"] * (len(columns) + 1),
+    ]
     lines += [[row, *(values.get((row, column), "") for column in columns)] for row in rows]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)

@@ -1,0 +1,104 @@
+"""The state of the annealing chains, and where each sets out from when it is reheated.
+
+Leaders all work on one weighting, and restart from their best allocations, selected and mutated.
+Explorers, which a search for the whole front adds, take missions from the archive.
+"""
+
+import numpy as np
+
+from ..kernels.chain import NONE_YET
+from ..model.terms import Terms
+from .archive import Closest, Members, no_members, nothing_close
+from .emphasis import NO_RULE, broken_wish
+from .missions import next_mission, tilted
+from .mutation import GroupMover
+from .scales import Scales
+from .trees import tree_class
+from .tuning import Tuning
+
+
+@tree_class
+class State:
+    block: np.ndarray
+    cycle: np.ndarray  # by chain: its start and end, as shares of the budget
+    allocations: np.ndarray
+    weights: np.ndarray
+    ceiling: np.ndarray
+    insisted: np.ndarray
+    heat: np.ndarray
+    pressure: np.ndarray
+    best: np.ndarray
+    best_total: np.ndarray
+    members: Members
+    closest: Closest
+    moves_scored: np.ndarray
+
+
+class Cycles:
+    def __init__(self, terms: Terms, scales: Scales, tuning: Tuning, explores: np.ndarray) -> None:
+        self.terms, self.scales, self.tuning, self.explores = terms, scales, tuning, explores
+        self.mover = GroupMover(terms)
+
+    def first_state(self, goal: np.ndarray, random: np.random.Generator) -> State:
+        terms, population, entities = self.terms, len(self.explores), len(self.terms.size)
+        allocations = random.integers(len(terms.capacity), size=(population, entities), dtype=np.int32)
+        weights = np.tile(goal, (population, 1))
+        weights[self.explores] = tilted(self.scales, np.linspace(1, -1, self.explores.sum()))
+        return State(
+            block=np.array(0),
+            cycle=np.zeros((population, 2)),
+            allocations=allocations,
+            weights=weights,
+            ceiling=np.full(population, NONE_YET, np.int32),
+            heat=np.full(population, self.tuning.hot),
+            insisted=np.full(population, NO_RULE),
+            pressure=np.ones((population, len(terms.hard)), np.float32),
+            best=allocations.copy(),
+            best_total=np.full(population, np.inf),
+            members=no_members(entities),
+            closest=nothing_close(entities),
+            moves_scored=np.array(0),
+        )
+
+    def plan_first(self, state: State, turns_per_entity: float) -> None:
+        """A short budget is better spent on one slow cooling than on cycles."""
+        tuning = self.tuning
+        exploring = np.clip(tuning.mission_turns / turns_per_entity, 0.1, 0.6)
+        leading = np.clip(tuning.slow_turns / turns_per_entity, tuning.first_cycle, 1)
+        state.cycle[:, 1] = np.where(self.explores, exploring, leading)
+
+    def reheat(
+        self,
+        state: State,
+        due: np.ndarray,
+        progress: float,
+        turns_per_entity: float,
+        random: np.random.Generator,
+    ) -> None:
+        """Start a new cycle for the chains that are `due`. Cycles divide the rest of the budget evenly."""
+        length = np.where(self.explores, self.tuning.mission_turns, self.tuning.cycle_turns)[due]
+        cycles_left = np.maximum(1, np.rint((1 - progress) * turns_per_entity / length))
+        state.cycle[due, 0], state.cycle[due, 1] = progress, progress + max(1 - progress, 1e-9) / cycles_left
+        state.heat[due] = self.tuning.reheat
+        if (due & ~self.explores).any():
+            self._restart_leaders(state, random)
+        for chain in np.flatnonzero(due & self.explores) if len(state.members.f1) else ():
+            mission = next_mission(self.terms, state.members, self.scales, random)
+            state.allocations[chain], state.weights[chain] = mission.allocation, mission.weights
+            state.heat[chain], state.ceiling[chain] = mission.heat, mission.ceiling
+            state.insisted[chain] = mission.insisted
+
+    def _restart_leaders(self, state: State, random: np.random.Generator) -> None:
+        """The worst leaders take over the best allocations of any chain. Some are then disturbed."""
+        leaders = np.flatnonzero(~self.explores)
+        count = int(self.tuning.select * len(leaders) + random.random())
+        best = np.argsort(state.best_total, kind="stable")[:count]
+        worst = leaders[np.argsort(-state.best_total[leaders], kind="stable")[:count]]
+        state.best[worst], state.best_total[worst] = state.best[best], state.best_total[best]
+        leaders = leaders[np.isfinite(state.best_total[leaders])]
+        state.allocations[leaders] = state.best[leaders]
+        state.insisted[leaders] = NO_RULE
+        for chain in leaders[random.random(len(leaders)) < self.tuning.insist]:
+            state.insisted[chain] = broken_wish(self.terms, state.best[chain], random)
+        for chain in leaders[random.random(len(leaders)) < self.tuning.kick]:
+            state.allocations[chain] = self.mover.kicked(state.allocations[chain], random)
