@@ -31,7 +31,6 @@ def prepare(extras: str = "") -> Path:
             "install",
             "--quiet",
             "--disable-pip-version-check",
-            "--no-compile",
             "-e",
             target,
         )

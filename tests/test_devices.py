@@ -53,7 +53,10 @@ def test_vmap_agrees_bit_for_bit_and_lowers_for_cuda(algorithm, monkeypatch):
 def test_scoring_kernels_lower_for_cuda():
     terms, allocations = INSTANCE.terms, random_allocations(INSTANCE, 2, 4).astype("int32")
     calls = {
-        batch.score_tiles: (batch.BatchScorer(terms, mapping.find_hardware()).tables, allocations),
+        batch.build_scorer(mapping.find_hardware(), xla.as_it_is): (
+            batch.BatchScorer(terms, mapping.find_hardware()).tables,
+            allocations,
+        ),
         neighbourhood.neighbourhood_deltas: (
             pack(terms),
             prices(terms, terms.hard),

@@ -11,8 +11,7 @@ from support import ROOT, random_allocations, random_instance, reference_score
 
 import jaxalloc
 from jaxalloc import Area, Constraint, Entity, InputError, Instance
-from jaxalloc.kernels import batch
-from jaxalloc.kernels.mapping import find_hardware
+from jaxalloc.kernels import mapping
 from jaxalloc.model.result import scored_plan
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
@@ -105,9 +104,9 @@ def test_bad_operands_are_refused(operands):
 
 
 def test_any_batch_shape_and_one_compilation():
-    instance, kernel = random_instance(1), batch._chunk_scorer(find_hardware())
+    instance = random_instance(1)
     jaxalloc.evaluate(instance, [0] * 7)
-    compilations = kernel._cache_size()
+    compiled = set(mapping._COMPILED)
     for shape in [(), (0,), (3,), (2, 5), (2, 0, 3), (9001,)]:
         allocations = random_allocations(instance, *shape)
         scores = jaxalloc.evaluate(instance, allocations)
@@ -115,7 +114,7 @@ def test_any_batch_shape_and_one_compilation():
         assert rows(scores)[-5:] == [
             reference_score(instance, row) for row in allocations.reshape(-1, 7)[-5:]
         ]
-    assert kernel._cache_size() == compilations > 0
+    assert compiled and set(mapping._COMPILED) == compiled
 
 
 @pytest.mark.parametrize("bad", [-1, 5, 2**32, 0.5, np.nan, np.inf])

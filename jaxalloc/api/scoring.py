@@ -85,7 +85,7 @@ def scorer(instance: Instance, *, breakdown: bool = False) -> Callable[[Any], Sc
         highest = min(len(terms.capacity) - 1, jnp.iinfo(array.dtype).max)
         in_range = (array >= 0) & (array <= highest)
         rows = jnp.where(in_range, array, 0).astype(jnp.int32).reshape(-1, len(terms.size))
-        columns = jax.vmap(functools.partial(score, tables))(rows).T
+        columns = score(tables, rows.T)
         scores = _scores(terms, columns.reshape(len(columns), *array.shape[:-1]), kinds)
         valid = in_range.all(axis=-1)
         return jax.tree.map(

@@ -1,5 +1,7 @@
-"""Full scoring of one allocation, as a pure function for jit and vmap."""
+"""Full scoring of allocations, as a pure function for jit and vmap."""
 
+import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import chex
@@ -10,6 +12,7 @@ from ..model.area_sets import Window, contains
 from ..model.kinds import FLOOR, LISTED, MAX_MOVES, SAME
 from ..model.scoring import link_broken, misuse
 from ..model.terms import NOBODY, Links, Terms
+from .sums import AT_ONCE, Sums
 
 _RELATIONS = (SAME, FLOOR, LISTED, FLOOR | LISTED)
 
@@ -34,6 +37,7 @@ class ScoreTables(NamedTuple):
     limited: Rules | None
     moves: Rules | None
     nothing: Any
+    heads: Any  # None if everyone takes some space, since the load then shows who shares
 
 
 def rule_weights(terms: Terms, kinds: tuple[str, ...] = ()) -> np.ndarray:
@@ -68,56 +72,79 @@ def score_tables(terms: Terms, weights: np.ndarray) -> ScoreTables:
         rules(terms.limited.subject, terms.limited.rule),
         rules((terms.home, np.int32(terms.max_moves or 0)), np.flatnonzero(terms.kind == MAX_MOVES)),
         np.zeros(weights.shape[1], np.int32),
+        None if terms.size.all() else np.ones_like(terms.size),
     )
 
 
-def _take(array: Any, index: Any) -> Any:
+def _take(array: Any, *index: Any) -> Any:
     return jnp.asarray(array).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def score(tables: ScoreTables, allocation: Any) -> Any:
-    """F1, overused space, then the columns of the rule weights, in integer units. Indices must be valid."""
-    chex.assert_shape(allocation, tables.size.shape)
+def score(tables: ScoreTables, areas: Any, sums: Sums = AT_ONCE) -> Any:
+    """For valid indices of shape (n, count): F1, overused space, then the rule weights' columns.
+
+    Allocations lie along the last axis, so that each rule is tested on a whole vector of them.
+    """
+    chex.assert_shape(areas, (len(tables.size), None))
+    count, floors = areas.shape[1], _take(tables.floor, areas)
+    lane = jnp.arange(count, dtype=jnp.int32)
 
     def by_area(values: Any) -> Any:
-        empty = jnp.zeros(tables.capacity.shape, jnp.int32)
-        return empty.at[allocation].add(values, mode="promise_in_bounds", wrap_negative_indices=False)
+        empty = jnp.zeros(len(tables.capacity) * count, jnp.int32)
+        totals = sums.add_at(empty, (areas * count + lane).ravel(), jnp.repeat(values, count))
+        return totals.reshape(len(tables.capacity), count)
 
-    spare, floor = tables.capacity - by_area(tables.size), _take(tables.floor, allocation)
+    load = by_area(tables.size)
 
-    def broken(links: Links, relations: int, row: Any = None) -> Any:
-        here = _take(allocation, links.subject)
-        there = _take(allocation, links.other) if row is None else row
-        one_floor = listed = False
+    def broken(relations: int, links: Links, to_list: bool = False) -> Any:
+        here = _take(areas, links.subject)
+        there = links.row[:, None] if to_list else _take(areas, links.other)
+        same = one_floor = listed = False
+        if relations & SAME:
+            same = here == there
         if relations & FLOOR:
-            one_floor = _take(floor, links.subject) == _take(floor, links.other)
+            one_floor = _take(floors, links.subject) == _take(floors, links.other)
         if relations & LISTED:
             window = Window(*(_take(column, there) for column in tables.windows))
             listed = contains(window, lambda index: _take(tables.bits, index), here)
-        return link_broken(
-            relations, links.wanted, (here == there) if relations & SAME else False, one_floor, listed
+        return link_broken(relations, links.wanted[:, None], same, one_floor, listed)
+
+    def charged(rules: Rules, is_broken: Callable[[Any], Any] = lambda faults: faults > 0) -> Any:
+        return sums.over(
+            lambda some: jnp.where(is_broken(some.terms)[:, None], some.weights[..., None], 0), rules
         )
 
-    def any_member_strays(members: Links, count: int) -> Any:
-        return jnp.zeros(count, bool).at[members.rule].max(broken(members, FLOOR | LISTED))
+    columns = tables.nothing[:, None] + 0 * lane
+    for pairs, relations in zip(tables.pairs, _RELATIONS, strict=True):
+        if pairs:
+            columns += charged(pairs, functools.partial(broken, relations))
+    if tables.lists:
+        columns += charged(tables.lists, functools.partial(broken, LISTED, to_list=True))
+    if groups := tables.groups:
+        none, strays = (
+            jnp.zeros((len(groups.weights), count), jnp.int32),
+            broken(FLOOR | LISTED, groups.terms),
+        )
+        columns += charged(Rules(sums.add_at(none, groups.terms.rule, jnp.int32(strays)), groups.weights))
+    if alone := tables.alone:
+        own, present = (tables.size, load) if tables.heads is None else (tables.heads, by_area(tables.heads))
+        columns += charged(
+            alone,
+            lambda who: _take(present.ravel(), _take(areas, who) * count + lane) > _take(own, who)[:, None],
+        )
+    if tables.limited:
+        columns += charged(
+            tables.limited, lambda area: _take(load, area) > _take(tables.capacity, area)[:, None]
+        )
+    if moves := tables.moves:
+        home, most = moves.terms
+        moved = sums.over(
+            lambda some: jnp.int32((some[0] != some[1]) & (some[1] != NOBODY)), (areas, home[:, None])
+        )
+        columns += charged(Rules(moved[None] - most, moves.weights))
 
-    tests = [
-        *(
-            (pairs, lambda r, relations=relations: broken(r.terms, relations))
-            for pairs, relations in zip(tables.pairs, _RELATIONS, strict=True)
-        ),
-        (tables.lists, lambda r: broken(r.terms, LISTED, r.terms.row)),
-        (tables.groups, lambda r: any_member_strays(r.terms, len(r.weights))),
-        (tables.alone, lambda r: _take(by_area(jnp.int32(1)), _take(allocation, r.terms)) > 1),
-        (tables.limited, lambda r: _take(spare, r.terms) < 0),
-        (
-            tables.moves,
-            lambda r: ((allocation != r.terms[0]) & (r.terms[0] != NOBODY)).sum()[None] > r.terms[1],
-        ),
-    ]
-    columns = tables.nothing
-    for rules, test in tests:
-        if rules is not None:
-            columns += jnp.where(test(rules)[:, None], rules.weights, 0).sum(axis=0, dtype=jnp.int32)
-    space = [misuse(spare).sum(dtype=jnp.int32), jnp.maximum(-spare, 0).sum(dtype=jnp.int32)]
-    return jnp.concatenate([jnp.stack(space), columns])
+    def space(some: tuple[Any, Any]) -> Any:
+        spare = some[0][:, None] - some[1]
+        return misuse(spare), jnp.maximum(-spare, 0)
+
+    return jnp.concatenate([jnp.stack(sums.over(space, (tables.capacity, load))), columns])
