@@ -92,11 +92,7 @@ class Anneal:
             self.cycles.reheat(state, due, progress, expected / (population * entities), random)
             self.scores = None
 
-        wanted = min(
-            population * max(min(tuning.block_turns, 50 + 25 * entities), 10 * entities),
-            max(expected // 60, 20 * population),
-        )
-        turns = budget.allow(wanted, self.rate)
+        turns = budget.allow(self._block_turns(expected), self.rate)
         phase = np.minimum(1, (progress + turns / expected - state.cycle[:, 0]) / np.diff(state.cycle)[:, 0])
         coarse, cold = self.scales.coarse(state.weights), tuning.cold * self.scales.fine(state.weights)
         temperature = cold * (state.heat * coarse / cold) ** self.warmth[(phase * COOLING_STEPS).astype(int)]
@@ -115,9 +111,15 @@ class Anneal:
         if not len(state.members.f1):
             state.closest = state.closest.updated(self.scores, state.allocations, self.archive.weights)
         stuck = ~found & (temperature < tuning.cool_enough * coarse)
-        state.pressure = adapted(
-            self.terms, state.pressure, self.scores.broken, stuck, tuning.rise, tuning.fall
-        )
+        rise = tuning.rise if len(state.members.f1) else tuning.rise ** (1 + 4 * progress)  # time is running out
+        state.pressure = adapted(self.terms, state.pressure, self.scores.broken, stuck, rise, tuning.fall)
+
+    def _block_turns(self, expected: int) -> int:
+        """Long enough that the host's work is small beside it, and short enough to cool every cycle smoothly."""
+        tuning, (population, entities) = self.tuning, self.state.allocations.shape
+        shortest_cycle = np.diff(self.state.cycle).min()
+        smooth = expected * min(shortest_cycle / tuning.cycle_blocks, 1 / tuning.fewest_blocks)
+        return int(np.clip(smooth, 20 * population, population * max(tuning.block_turns, 10 * entities)))
 
     def _record(self, chains: np.ndarray, f1: np.ndarray, f2: np.ndarray, allocations: np.ndarray) -> None:
         state, total = self.state, self.goal[0] * f1 + self.goal[1] * f2

@@ -29,13 +29,15 @@ class Tuning:
     fall: float = 0.95
     first_cycle: float = 0.5  # a leader's, as a share of the budget
     slow_turns: float = 2000  # for each entity, as are the next three: the least for that first cycle
-    cycle_turns: float = 400
-    mission_turns: float = 250
+    cycle_turns: float = 600
+    mission_turns: float = 300
     chain_turns: float = 10_000  # before another chain is worth adding
     insist: float = 0.5  # the chance that a leader insists on a broken wish while hot
     kick: float = 0.4  # the chance that it first moves a team to another floor
     select: float = 0.4  # the share of leaders that take over a better allocation
-    block_turns: int = 4000
+    block_turns: int = 16_000  # the most for one chain
+    cycle_blocks: int = 8
+    fewest_blocks: int = 40
 
 
 TUNING = Tuning()
