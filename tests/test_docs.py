@@ -12,7 +12,11 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python)")], ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page, "(?:sh|python)")],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.setattr("jaxalloc.search.settings.DEFAULT_SECONDS", 1.0)
     (tmp_path / "instances").symlink_to(ROOT / "instances")
@@ -23,5 +27,7 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
 
 
 def test_every_link_leads_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))]
+    links = [
+        (page, link) for page in PAGES for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
+    ]
     assert links and not [link for page, link in links if not (page.parent / link).exists()]

@@ -1,5 +1,6 @@
 """The jaxalloc command. Commands import what they need when they run, which keeps --help quick."""
 
+import gc
 import os
 import signal
 import sys
@@ -51,6 +52,15 @@ def _root(
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     complain("warning", str(message))
+
+
+def console() -> None:
+    """Imports and tracing make many objects that live to the end. Rare collections start up faster."""
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -111,7 +111,9 @@ class Anneal:
         if not len(state.members.f1):
             state.closest = state.closest.updated(self.scores, state.allocations, self.archive.weights)
         stuck = ~found & (temperature < tuning.cool_enough * coarse)
-        rise = tuning.rise if len(state.members.f1) else tuning.rise ** (1 + 4 * progress)  # time is running out
+        rise = (
+            tuning.rise if len(state.members.f1) else tuning.rise ** (1 + 4 * progress)
+        )  # time is running out
         state.pressure = adapted(self.terms, state.pressure, self.scores.broken, stuck, rise, tuning.fall)
 
     def _block_turns(self, expected: int) -> int:

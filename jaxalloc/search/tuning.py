@@ -18,7 +18,7 @@ _GPU_POPULATION = 2048
 class Tuning:
     """Temperatures and the price are in units of the instance's own scales."""
 
-    habits: Habits = Habits(whole_room=48, wished=110, local=200, idle_energy=1800, focus=2200, misfit=160)
+    habits: Habits = Habits(whole_room=36, wished=110, local=200, idle_energy=2600, focus=2200, misfit=240)
     hot: float = 0.4
     reheat: float = 0.24
     cold: float = 0.08
