@@ -207,6 +207,21 @@ def test_a_total_row_is_no_person(tmp_path):
         )
 
 
+def test_a_row_of_units_is_noted_and_a_bare_total_skipped(tmp_path):
+    tables = changed({})
+    tables["areas"].insert(1, ["", "(sq ft)"])
+    tables["constraints"].append(["Total", "", "", "", 2.5])
+    assert jaxalloc.read(as_csv(tmp_path, tables)) == RIGHT
+    tables["entities"].insert(1, ["", "m²"])
+    with pytest.raises(InputError, match="two units are mixed"):
+        jaxalloc.read(as_csv(tmp_path, tables))
+
+
+def test_an_empty_constraints_file_is_announced(tmp_path):
+    with pytest.warns(InputWarning, match="no constraints"):
+        assert not jaxalloc.read(as_csv(tmp_path, TABLES | {"constraints": []})).constraints
+
+
 def test_input_past_the_limits_is_refused(tmp_path):
     with (tmp_path / "big.txt").open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)

@@ -31,6 +31,7 @@ _YES = {
     "verdadero",
 }
 _NO = {"no", "n", "false", "f", "0", "☐", "nein", "nee", "non", "falsch", "faux", "falso"}
+TOTAL_WORDS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"}
 _NOTHING = {"", "-", "–", "—", "n/a", "na", "none", "null", "nan"}
 _UNITS = {
     "m²": r"m\^?2|sq\.? ?m(?:et(?:re|er)s?)?\.?|square met(?:re|er)s?|qm",

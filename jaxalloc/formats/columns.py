@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from ..model.errors import InputError, InputWarning, Problems, quoted
-from .cells import any_text, keyword, split_unit
+from .cells import TOTAL_WORDS, any_text, keyword, split_unit
 from .sheets import Sheet
 
 Value = TypeVar("Value")
@@ -138,6 +138,8 @@ class Table:
                     "there are more cells than headers. Put quotes round any value that holds "
                     f"{quoted(sheet.delimiter)}.",
                 )
+            if self._is_no_record(texts, schema):
+                continue
             known = {column: cells[index] for column, index in self.index.items() if index < len(cells)}
             extra = {
                 title: texts[index]
@@ -146,6 +148,17 @@ class Table:
             }
             if any(texts[index] for index in self.index.values() if index < len(texts)):
                 self.records.append(Record(where, known, extra))
+
+    def _is_no_record(self, texts: list[str], schema: Schema) -> bool:
+        """A row of units under the header, which is noted, or a total that names nothing."""
+        first, second = (
+            texts[self.index[column]] if self.index[column] < len(texts) else "" for column in schema.required
+        )
+        word, unit = _header_word(second) if not (first or self.records) else ("", None)
+        if unit and word == "size":
+            self.units[schema.required[1]] = unit
+            return True
+        return not second and keyword(first) in TOTAL_WORDS - {"sum"}
 
     def column(self, name: str) -> list[Any]:
         return [record.cells.get(name, "") for record in self.records]

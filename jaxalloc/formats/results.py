@@ -103,7 +103,9 @@ def read_json(path: Path, known_format: int = FORMAT) -> Any:
 
 def check_format(found: Any, known: int, path: Path) -> None:
     if found != known:
-        raise InputError(f"{path}: the format is {found}, and this jaxalloc reads {known}. Upgrade jaxalloc.")
+        raise InputError(
+            f"{path}: the format is {found!r}, and this jaxalloc reads {known}. Upgrade jaxalloc."
+        )
 
 
 def outcome_from_json(data: Any, path: Path) -> Outcome:

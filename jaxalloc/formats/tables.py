@@ -35,7 +35,6 @@ _KIND_WORDS = {cells.keyword(name): name for name in KINDS} | {
     "samefloor": "nearby",
     "groupedwith": "grouped",
 }
-_TOTAL_WORDS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"}
 _NUMBER_COLUMN = {"entities": "size", "areas": "capacity", "constraints": "penalty"}
 _FEWEST_DECIMALS = 2
 
@@ -98,6 +97,10 @@ class _Reader:
                 ):
                     self.tables[what] = Table(sheet, SCHEMAS[what], self.problems)
                     check_count(what, len(self.tables[what].records), sheet.place)
+                else:
+                    warnings.warn(
+                        f"{sheet.place} is empty, so there are no constraints.", InputWarning, stacklevel=2
+                    )
             except InputError as error:
                 headerless += error.problems
         if headerless:
@@ -155,7 +158,7 @@ class _Reader:
         for record in table.records:
             name = record.read("name", cells.text_of, record.where, self.problems)
             size = record.read(_NUMBER_COLUMN[what], number, Decimal(0), self.problems)
-            if cells.keyword(name) not in _TOTAL_WORDS:
+            if cells.keyword(name) not in cells.TOTAL_WORDS:
                 rows.append((record, name, size))
                 running += size
             elif abs(size - running) <= Decimal("0.5"):
