@@ -210,6 +210,7 @@ def test_a_total_row_is_no_person(tmp_path):
 def test_a_row_of_units_is_noted_and_a_bare_total_skipped(tmp_path):
     tables = changed({})
     tables["areas"].insert(1, ["", "(sq ft)"])
+    tables["areas"].append(["", "-"])
     tables["constraints"].append(["Total", "", "", "", 2.5])
     assert jaxalloc.read(as_csv(tmp_path, tables)) == RIGHT
     tables["entities"].insert(1, ["", "m²"])

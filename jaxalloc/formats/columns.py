@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from ..model.errors import InputError, InputWarning, Problems, quoted
-from .cells import TOTAL_WORDS, any_text, keyword, split_unit
+from .cells import TOTAL_WORDS, any_text, keyword, means_nothing, split_unit
 from .sheets import Sheet
 
 Value = TypeVar("Value")
@@ -150,13 +150,15 @@ class Table:
                 self.records.append(Record(where, known, extra))
 
     def _is_no_record(self, texts: list[str], schema: Schema) -> bool:
-        """A row of units under the header, which is noted, or a total that names nothing."""
+        """A row of units under the header, which is noted; a row of dashes; or a total that names nothing."""
         first, second = (
             texts[self.index[column]] if self.index[column] < len(texts) else "" for column in schema.required
         )
         word, unit = _header_word(second) if not (first or self.records) else ("", None)
         if unit and word == "size":
             self.units[schema.required[1]] = unit
+            return True
+        if all(map(means_nothing, texts)):
             return True
         return not second and keyword(first) in TOTAL_WORDS - {"sum"}
 

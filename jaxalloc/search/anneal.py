@@ -117,7 +117,7 @@ class Anneal:
         state.pressure = adapted(self.terms, state.pressure, self.scores.broken, stuck, rise, tuning.fall)
 
     def _block_turns(self, expected: int) -> int:
-        """Long enough that the host's work is small beside it, and short enough to cool every cycle smoothly."""
+        """Long enough to dwarf the host's work, and short enough to cool every cycle smoothly."""
         tuning, (population, entities) = self.tuning, self.state.allocations.shape
         shortest_cycle = np.diff(self.state.cycle).min()
         smooth = expected * min(shortest_cycle / tuning.cycle_blocks, 1 / tuning.fewest_blocks)

@@ -16,6 +16,8 @@ from .scales import Scales
 from .trees import tree_class
 from .tuning import Tuning
 
+_LONGEST_CYCLE, _LONGEST_MISSION = 0.2, 0.04  # as shares of the budget
+
 
 @tree_class
 class State:
@@ -43,7 +45,7 @@ class Cycles:
         terms, population, entities = self.terms, len(self.explores), len(self.terms.size)
         allocations = random.integers(len(terms.capacity), size=(population, entities), dtype=np.int32)
         weights = np.tile(goal, (population, 1))
-        weights[self.explores] = tilted(self.scales, np.linspace(1, -1, self.explores.sum()))
+        weights[self.explores] = tilted(self.scales, np.linspace(1.5, -1.5, self.explores.sum() + 2)[1:-1])
         return State(
             block=np.array(0),
             cycle=np.zeros((population, 2)),
@@ -61,11 +63,11 @@ class Cycles:
         )
 
     def plan_first(self, state: State, turns_per_entity: float) -> None:
-        """A short budget is better spent on one slow cooling than on cycles."""
-        tuning = self.tuning
-        exploring = np.clip(tuning.mission_turns / turns_per_entity, 0.1, 0.6)
-        leading = np.clip(tuning.slow_turns / turns_per_entity, tuning.first_cycle, 1)
-        state.cycle[:, 1] = np.where(self.explores, exploring, leading)
+        """A short budget is better spent on one slow cooling. A front is then spread from where that ends."""
+        tuning, latest = self.tuning, self.tuning.spread_from if self.explores.any() else 1
+        slow = tuning.slow_turns / turns_per_entity
+        earliest = np.where(self.explores, tuning.first_mission, tuning.first_cycle)
+        state.cycle[:, 1] = np.clip(slow, earliest, latest)
 
     def reheat(
         self,
@@ -76,7 +78,10 @@ class Cycles:
         random: np.random.Generator,
     ) -> None:
         """Start a new cycle for the chains that are `due`. Cycles divide the rest of the budget evenly."""
-        length = np.where(self.explores, self.tuning.mission_turns, self.tuning.cycle_turns)[due]
+        usual = np.where(self.explores, self.tuning.mission_turns, self.tuning.cycle_turns)[due]
+        length = np.minimum(
+            usual, turns_per_entity * np.where(self.explores[due], _LONGEST_MISSION, _LONGEST_CYCLE)
+        )
         cycles_left = np.maximum(1, np.rint((1 - progress) * turns_per_entity / length))
         state.cycle[due, 0], state.cycle[due, 1] = progress, progress + max(1 - progress, 1e-9) / cycles_left
         state.heat[due] = self.tuning.reheat
@@ -87,6 +92,7 @@ class Cycles:
             state.allocations[chain], state.weights[chain] = mission.allocation, mission.weights
             state.heat[chain], state.ceiling[chain] = mission.heat, mission.ceiling
             state.insisted[chain] = mission.insisted
+        state.heat[due] *= np.sqrt(length / usual)  # a hurried cycle could not undo more
 
     def _restart_leaders(self, state: State, random: np.random.Generator) -> None:
         """The worst leaders take over the best allocations of any chain. Some are then disturbed."""

@@ -36,7 +36,11 @@ def emphasis(
     return factors
 
 
-def broken_wish(terms: Terms, allocation: np.ndarray, random: np.random.Generator) -> int:
+def broken_wish(
+    terms: Terms, allocation: np.ndarray, random: np.random.Generator, kept_by: np.ndarray | None = None
+) -> int:
     """A random one among those that are links, or NO_RULE."""
-    rules = terms.links.rule[broken_links(terms, allocation[None])[0]]
-    return int(random.choice(rules)) if len(rules) else NO_RULE
+    broken = broken_links(terms, allocation[None])[0]
+    if kept_by is not None:
+        broken &= ~broken_links(terms, kept_by[None])[0]
+    return int(random.choice(terms.links.rule[broken])) if broken.any() else NO_RULE

@@ -12,7 +12,7 @@ from .scales import Scales
 
 _USUAL_TILT = 12.0
 _FURTHEST = 1.7  # in powers of the usual tilt
-_SORTS = {"anywhere": 0.3, "along": 0.2, "under a ceiling": 0.25, "insisting": 0.25}
+_SORTS = {"anywhere": 0.25, "along": 0.15, "under a ceiling": 0.2, "insisting": 0.15, "bridging": 0.25}
 _HEAT, _HEAT_SPREAD = 0.23, 0.45
 _SCORCHING, _SCORCH = 0.1, 5  # the share of missions that start so much hotter
 
@@ -34,12 +34,13 @@ def next_mission(terms: Terms, members: Members, scales: Scales, random: np.rand
     """A random weighting, or one that suits the front's slope at a random member.
 
     No weighting finds a concave point. So some missions may not rise to the F2 of the member before,
-    and some insist on a wish that their member breaks, whatever it costs.
+    and some insist on a wish, whatever it costs: any that their member breaks, or one that bridges
+    the gap to the next member. Wide gaps get more missions.
     """
     sort, count = random.choice(list(_SORTS), p=list(_SORTS.values())), len(members.f1)
     heat = _HEAT * random.lognormal(0, _HEAT_SPREAD) * (_SCORCH if random.random() < _SCORCHING else 1)
     if sort == "insisting":
-        start = members.allocations[max(random.integers(count, size=2))]
+        start = members.allocations[min(random.integers(2 * count), count - 1)]  # often the last, to lower F2
         return Mission(
             start, tilted(scales, random.normal(0, 0.4)), heat, insisted=broken_wish(terms, start, random)
         )
@@ -48,7 +49,12 @@ def next_mission(terms: Terms, members: Members, scales: Scales, random: np.rand
         return Mission(
             members.allocations[np.argmin(weights[0] * members.f1 + weights[1] * members.f2)], weights, heat
         )
-    after = random.integers(1, count)
+    gaps = np.sqrt(np.diff(members.f1) / scales.size - np.diff(members.f2) / scales.penalty)
+    after = 1 + random.choice(count - 1, p=gaps / gaps.sum())
+    if sort == "bridging":
+        pair = members.allocations[after - 1 : after + 1]
+        wish = broken_wish(terms, pair[0], random, kept_by=pair[1])
+        return Mission(random.choice(pair), tilted(scales, random.normal(0.1, 0.25)), heat, insisted=wish)
     rise, fall = members.f1[after] - members.f1[after - 1], members.f2[after - 1] - members.f2[after]
     position = np.log(rise / scales.size / (fall / scales.penalty)) / np.log(_USUAL_TILT)
     position = np.clip(position + random.normal(0, 0.2), -_FURTHEST, _FURTHEST)

@@ -28,7 +28,9 @@ class Tuning:
     rise: float = 1.3  # of pressure, in a block
     fall: float = 0.95
     first_cycle: float = 0.5  # a leader's, as a share of the budget
-    slow_turns: float = 2000  # for each entity, as are the next three: the least for that first cycle
+    first_mission: float = 0.1  # an explorer's
+    spread_from: float = 0.8  # where both end at the latest, in a search for the front
+    slow_turns: float = 2000  # for each entity, as are the next three: the least for a first cycle
     cycle_turns: float = 600
     mission_turns: float = 300
     chain_turns: float = 10_000  # before another chain is worth adding
