@@ -31,6 +31,7 @@ def prepare(extras: str = "") -> Path:
             "install",
             "--quiet",
             "--disable-pip-version-check",
+            "--no-compile",
             "-e",
             target,
         )
@@ -39,5 +40,7 @@ def prepare(extras: str = "") -> Path:
 
 
 def run(*command: str | Path) -> None:
-    if status := subprocess.run(command, cwd=ROOT).returncode:
+    # Packages are installed uncompiled, which is quicker, so Python must keep what it compiles.
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    if status := subprocess.run(command, cwd=ROOT, env=variables).returncode:
         sys.exit(status)

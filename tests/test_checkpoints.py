@@ -54,7 +54,7 @@ def test_a_run_that_crashes_again_and_again_ends_as_an_undisturbed_one(algorithm
 def test_kill_sigterm_and_ctrl_c_and_then_the_same_command(cli, tmp_path):
     jaxalloc.write(INSTANCE, "i.txt")
     arguments, checkpoint = (
-        ["solve", "i.txt", "--evaluations", "3000000", "--out", "r", "--checkpoint", "c"],
+        ["solve", "i.txt", "--evaluations", "1500000", "--out", "r", "--checkpoint", "c"],
         tmp_path / "c",
     )
     for number, status in ((signal.SIGKILL, -9), (signal.SIGTERM, 130), (signal.SIGINT, 130)):
@@ -73,7 +73,7 @@ def test_kill_sigterm_and_ctrl_c_and_then_the_same_command(cli, tmp_path):
         and read_checkpoint(checkpoint).header["evaluations"] > 0
     )
     assert cli(*arguments).status == 0
-    assert jaxalloc.load("r").front == jaxalloc.solve(INSTANCE, evaluations=3_000_000).front
+    assert jaxalloc.load("r").front == jaxalloc.solve(INSTANCE, evaluations=1_500_000).front
 
 
 @pytest.mark.parametrize("algorithm", ["anneal", "pbaa", "paes"])

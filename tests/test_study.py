@@ -177,12 +177,12 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(cli, tmp_p
         driver = start(*COMMAND, *study, "--scheduler", address, "--out", "cluster")
         wait_until(lambda: list(tmp_path.glob("cluster/runs/*.json")), driver)
         workers[0].kill()
-        assert len(list(tmp_path.glob("cluster/runs/*.json"))) < 16
+        assert len(list(tmp_path.glob("cluster/runs/*.json"))) < 10
         assert driver.wait() == 0
     cli(*study, "--out", "local")
     assert (
         contents("cluster") == contents("local")
-        and len(rows("cluster/runs.csv")) == 16
+        and len(rows("cluster/runs.csv")) == 10
         and not list(elsewhere.iterdir())
     )
 

@@ -40,7 +40,9 @@ def next_mission(terms: Terms, members: Members, scales: Scales, random: np.rand
     sort, count = random.choice(list(_SORTS), p=list(_SORTS.values())), len(members.f1)
     heat = _HEAT * random.lognormal(0, _HEAT_SPREAD) * (_SCORCH if random.random() < _SCORCHING else 1)
     if sort == "insisting":
-        start = members.allocations[min(random.integers(2 * count), count - 1)]  # often the last, to lower F2
+        start = members.allocations[
+            min(int(random.integers(2 * count)), count - 1)
+        ]  # often the last, to lower F2
         return Mission(
             start, tilted(scales, random.normal(0, 0.4)), heat, insisted=broken_wish(terms, start, random)
         )
