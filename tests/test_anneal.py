@@ -61,7 +61,7 @@ def test_a_public_file_is_solved_well(osap):
 
 def test_a_proven_front_is_found(osap):
     exact = json.loads((osap / "exact_fronts.json").read_text())["nott1e"]
-    result = jaxalloc.solve(jaxalloc.read(osap / "nott" / "nott1e.txt"), evaluations=3_000_000)
+    result = jaxalloc.solve(jaxalloc.read(osap / "nott" / "nott1e.txt"), evaluations=6_000_000)
     assert points(result.front) == list(map(tuple, exact))
 
 

@@ -147,7 +147,7 @@ def test_mutated_individuals_are_reallocated_and_their_costs_stay_exact():
 def test_repair_works_on_every_public_file(osap):
     for path in sorted(osap.glob("*/*.txt")):
         allocations = Constructor(task(jaxalloc.read(path)), 20).initial()
-        assert len(np.unique(allocations, axis=0)) >= 18
+        assert len(np.unique(allocations, axis=0)) == 20
         assert not any(referee.score(referee.read(path), row).broken_hard for row in allocations[:4].tolist())
 
 

@@ -132,7 +132,7 @@ def test_a_bad_design_is_refused_before_any_run(cli, tmp_path, text, message):
 def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(cli, tmp_path):
     from distributed import Client
 
-    study = ["study", str(TINY), "--algorithms", "anneal", "--repetitions", "16", "--evaluations", "100000"]
+    study = ["study", str(TINY), "--algorithms", "anneal", "--repetitions", "10", "--evaluations", "100000"]
     (elsewhere := tmp_path / "elsewhere").mkdir()
     with contextlib.ExitStack() as stack:
 

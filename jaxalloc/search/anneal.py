@@ -86,9 +86,8 @@ class Anneal:
         population, entities = state.allocations.shape
         random = self.task.random(1 + int(state.block))
         progress, expected = budget.progress, budget.expected_evaluations(self.rate)
+        state.members = polished(self.terms, self.archive, state.members, random)
         if (due := state.cycle[:, 1] <= progress).any():
-            if self.explores.any():
-                state.members = polished(self.terms, self.archive, state.members, random)
             self.cycles.reheat(state, due, progress, expected / (population * entities), random)
             self.scores = None
 

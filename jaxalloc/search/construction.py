@@ -15,9 +15,11 @@ from .missions import stairs_of
 from .pressure import RESOLUTION, adapted, priced
 from .task import Task
 
-_ROUNDS, _GREEDY_ROUNDS = 60, 2
-_GREEDY = Habits(*np.array([64, 64, 128, 2**20, 2 * TEMPERATURE, 0], np.int32))
-_WANDERING = _GREEDY._replace(idle_energy=np.int32(3 * TEMPERATURE))
+_TRIES, _ROUNDS, _GREEDY_ROUNDS = 4, 15, 2
+_GREEDY = Habits(
+    *np.array(Habits(whole_room=64, wished=64, local=128, idle_energy=2**20, focus=0, misfit=0), np.int32)
+)
+_WANDERING = _GREEDY._replace(whole_room=np.int32(128), idle_energy=np.int32(0))
 
 
 def scattered(terms: Terms, population: int, random: np.random.Generator) -> np.ndarray:
@@ -40,12 +42,27 @@ class Constructor:
         self.runner = Runner(CHAIN, task.hardware, self.shared, orders)
 
     def initial(self, budget: Budget | None = None) -> np.ndarray:
-        """These depend on the seed alone. Any that resist repair become copies of those that do not."""
+        """These depend on the seed alone. Any that resist repair start afresh, and at last become copies."""
         terms, random = self.terms, self.task.random(0)
-        allocations = scattered(terms, self.population, random)
-        for given in (terms.home if terms.max_moves is not None else None, self.task.start):
-            if given is not None:
-                allocations = np.where(given == NOBODY, allocations, given).astype(np.int32)
+        allocations = np.zeros((self.population, len(terms.size)), np.int32)
+        failed = np.ones(self.population, bool)
+        for _ in range(_TRIES):
+            fresh = scattered(terms, self.population, random)
+            for given in (terms.home if terms.max_moves is not None else None, self.task.start):
+                if given is not None:
+                    fresh = np.where(given == NOBODY, fresh, given).astype(np.int32)
+            allocations = self._repaired(np.where(failed[:, None], fresh, allocations), budget, random)
+            failed = tally(terms, allocations).hard > 0
+            if not failed.any() or (budget and budget.progress >= 1):
+                break
+        if not failed.all():
+            allocations[failed] = allocations[np.resize(np.flatnonzero(~failed), failed.sum())]
+        return allocations
+
+    def _repaired(
+        self, allocations: np.ndarray, budget: Budget | None, random: np.random.Generator
+    ) -> np.ndarray:
+        terms = self.terms
         pressure = np.ones((self.population, len(terms.hard)), np.float32)
         for attempt in range(_ROUNDS):
             scores, greedy = tally(terms, allocations), attempt < _GREEDY_ROUNDS
@@ -56,9 +73,6 @@ class Constructor:
             report = self.runner(self.shared._replace(habits=_GREEDY if greedy else _WANDERING), orders)
             allocations = np.where(report.kept_f1[:, None] == NONE_YET, report.allocation, report.kept)
             allocations = allocations[:, : len(terms.size)]
-        failed = tally(terms, allocations).hard > 0
-        if not failed.all():
-            allocations[failed] = allocations[np.resize(np.flatnonzero(~failed), failed.sum())]
         return allocations
 
     def _orders(

@@ -12,7 +12,7 @@ from .scales import Scales
 
 _USUAL_TILT = 12.0
 _FURTHEST = 1.7  # in powers of the usual tilt
-_SORTS = {"anywhere": 0.25, "along": 0.15, "under a ceiling": 0.2, "insisting": 0.15, "bridging": 0.25}
+_SORTS = {"anywhere": 0.25, "along": 0.15, "under a ceiling": 0.25, "insisting": 0.17, "bridging": 0.18}
 _HEAT, _HEAT_SPREAD = 0.23, 0.45
 _SCORCHING, _SCORCH = 0.1, 5  # the share of missions that start so much hotter
 
@@ -40,12 +40,10 @@ def next_mission(terms: Terms, members: Members, scales: Scales, random: np.rand
     sort, count = random.choice(list(_SORTS), p=list(_SORTS.values())), len(members.f1)
     heat = _HEAT * random.lognormal(0, _HEAT_SPREAD) * (_SCORCH if random.random() < _SCORCHING else 1)
     if sort == "insisting":
-        start = members.allocations[
-            min(int(random.integers(2 * count)), count - 1)
-        ]  # often the last, to lower F2
-        return Mission(
-            start, tilted(scales, random.normal(0, 0.4)), heat, insisted=broken_wish(terms, start, random)
-        )
+        last = random.random() < 0.5  # to find a new lowest F2
+        start = members.allocations[-1 if last else random.integers(count)]
+        position = random.uniform(1, _FURTHEST) if last else random.normal(0, 0.4)
+        return Mission(start, tilted(scales, position), heat, insisted=broken_wish(terms, start, random))
     if sort == "anywhere" or count < 2:
         weights = tilted(scales, random.uniform(-_FURTHEST, _FURTHEST))
         return Mission(
@@ -53,13 +51,13 @@ def next_mission(terms: Terms, members: Members, scales: Scales, random: np.rand
         )
     gaps = np.sqrt(np.diff(members.f1) / scales.size - np.diff(members.f2) / scales.penalty)
     after = 1 + random.choice(count - 1, p=gaps / gaps.sum())
-    if sort == "bridging":
-        pair = members.allocations[after - 1 : after + 1]
-        wish = broken_wish(terms, pair[0], random, kept_by=pair[1])
-        return Mission(random.choice(pair), tilted(scales, random.normal(0.1, 0.25)), heat, insisted=wish)
     rise, fall = members.f1[after] - members.f1[after - 1], members.f2[after - 1] - members.f2[after]
     position = np.log(rise / scales.size / (fall / scales.penalty)) / np.log(_USUAL_TILT)
     position = np.clip(position + random.normal(0, 0.2), -_FURTHEST, _FURTHEST)
+    if sort == "bridging":
+        start, goal = members.allocations[after - 1 : after + 1]
+        wish = broken_wish(terms, start, random, kept_by=goal)
+        return Mission(start, tilted(scales, position * random.uniform(0.7, 1)), heat, insisted=wish)
     if sort == "along":
         return Mission(members.allocations[after - random.integers(2)], tilted(scales, position), heat)
     weights = tilted(scales, min(position, position * random.random()))
