@@ -1,20 +1,23 @@
 """Two-objective space allocation: `read` an instance, then `evaluate` allocations or `solve` it."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .analysis.bounds import bound
     from .analysis.conflicts import find_conflict
     from .analysis.explanation import explain
     from .analysis.metrics import coverage, diversity, hypervolume, igd_plus
+    from .api.annealing import annealer
+    from .api.deltas import move_deltas
     from .api.results import Result, load
-    from .api.scoring import Scores, evaluate, move_deltas, scorer
+    from .api.scoring import Scores, evaluate, scorer
     from .api.solving import Interrupted, solve
     from .formats.instances import read, write
     from .model.errors import InputError, InputWarning
     from .model.generator import generate
-    from .model.instance import Area, Constraint, Entity, Instance
+    from .model.instance import Instance
+    from .model.parts import Area, Constraint, Entity
     from .model.result import Plan
 
 __all__ = [
@@ -28,6 +31,7 @@ __all__ = [
     "Plan",
     "Result",
     "Scores",
+    "annealer",
     "bound",
     "coverage",
     "diversity",
@@ -51,23 +55,26 @@ _MODULES = {
     "analysis.conflicts": "find_conflict",
     "analysis.explanation": "explain",
     "analysis.metrics": "coverage diversity hypervolume igd_plus",
+    "api.annealing": "annealer",
     "api.results": "Result load",
-    "api.scoring": "Scores evaluate move_deltas scorer",
+    "api.deltas": "move_deltas",
+    "api.scoring": "Scores evaluate scorer",
     "api.solving": "Interrupted solve",
     "formats.instances": "read write",
     "model.errors": "InputError InputWarning",
     "model.generator": "generate",
-    "model.instance": "Area Constraint Entity Instance",
+    "model.instance": "Instance",
+    "model.parts": "Area Constraint Entity",
     "model.result": "Plan",
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     for module, names in _MODULES.items():
         if name in names.split():
             return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     if name == "__version__":
-        return importlib.import_module(f"{__name__}.model.version").installed_version()
+        return importlib.import_module(f"{__name__}.version").installed_version()
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 from peers import referee
 
-from jaxalloc.kernels.mapping import allowed_cores
+from jaxalloc.backend.devices import allowed_cores
 
 PEERS = Path(__file__).parent / "peers"
 _scratch = tempfile.TemporaryDirectory()
@@ -49,7 +50,7 @@ def nsga2(path: Path, seconds: float, seed: int) -> dict[str, Any]:
     return json_from(sys.executable, PEERS / "nsga2.py", path, seconds, seed)
 
 
-def refereed(path: Path, allocation: Any) -> tuple[float, float]:
+def refereed(path: Path, allocation: Sequence[int]) -> tuple[float, float]:
     """(F1, F2) by the independent referee, which must find every hard rule kept."""
     score = referee.score(read(path), [int(area) for area in allocation])
     if score.broken_hard:
@@ -57,7 +58,7 @@ def refereed(path: Path, allocation: Any) -> tuple[float, float]:
     return float(score.f1), float(score.f2)
 
 
-def numpy_scorer(path: Path) -> Any:
+def numpy_scorer(path: Path) -> Callable[[np.ndarray], np.ndarray]:
     """The vectorised scorer of the NSGA-II peer: a function from allocations to (F1, F2) rows."""
     sys.path.append(str(PEERS))
     from nsga2 import SpaceAllocation
@@ -101,7 +102,7 @@ def python_moves_per_second(path: Path, seconds: float, by_delta: bool) -> float
         lambda a, b: floor[room[a]] != floor[room[b]],
     ]
 
-    def cost(areas: Any, rules: Any) -> float:
+    def cost(areas: Iterable[int], rules: Iterable[tuple[int, ...]]) -> float:
         misuse = sum(max(capacity[area] - load[area], 2 * (load[area] - capacity[area])) for area in areas)
         return misuse + sum(referee.PENALTY[kind] for _, kind, _, a, b in rules if not holds[kind](a, b))
 

@@ -3,16 +3,20 @@
 import contextlib
 import math
 import time
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..model.errors import InputError
 from ..model.instance import Instance
-from ..model.result import Plan, scored_plan
+from ..model.result import Allocation, Plan, scored_plan
 from ..model.scoring import OVERUSE_WEIGHT, misuse, one_allocation
 from .exact import Formulation, OutOfTime, cp_model, run_solver
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import LinearExprT
 
 _WORKERS = 8  # CP-SAT runs its bounding strategies only from this count up
 
@@ -31,7 +35,7 @@ class Bound(NamedTuple):
         return self.best is not None and math.isclose(self.best.total, self.lower, rel_tol=1e-13)
 
 
-def bound(instance: Instance, seconds: float = 60, *, start: Any = None) -> Bound:
+def bound(instance: Instance, seconds: float = 60, *, start: Allocation | None = None) -> Bound:
     """Needs the exact extra. `start`, an allocation or Plan, helps the proof."""
     cp_model("A bound")
     if not 0 < seconds < math.inf:
@@ -39,7 +43,7 @@ def bound(instance: Instance, seconds: float = 60, *, start: Any = None) -> Boun
     terms, deadline = instance.terms, time.monotonic() + seconds
     plans = [] if start is None else [scored_plan(instance, one_allocation(terms, start))]
     spare = int(terms.capacity.sum()) - int(terms.size.sum())
-    lower: Fraction | float = misuse(spare) * terms.size_unit  # even if space could be pooled
+    lower: Fraction | float = int(misuse(np.array(spare))) * terms.size_unit  # even if space could be pooled
     with contextlib.suppress(OutOfTime):
         formulation = Formulation(terms, range(len(terms.size)), np.ones(len(terms.hard), bool), deadline)
         # Waste is spare space plus overuse, so only overuse needs variables.
@@ -62,7 +66,7 @@ def bound(instance: Instance, seconds: float = 60, *, start: Any = None) -> Boun
     )
 
 
-def _overuse(formulation: Formulation, area: int) -> list[Any]:
+def _overuse(formulation: Formulation, area: int) -> list["LinearExprT"]:
     """Those who never share are charged directly, which is far tighter than one sum for the area."""
     formulation.check_time()
     terms, model, placed = formulation.terms, formulation.model, formulation.placed
@@ -71,7 +75,7 @@ def _overuse(formulation: Formulation, area: int) -> list[Any]:
         [entity for entity in placed if entity not in formulation.loners],
     )
 
-    def own_excess(entities: Any) -> Any:
+    def own_excess(entities: Iterable[int]) -> "LinearExprT":
         return sum(
             (int(terms.size[entity]) - capacity) * placed[entity][area]
             for entity in entities

@@ -6,12 +6,12 @@ breaks some rules, and any conflict holds one of them; so a smallest hitting set
 
 import contextlib
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.instance import Instance
-from ..model.result import Plan, scored_plan
+from ..model.result import Allocation, Plan, scored_plan
 from ..model.scoring import one_allocation, tally
 from ..model.terms import NOBODY, Terms
 from .exact import Formulation, OutOfTime, cp_model, run_solver
@@ -37,7 +37,7 @@ class _Satisfiable(Exception):
     """Carries an allocation that keeps every hard rule."""
 
 
-def find_conflict(instance: Instance, attempt: Any = None, seconds: float = 30) -> Conflict:
+def find_conflict(instance: Instance, attempt: Allocation | None = None, seconds: float = 30) -> Conflict:
     """Needs the exact extra. `attempt`, a nearly feasible allocation or Plan, shows where to look."""
     cp_model("Proving a conflict")
     terms = instance.terms

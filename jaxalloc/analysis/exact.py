@@ -1,15 +1,21 @@
 """An instance as a CP-SAT model, built from its terms, so that no kind is defined a second time."""
 
+from __future__ import annotations
+
 import time
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..model.errors import missing_extra
 from ..model.scoring import link_broken
-from ..model.terms import NOBODY, Terms
+from ..model.terms import NOBODY, SPACE, Terms
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExprT
 
 MOST_CELLS = 1_000_000  # entities x areas; past this a model takes minutes and gigabytes to build
 
@@ -18,7 +24,7 @@ class OutOfTime(Exception):
     """The deadline passed, or the model would be too large."""
 
 
-def cp_model(feature: str = "This") -> Any:
+def cp_model(feature: str = "This") -> ModuleType:
     try:
         from ortools.sat.python import cp_model
     except ImportError:
@@ -26,7 +32,7 @@ def cp_model(feature: str = "This") -> Any:
     return cp_model
 
 
-def run_solver(model: Any, deadline: float, workers: int) -> tuple[Any, str]:
+def run_solver(model: CpModel, deadline: float, workers: int) -> tuple[CpSolver, str]:
     solver = cp_model().CpSolver()
     solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0.01)
     solver.parameters.num_workers = workers
@@ -47,37 +53,33 @@ class Formulation:
             rule: 0 if terms.hard[rule] else self.model.new_bool_var("")
             for rule in np.flatnonzero(rules).tolist()
         }
-        self._within: dict[tuple[int, tuple[int, ...]], Any] = {}
+        self._within: dict[tuple[int, tuple[int, ...]], IntVar] = {}
         self._classes: dict[int, dict[tuple[int, ...], list[int]]] = {}
         for link in np.stack(terms.links, axis=1)[rules[terms.links.rule]].tolist():
             self._add_link(*link)
-        alone, limited = (
-            np.stack(marks, axis=1)[rules[marks.rule]].tolist() for marks in (terms.alone, terms.limited)
-        )
+        alone = np.stack(terms.alone, axis=1)[rules[terms.alone.rule]].tolist()
         self.loners = {entity for rule, entity in alone if terms.hard[rule]}
         for area in self.areas if alone else ():
             self._add_privacy(area, [(rule, entity) for rule, entity in alone if not terms.hard[rule]])
-        for rule, area in limited:
-            self.model.add(
-                self.load(area, self.placed)
-                <= int(terms.capacity[area]) + int(terms.size.sum()) * self.broken[rule]
-            )
+        for rule, area, resource, most in np.stack(terms.limited, axis=1)[rules[terms.limited.rule]].tolist():
+            slack = int(terms.demand[resource].sum()) * self.broken[rule]
+            self.model.add(self.load(area, self.placed, resource) <= most + slack)
         if terms.max_moves is not None and rules[-1]:
             stays = [
                 self.placed[entity][terms.home[entity]] for entity in entities if terms.home[entity] != NOBODY
             ]
             self.model.add(sum(stays) >= len(stays) - terms.max_moves)
 
-    def load(self, area: int, entities: Iterable[int]) -> Any:
+    def load(self, area: int, entities: Iterable[int], resource: int = SPACE) -> LinearExprT:
         entities = list(entities)
         placed = [self.placed[entity][area] for entity in entities]
-        return cp_model().LinearExpr.weighted_sum(placed, self.terms.size[entities].tolist())
+        return cp_model().LinearExpr.weighted_sum(placed, self.terms.demand[resource, entities].tolist())
 
     def hint(self, allocation: np.ndarray) -> None:
         for entity, choices in self.placed.items():
             self.model.add_hint(choices[allocation[entity]], True)
 
-    def allocation(self, solver: Any, others: np.ndarray) -> np.ndarray:
+    def allocation(self, solver: CpSolver, others: np.ndarray) -> np.ndarray:
         """The solution, with entities outside the model placed as in `others`."""
         allocation = others.astype(np.int32)
         for entity, choices in self.placed.items():
@@ -88,13 +90,13 @@ class Formulation:
         if time.monotonic() > self.deadline:
             raise OutOfTime
 
-    def _one_area(self) -> list[Any]:
+    def _one_area(self) -> list[IntVar]:
         self.check_time()
         choices = [self.model.new_bool_var("") for _ in self.areas]
         self.model.add_exactly_one(choices)
         return choices
 
-    def _is_within(self, entity: int, areas: tuple[int, ...]) -> Any:
+    def _is_within(self, entity: int, areas: tuple[int, ...]) -> LinearExprT:
         if len(areas) < 2 * len(self.areas) ** 0.5:  # a variable pays only for sets that are large and recur
             return sum(self.placed[entity][area] for area in areas)
         if (entity, areas) not in self._within:

@@ -1,12 +1,14 @@
 """Why an allocation scores what it does."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.amounts import from_units, plain
+from ..model.arrays import Array
 from ..model.instance import Instance
 from ..model.kinds import FLOOR, KINDS, MAX_MOVES, MOVE
+from ..model.result import Allocation
 from ..model.scoring import Tally, misuse, one_allocation, tally
 from ..model.terms import NOBODY
 from .wording import Rule, area_label, describe, entity_label, floor_label, listed
@@ -62,7 +64,7 @@ class Change(NamedTuple):
 class _View:
     """One allocation, with its tally and each area's occupants."""
 
-    def __init__(self, instance: Instance, allocation: Any) -> None:
+    def __init__(self, instance: Instance, allocation: Allocation) -> None:
         self.instance, self.terms = instance, instance.terms
         self.allocation = one_allocation(self.terms, allocation)
         self.scores = Tally(*(part[0] for part in tally(self.terms, self.allocation[None])))
@@ -70,10 +72,10 @@ class _View:
         for entity, area in zip(instance.entities, self.allocation.tolist(), strict=True):
             self.occupants[area].append(entity.name)
 
-    def space(self, units: Any) -> float:
+    def space(self, units: int | Array) -> float:
         return from_units(int(units), self.terms.size_unit)
 
-    def penalty(self, units: Any) -> float:
+    def penalty(self, units: int | Array) -> float:
         return from_units(int(units), self.terms.penalty_unit)
 
     def broken_rules(self, chosen: np.ndarray) -> list[BrokenRule]:
@@ -135,7 +137,7 @@ class _View:
         ]
 
 
-def explain(instance: Instance, allocation: Any) -> Explanation:
+def explain(instance: Instance, allocation: Allocation) -> Explanation:
     """Every broken rule, every area's use, and every move away from today, for an allocation or a Plan."""
     view, terms = _View(instance, allocation), instance.terms
     scores, is_move = view.scores, terms.kind == MOVE

@@ -1,14 +1,18 @@
 """Measures of sets of solutions. Points are (F1, F2) rows, or Plans."""
 
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model.errors import InputError
-from ..model.result import Plan
+from ..model.result import Allocation, Plan
+
+Points: TypeAlias = Iterable[Plan | Sequence[float] | np.ndarray]
 
 
-def _points(points: Any) -> np.ndarray:
+def _points(points: Points) -> np.ndarray:
     rows = [(point.f1, point.f2) if isinstance(point, Plan) else point for point in points]
     array = np.array(rows, float) if rows else np.zeros((0, 2))
     if array.shape[1:] != (2,):
@@ -16,13 +20,13 @@ def _points(points: Any) -> np.ndarray:
     return array
 
 
-def coverage(a: Any, b: Any) -> float:
+def coverage(a: Points, b: Points) -> float:
     """C(A, B), equation 13: the share of B that some point of A dominates or equals. NaN if B is empty."""
     a, b = _points(a), _points(b)
     return float((a[:, None] <= b[None]).all(axis=2).any(axis=0).mean()) if len(b) else float("nan")
 
 
-def diversity(allocations: Any) -> float:
+def diversity(allocations: Iterable[Allocation]) -> float:
     """V_p, equation 10: 0 if all allocations are the same, 100 if none agree on anyone. NaN for under two."""
     rows = np.array([row.allocation if isinstance(row, Plan) else row for row in allocations])
     if len(rows) < 2:
@@ -31,7 +35,7 @@ def diversity(allocations: Any) -> float:
     return float(100 * other_values.mean() / (len(rows) - 1))
 
 
-def hypervolume(points: Any, reference: Any) -> float:
+def hypervolume(points: Points, reference: ArrayLike) -> float:
     """The area that the points dominate, up to the `reference` point."""
     import moocore
 
@@ -39,7 +43,7 @@ def hypervolume(points: Any, reference: Any) -> float:
     return float(moocore.hypervolume(points, ref=reference)) if len(points) else 0.0
 
 
-def igd_plus(points: Any, reference_front: Any) -> float:
+def igd_plus(points: Points, reference_front: Points) -> float:
     """The mean distance by which the points fall short of the reference front. NaN if either is empty."""
     import moocore
 

@@ -1,8 +1,9 @@
 """What can be said of a valid instance before any search."""
 
 from collections import defaultdict
+from collections.abc import Hashable
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,10 +57,10 @@ def _on_space(instance: Instance, demand: Decimal, space: Decimal) -> list[str]:
 
 
 def _on_rules(instance: Instance) -> list[str]:
-    remarks, seen = [], defaultdict[tuple[Any, ...], list[int]](list)
+    remarks, seen = [], defaultdict[tuple[str | None, Hashable], list[int]](list)
     for number, rule in enumerate(instance.constraints):
         mutual = KINDS[rule.kind].target == "entity"
-        operands = (
+        operands: Hashable = (
             frozenset((rule.subject, *rule.target)) if mutual else (rule.subject, frozenset(rule.target))
         )
         seen[rule.kind, operands].append(number)

@@ -3,9 +3,9 @@
 import contextlib
 from pathlib import Path
 
-from ..formats.checkpoints import read_checkpoint
 from ..formats.files import PathLike, check_writable, refuse_existing, write_files
-from ..formats.results import as_fields, read_json, read_result, result_bytes
+from ..formats.stored.checkpoints import read_checkpoint
+from ..formats.stored.results import as_fields, read_json, read_result, result_bytes
 from ..model.errors import InputError
 from ..model.result import Outcome
 from ..report.exports import EXPORTS, exports

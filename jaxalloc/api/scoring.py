@@ -1,105 +1,122 @@
-"""Scores for allocations and for moves."""
+"""Scores for allocations."""
 
 import functools
-import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
+from numpy.typing import ArrayLike
 
-from ..kernels.batch import BatchScorer
-from ..kernels.mapping import find_hardware
-from ..kernels.neighbourhood import MOVES, neighbourhood_deltas
-from ..kernels.rows import pad, padded_length
-from ..kernels.scoring import rule_weights, score, score_tables
-from ..kernels.tables import pack, prices
+from ..backend.devices import Hardware, find_hardware
+from ..backend.xla import usual_modes
 from ..model.amounts import from_units
-from ..model.errors import InputError, quoted
+from ..model.arrays import Array
 from ..model.instance import Instance
-from ..model.scoring import OVERUSE_WEIGHT, as_allocations, checked_indices
-from ..model.terms import NOBODY, Terms
+from ..model.scoring import OVERUSE_WEIGHT, as_allocations
+from ..model.terms import Terms
+from ..scoring.batch import BatchScorer, traceable_scorer
+from ..scoring.full import score_tables
+from ..scoring.traced import is_traced, traced_allocations
 
 
 class KindScore(NamedTuple):
     """One kind's share of F2, and how many of its hard rules are broken."""
 
-    penalty: Any
-    hard: Any
+    penalty: Array
+    hard: Array
 
 
 class Scores(NamedTuple):
-    """Arrays of the batch's shape. `hard` counts broken hard rules. The last three need `breakdown`."""
+    """Arrays of the batch's shape: `f1` in space, `f2` in penalty, and `hard`, a count of broken hard rules.
 
-    f1: Any
-    f2: Any
-    hard: Any
-    waste: Any = None
-    overuse: Any = None
+    `waste`, `overuse` and `by_kind` are None unless `breakdown` was asked for.
+    """
+
+    f1: Array
+    f2: Array
+    hard: Array
+    waste: Array | None = None
+    overuse: Array | None = None
     by_kind: dict[str, KindScore] | None = None
 
     @property
-    def total(self) -> Any:
+    def total(self) -> Array:
+        """F1 + F2."""
         return self.f1 + self.f2
 
+    @property
+    def feasible(self) -> Array:
+        """True where a row is valid and breaks no hard rule. A bad row has hard = -1, so select with this."""
+        return self.hard == 0
 
-_batch_scorer = functools.lru_cache(8)(BatchScorer)
-_deltas = jax.jit(neighbourhood_deltas)
+
+@functools.lru_cache(8)
+def _batch_scorer(terms: Terms, hardware: Hardware, kinds: tuple[str, ...] | None) -> BatchScorer:
+    return BatchScorer(terms, hardware, kinds or ())
 
 
 def evaluate(
     instance: Instance,
-    allocations: Any,
+    allocations: ArrayLike,
     *,
     breakdown: bool = False,
     device: str | None = None,
     threads: int | None = None,
 ) -> Scores:
-    """Exact scores of allocations of shape (..., n), as NumPy arrays. Under jit or vmap, this is `scorer`."""
-    if isinstance(allocations, jax.core.Tracer):
+    """Exact Scores, as NumPy arrays of shape (...), of allocations of shape (..., n).
+
+    `breakdown` adds waste, overuse and each kind's share. `device` is "cpu" or "gpu". A wrong shape or a
+    bad index raises InputError. Under jit, vmap or scan, this is `scorer`.
+    """
+    if is_traced(allocations):
         return scorer(instance, breakdown=breakdown)(allocations)
     terms, kinds = instance.terms, _kinds(instance.terms, breakdown)
     array = as_allocations(terms, allocations)
-    columns = _batch_scorer(terms, find_hardware(device, threads), kinds or ())(
-        array.reshape(-1, array.shape[-1])
-    )
-    return _scores(terms, columns.T.reshape(columns.shape[1], *array.shape[:-1]), kinds)
+    columns = _batch_scorer(terms, find_hardware(device, threads), kinds)(array.reshape(-1, array.shape[-1]))
+    return _scores(terms, columns.reshape(len(columns), *array.shape[:-1]), kinds)
 
 
-def scorer(instance: Instance, *, breakdown: bool = False) -> Callable[[Any], Scores]:
-    """A pure JAX function from allocations of shape (..., n) to Scores, for your own jit and vmap.
+def scorer(instance: Instance, *, breakdown: bool = False) -> Callable[[ArrayLike], Scores]:
+    """A pure JAX function from integer allocations of shape (..., n) to Scores. It can be pickled.
 
-    Traced code cannot raise, so an allocation with a bad index scores NaN, with `hard` at -1.
+    Traced code cannot raise, so an allocation with a bad index scores NaN, with `hard` at -1, and is
+    not `feasible`. A wrong shape or type raises InputError.
     """
-    terms, kinds = instance.terms, _kinds(instance.terms, breakdown)
-    tables = score_tables(terms, rule_weights(terms, kinds or ()))
+    return _Scorer(instance, breakdown)
 
-    def pure_score(allocations: Any) -> Scores:
-        array = jnp.asarray(allocations)
-        if array.shape[-1:] != terms.size.shape or not jnp.issubdtype(array.dtype, jnp.integer):
-            raise InputError(
-                f"the allocations are {array.dtype} of shape {array.shape}. "
-                f"Give integers, with {len(terms.size)} along the last axis."
-            )
-        highest = min(len(terms.capacity) - 1, jnp.iinfo(array.dtype).max)
-        in_range = (array >= 0) & (array <= highest)
-        rows = jnp.where(in_range, array, 0).astype(jnp.int32).reshape(-1, len(terms.size))
-        columns = score(tables, rows.T)
-        scores = _scores(terms, columns.reshape(len(columns), *array.shape[:-1]), kinds)
-        valid = in_range.all(axis=-1)
+
+class _Scorer:
+    __name__ = "score"
+
+    def __init__(self, instance: Instance, breakdown: bool) -> None:
+        self._instance, self._breakdown = instance, breakdown
+
+    def __call__(self, allocations: ArrayLike) -> Scores:
+        terms = self._instance.terms
+        with usual_modes():
+            return _pure_score(terms, _kinds(terms, self._breakdown))(traced_allocations(terms, allocations))
+
+
+@functools.lru_cache(8)
+def _pure_score(terms: Terms, kinds: tuple[str, ...] | None) -> Callable[[Array], Scores]:
+    score_rows = traceable_scorer(score_tables(terms, kinds or ()))
+
+    def pure_score(allocations: Array) -> Scores:
+        columns = jnp.moveaxis(score_rows(allocations), -1, 0)
+        scores, valid = _scores(terms, columns, kinds), columns[0] >= 0
         return jax.tree.map(
             lambda part: jnp.where(valid, part, -1 if part.dtype.kind == "i" else jnp.nan), scores
         )
 
-    return pure_score
+    return jax.jit(pure_score)
 
 
 def _kinds(terms: Terms, breakdown: bool) -> tuple[str, ...] | None:
     return tuple(dict.fromkeys(terms.kind.tolist())) if breakdown else None
 
 
-def _scores(terms: Terms, columns: Any, kinds: tuple[str, ...] | None) -> Scores:
+def _scores(terms: Terms, columns: Array, kinds: tuple[str, ...] | None) -> Scores:
     f1, overuse, f2, hard, *by_kind = columns
     scores = Scores(from_units(f1, terms.size_unit), from_units(f2, terms.penalty_unit), hard.copy())
     if kinds is None:
@@ -112,46 +129,3 @@ def _scores(terms: Terms, columns: Any, kinds: tuple[str, ...] | None) -> Scores
             for kind, penalty, broken in zip(kinds, by_kind[::2], by_kind[1::2], strict=True)
         },
     )
-
-
-def move_deltas(instance: Instance, allocations: Any, move: str, first: Any, second: Any) -> Scores:
-    """What each of k moves would change in each of allocations (..., n). Operands broadcast to (..., k).
-
-    relocate takes an entity and an area, swap two entities, and interchange two areas.
-    """
-    if move not in MOVES:
-        raise InputError(f"there is no move {quoted(move)}. Choose from: {', '.join(MOVES)}.")
-    terms, array = instance.terms, as_allocations(instance.terms, allocations)
-    rows = checked_indices(terms, array.reshape(-1, array.shape[-1]))
-    operands = _operands(terms, move, array.shape[:-1], first, second)
-    unit_prices = prices(terms, np.ones(len(terms.hard), np.int32))
-    if terms.max_moves is not None:  # kernels price each excess move, but the rule counts once
-        unit_prices = unit_prices._replace(excess_move=np.int32(0))
-    change = _deltas(
-        pack(terms),
-        unit_prices,
-        np.int32(list(MOVES).index(move)),
-        pad(rows, padded_length(rows.shape[1])),
-        operands.reshape(len(rows), *operands.shape[-2:]),
-    )
-    f1, f2, hard, moved = map(np.asarray, change[:4])
-    if terms.max_moves is not None:
-        spare = terms.max_moves - ((rows != terms.home) & (terms.home != NOBODY)).sum(axis=1, keepdims=True)
-        hard = hard + (moved > spare) - (spare < 0)
-    f1, f2, hard = (part.reshape(operands.shape[:-1]) for part in (f1, f2, hard))
-    return Scores(from_units(f1, terms.size_unit), from_units(f2, terms.penalty_unit), hard)
-
-
-def _operands(terms: Terms, move: str, batch: tuple[int, ...], first: Any, second: Any) -> np.ndarray:
-    entities, areas = len(terms.size), len(terms.capacity)
-    ends = {"relocate": (entities, areas), "swap": (entities, entities), "interchange": (areas, areas)}[move]
-    try:
-        operands = np.stack(np.broadcast_arrays(first, second, np.zeros((*batch, 1)))[:2], axis=-1)
-    except ValueError:
-        operands = np.zeros(0)
-    fits = operands.shape[:-2] == batch and operands.dtype.kind in "iu"
-    if not fits or (math.prod(operands.shape) and ((operands < 0) | (operands >= ends)).any()):
-        raise InputError(
-            f"{move} takes whole numbers below {ends[0]} and {ends[1]}, of shape {(*batch, 'k')}."
-        )
-    return operands.astype(np.int32)

@@ -1,23 +1,24 @@
 """The `solve` function."""
 
+import contextlib
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from ..algorithms.placement import default_algorithm, default_task, new_task
+from ..algorithms.registry import DEFAULT, find_algorithm
 from ..formats.allocations import read_allocation
 from ..formats.files import PathLike
-from ..formats.results import as_fields
-from ..kernels.mapping import find_hardware
+from ..formats.stored.checkpoints import read_checkpoint
+from ..formats.stored.results import as_fields
 from ..model.instance import Instance
 from ..model.result import Outcome
 from ..model.scoring import one_allocation
 from ..model.terms import NOBODY
 from ..search.driver import Progress, run
-from ..search.settings import Fitness, checked_settings
-from ..search.task import Task
+from ..search.settings import Algorithm, Fitness, checked_settings
 from .results import Result
 
 
@@ -36,13 +37,13 @@ def solve(
     *,
     evaluations: int | None = None,
     weights: Sequence[float] | str | None = None,
-    algorithm: str = "anneal",
+    algorithm: str | None = None,
     fitness: Fitness | Sequence[Fitness] | None = None,
     population: int | None = None,
     parameters: Mapping[str, float] | None = None,
     move_penalty: float | str | None = None,
     max_moves: int | None = None,
-    start: Any = None,
+    start: object = None,
     checkpoint: PathLike | None = None,
     device: str | None = None,
     threads: int | None = None,
@@ -53,18 +54,30 @@ def solve(
     With `evaluations`, a seed gives the same result on any number of threads or devices.
     `start` is an allocation, a Plan, a Result or a path. If nothing feasible is found, the front is empty.
     """
-    settings = checked_settings(
-        algorithm, seconds, evaluations, seed, weights, population, fitness, parameters
-    )
+    path = None if checkpoint is None else Path(checkpoint)
+    chosen = _unnamed(evaluations, device, path) if algorithm is None else find_algorithm(algorithm)
+    settings = checked_settings(chosen, seconds, evaluations, seed, weights, population, fitness, parameters)
     instance = instance.with_moves(move_penalty, max_moves)
-    task = Task(instance, settings, find_hardware(device, threads), _start(instance, start))
-    result = Result(**as_fields(run(task, None if checkpoint is None else Path(checkpoint), progress)))
+    task = (default_task if algorithm is None else new_task)(
+        instance, settings, device, threads, _start(instance, start)
+    )
+    result = Result(**as_fields(run(task, path, progress)))
     if result.interrupted:
         raise Interrupted(result)
     return result
 
 
-def _start(instance: Instance, start: Any) -> np.ndarray | None:
+def _unnamed(evaluations: int | None, device: str | None, checkpoint: Path | None) -> Algorithm:
+    """A checkpoint of the default search carries on as it began, on whichever device."""
+    chosen = default_algorithm(evaluations, device)
+    if chosen is not DEFAULT and checkpoint and checkpoint.exists():
+        with contextlib.suppress(KeyError, TypeError):
+            if read_checkpoint(checkpoint).header["settings"]["algorithm"] == DEFAULT.name:
+                return DEFAULT
+    return chosen
+
+
+def _start(instance: Instance, start: object) -> np.ndarray | None:
     if start is None:
         return None
     if isinstance(start, str | os.PathLike):

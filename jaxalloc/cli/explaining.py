@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
 from typer import Argument, Option
 
 import jaxalloc
@@ -68,7 +69,7 @@ def allocation_and_instance(
     move_penalty: str | None,
     max_moves: int | None,
     encoding: str | None,
-) -> tuple[Any, Instance]:
+) -> tuple[np.ndarray | None, Instance]:
     from ..formats.allocations import read_allocation
 
     instance = jaxalloc.read(path, encoding=encoding)
@@ -106,7 +107,7 @@ def _show_all(explanation: Explanation) -> None:
 
 
 def _index_of(name: str, what: str, index: dict[str, int]) -> int:
-    from ..formats.names import Names
+    from ..formats.tables.names import Names
 
     problems = Problems()
     try:
@@ -120,11 +121,11 @@ def _index_of(name: str, what: str, index: dict[str, int]) -> int:
 
 
 def _show_entity(
-    instance: Instance, allocation: Any, explanation: Explanation, name: str, to: str | None
+    instance: Instance, allocation: np.ndarray, explanation: Explanation, name: str, to: str | None
 ) -> None:
     from ..analysis.wording import area_label, entity_label
     from ..api.alternatives import alternatives
-    from .runtime import keep_compiled_kernels
+    from ..backend.cache import keep_compiled_kernels
 
     entity = _index_of(name, "entity", instance.entity_index)
     area = None if to is None else _index_of(to, "area", instance.area_index)

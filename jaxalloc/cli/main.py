@@ -5,12 +5,12 @@ import os
 import signal
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ..model.errors import InputError, InputWarning
-from ..model.version import installed_version
+from ..version import installed_version
 from . import explaining, files, research, solving
 from .options import BAD_INPUT, INTERRUPTED
 from .terminal import complain
@@ -50,7 +50,7 @@ def _root(
     """Put people and labs into rooms, wasting little space and breaking few wishes."""
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+def _show_warning(message: object, *_: object, **__: object) -> None:
     complain("warning", str(message))
 
 

@@ -15,7 +15,9 @@ Encoding = Annotated[
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is already there.")]
 Point = Annotated[int | None, Option(help="A point of the front, from 1. Default: the best total.")]
-Device = Annotated[str | None, Option(help="cpu or gpu. Default: a GPU if JAX finds one.")]
+Device = Annotated[
+    str | None, Option(help="cpu or gpu. Default: what suits the work, among those that JAX finds.")
+]
 Seed = Annotated[int, Option(help="Seeds the random numbers.")]
 MovePenalty = Annotated[
     str | None, Option(metavar="P", help="Added to F2 for each entity that leaves its current area.")

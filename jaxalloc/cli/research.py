@@ -4,12 +4,13 @@ import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 import jaxalloc
 
+from ..model.arrays import Array
 from ..model.errors import InputError, quoted
 from . import options
 from .explaining import with_move_rules
@@ -35,8 +36,8 @@ def evaluate(
     encoding: options.Encoding = None,
 ) -> None:
     """Score one allocation or a million: F1, F2 and the count of broken hard rules."""
+    from ..backend.cache import keep_compiled_kernels
     from ..formats.allocations import read_allocations
-    from .runtime import keep_compiled_kernels
 
     instance = jaxalloc.read(path, encoding=encoding)
     chunks, outcome = read_allocations(instance, allocations, encoding)
@@ -59,7 +60,7 @@ def evaluate(
             print("\n".join(lines))
 
 
-def _columns(scores: Any) -> dict[str, Any]:
+def _columns(scores: "jaxalloc.Scores") -> dict[str, Array]:
     columns = {
         name: value for name, value in scores._asdict().items() if value is not None and name != "by_kind"
     }
@@ -68,7 +69,7 @@ def _columns(scores: Any) -> dict[str, Any]:
     return columns
 
 
-def _lines(tables: list[dict[str, Any]], layout: str) -> Iterator[list[str]]:
+def _lines(tables: list[dict[str, Array]], layout: str) -> Iterator[list[str]]:
     for table in tables:
         for start in range(0, len(table["f1"]), _ROWS_AT_ONCE):
             columns = (column[start : start + _ROWS_AT_ONCE].tolist() for column in table.values())
@@ -184,10 +185,10 @@ def study(
     encoding: options.Encoding = None,
 ) -> None:
     """Run instances x algorithms x fitness methods x repetitions, and write tables and figures."""
+    from ..backend.cache import keep_compiled_kernels
     from ..study.design import read_design
     from ..study.executors import executor
     from ..study.running import run_study
-    from .runtime import keep_compiled_kernels
 
     flags = {
         "algorithms": algorithms,

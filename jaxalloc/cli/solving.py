@@ -10,14 +10,16 @@ from typer import Argument, Exit, Option
 
 import jaxalloc
 
+from ..algorithms.registry import ALGORITHMS, named_settings
 from ..model.amounts import plain
 from ..model.errors import InputError
-from ..search.settings import ALGORITHMS, FITNESS_METHODS, checked_settings
+from ..search.paper.parameters import FITNESS_METHODS
 from . import options
 from .explaining import allocation_and_instance, show_rules
 from .terminal import counted, progress_bar, say, show_table
 
 if TYPE_CHECKING:
+    from ..analysis.conflicts import Conflict
     from ..api.results import Result
     from ..model.instance import Instance
     from ..model.result import Plan
@@ -31,7 +33,9 @@ def solve(
         Path | None,
         Option(metavar="DIR", help="The result folder. Default: the instance's name, then -result."),
     ] = None,
-    seconds: Annotated[float | None, Option(help="Search this long. Default for anneal: 10.")] = None,
+    seconds: Annotated[
+        float | None, Option(help="Search this long. Default for anneal and wide: 10.")
+    ] = None,
     evaluations: Annotated[
         int | None, Option(help="A budget that repeats exactly. Default for pbaa and paes: 100000.")
     ] = None,
@@ -39,7 +43,9 @@ def solve(
     weights: Annotated[
         str | None, Option(metavar="W1,W2", help="Spend all effort on W1 x F1 + W2 x F2.")
     ] = None,
-    algorithm: Annotated[str, Option(help=f"One of {', '.join(ALGORITHMS)}.")] = "anneal",
+    algorithm: Annotated[
+        str | None, Option(help=f"One of {', '.join(ALGORITHMS)}. Default: anneal, joined by wide on a GPU.")
+    ] = None,
     fitness: Annotated[
         str | None,
         Option(help=f"For pbaa and paes: {', '.join(FITNESS_METHODS)}. A list with commas mixes them."),
@@ -65,8 +71,8 @@ def solve(
 ) -> None:
     """Find the plans that best trade space misuse (F1) against broken wishes (F2)."""
     from ..api.results import check_destination, checkpointed_run
+    from ..backend.cache import keep_compiled_kernels
     from ..formats.allocations import read_allocation
-    from .runtime import keep_compiled_kernels
 
     settings: dict[str, Any] = {
         "algorithm": algorithm,
@@ -78,7 +84,7 @@ def solve(
         "fitness": fitness,
         "parameters": options.parameters_of(parameters),
     }
-    checked_settings(**settings)
+    named_settings(**settings)
     instance = jaxalloc.read(path, encoding=encoding).with_moves(move_penalty, max_moves)
     first = start and read_allocation(instance, start, encoding=encoding, partial=True)[0]
     out = out or Path(f"{path.resolve().stem}-result")
@@ -103,6 +109,10 @@ def solve(
         _show_front(result)
     else:
         _show_failure(result, out, 0 if result.interrupted else proof_seconds)
+    ran = " and ".join(
+        f"{part['algorithm']} on the {part['device'].upper()}" for part in result.environment["searches"]
+    )
+    say(f"Ran {ran} for {result.search_seconds:.1f} s, after {result.compile_seconds:.1f} s of compiling.")
     say(
         f"{'Interrupted. What was found is saved' if result.interrupted else 'Saved'} in {out}. "
         f"Open {out / 'report.html'}"
@@ -154,10 +164,6 @@ def _show_front(result: Result) -> None:
         [title for title, shown in columns.items() if shown],
         ([cell for cell, shown in zip(row, columns.values(), strict=True) if shown] for row in cells),
     )
-    say(
-        f"{result.moves_scored:,} moves scored in {result.search_seconds:.1f} s, after "
-        f"{result.compile_seconds:.1f} s of compiling."
-    )
 
 
 def _show_failure(result: Result, out: Path, seconds: float) -> None:
@@ -189,7 +195,7 @@ def _show_failure(result: Result, out: Path, seconds: float) -> None:
         say(f"This is no proof that they conflict. {doubt}")
 
 
-def _proof(instance: Instance, attempt: Plan, seconds: float) -> tuple[Any, str]:
+def _proof(instance: Instance, attempt: Plan, seconds: float) -> tuple[Conflict | None, str]:
     try:
         conflict = jaxalloc.find_conflict(instance, attempt, seconds) if seconds else None
     except InputError as missing_extra:

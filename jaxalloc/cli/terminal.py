@@ -4,11 +4,10 @@ import contextlib
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
 
 from rich.cells import cell_len
 
-from ..model.amounts import plain
+from ..model.amounts import Amount, plain
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -33,7 +32,7 @@ def signed(amount: float) -> str:
     return "+" * (amount >= 0) + plain(amount)
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def show_table(header: Sequence[str], rows: Iterable[Sequence[Amount]]) -> None:
     """Lines are never wrapped or cut, so that every name can be found in them."""
     body = list(rows)
     numeric = [any(not isinstance(row[column], str) for row in body) for column in range(len(header))]

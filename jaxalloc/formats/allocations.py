@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from ..model.instance import Instance
 from ..model.result import Outcome
 from ..model.scoring import as_allocations, checked_indices
 from ..model.terms import NOBODY
-from .cells import any_text, keyword
-from .columns import ALLOCATION, Table, has_header
-from .names import Names
-from .results import outcome_from_json, read_json, result_path
-from .sheets import Sheet, read_csv
-from .workbooks import SUFFIXES, read_workbook
+from .stored.results import outcome_from_json, read_json, result_path
+from .tables.cells import any_text, keyword
+from .tables.columns import ALLOCATION, Table, has_header
+from .tables.names import Names
+from .tables.sheets import Sheet, read_csv
+from .tables.workbooks import SUFFIXES, read_workbook
 
 _CHUNK_CELLS = 2**22
 
@@ -68,7 +68,7 @@ def read_allocation(
     raise InputError(f"{path}: there is no point {point or 1}. The file has {seen}, numbered from 1.")
 
 
-def _checked(instance: Instance, values: Any, path: Path, first_row: int = 0) -> np.ndarray:
+def _checked(instance: Instance, values: object, path: Path, first_row: int = 0) -> np.ndarray:
     try:
         array = as_allocations(instance.terms, values)
         return checked_indices(instance.terms, array.reshape(-1, array.shape[-1]), first_row)
@@ -184,7 +184,7 @@ def _by_name(instance: Instance, sheet: Sheet, partial: bool) -> np.ndarray:
 
 
 def _by_number(instance: Instance, sheet: Sheet) -> np.ndarray:
-    rows = [(number, " ".join(cells).split()) for number, cells in sheet.rows if any(map(str.strip, cells))]
+    rows = [(number, words) for number, cells in sheet.rows if (words := " ".join(map(str, cells)).split())]
     entities = len(instance.entities)
     if len(rows) == entities > 1 and all(len(words) == 1 for _, words in rows):
         rows = [(rows[0][0], [words[0] for _, words in rows])]  # one allocation, written down a column

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ..model.errors import InputError
-from ..model.instance import Area, Constraint, Entity, Instance
+from ..model.instance import Instance
 from ..model.kinds import KINDS
-from .columns import SCHEMAS
+from ..model.parts import Area, Constraint, Entity
 from .files import PathLike, read_bytes, refuse_existing, write_files
 from .osap import format_osap, parse_osap
-from .sheets import csv_bytes
-from .tables import read_tables
+from .tables.columns import SCHEMAS
+from .tables.parts import read_tables
+from .tables.sheets import Written, csv_bytes
+from .tables.workbooks import SUFFIXES
+from .tables.xlsx import Page, xlsx_bytes
 from .text import decode
-from .workbooks import SUFFIXES
-from .xlsx import Page, xlsx_bytes
 
 _NOTES = {
     "entities": {
@@ -84,17 +84,18 @@ def extra_titles(items: Sequence[Entity | Area | Constraint]) -> list[str]:
     return list(dict.fromkeys(title for item in items for title in item.extra))
 
 
-def _tables(instance: Instance) -> dict[str, list[list[Any]]]:
-    def cell(value: Any) -> Any:
+def _tables(instance: Instance) -> dict[str, list[list[Written]]]:
+    def cell(value: Written | tuple[str, ...]) -> Written:
         if isinstance(value, bool):
             return "yes" if value else "no"
         return "; ".join(value) if isinstance(value, tuple) else value
 
-    tables = {}
+    tables: dict[str, list[list[Written]]] = {}
     for what, schema in SCHEMAS.items():
         items = getattr(instance, what)
         extras = extra_titles(items)
-        tables[what] = [[*schema.columns, *extras]] + [
+        tables[what] = [[*schema.columns, *extras]]
+        tables[what] += [
             [cell(getattr(item, column)) for column in schema.columns]
             + [item.extra.get(title) for title in extras]
             for item in items
@@ -106,13 +107,13 @@ def _pages(instance: Instance) -> list[Page]:
     people, rooms = (
         f"={what}!$A$2:$A${len(getattr(instance, what)) + 1000}" for what in ("entities", "areas")
     )
-    choices: dict[str, dict[str, Any]] = {
+    choices: dict[str, dict[str, list[str] | str]] = {
         "entities": {"current": rooms, "pinned": ["yes", "no"]},
         "areas": {},
         "constraints": {"kind": list(KINDS), "subject": people, "hard": ["yes", "no"]},
     }
     targets = {"none": "", "entity": " the target entity", "entities": " each target entity"}
-    kinds = [
+    kinds: list[list[Written]] = [
         [
             kind.name,
             f"The subject {kind.subject} should "

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from ..model.amounts import plain
 from ..model.errors import InputError, quoted
-from ..model.instance import Area, Constraint, Entity, Instance
+from ..model.instance import Instance
 from ..model.kinds import KINDS
 from ..model.limits import check_count
+from ..model.parts import Area, Constraint, Entity
 
 _BY_CODE = {kind.osap_code: kind for kind in KINDS.values()}
 _SECTIONS = {"entities": "NoOfEntities", "rooms": "NoOfRooms", "constraints": "NoOfConstraints"}

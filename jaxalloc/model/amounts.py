@@ -5,15 +5,16 @@ import numbers
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from typing import Any
+from typing import overload
 
+from .arrays import Array
 from .errors import quoted
 
 Amount = Decimal | int | float | str
 _DIGITS = 24  # guards against exponents whose expansion would fill the memory
 
 
-def exact(value: Any) -> Decimal:
+def exact(value: object) -> Decimal:
     """A finite, non-negative Decimal. A float counts as its first 15 digits, as in a spreadsheet."""
     rounded = isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral)
     try:
@@ -38,7 +39,11 @@ def in_common_unit(amounts: Sequence[Decimal]) -> tuple[Fraction, list[int]]:
     return Fraction(divisor, denominator), [scaled[amount] // divisor for amount in amounts]
 
 
-def from_units(count: Any, unit: Fraction) -> Any:
+@overload
+def from_units(count: int, unit: Fraction) -> float: ...
+@overload
+def from_units(count: Array, unit: Fraction) -> Array: ...
+def from_units(count: int | Array, unit: Fraction) -> float | Array:
     """The nearest float to count x unit: dividing last gives 137.7, not 137.70000000000002."""
     return count * float(unit.numerator) / float(unit.denominator)
 

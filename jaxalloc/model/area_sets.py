@@ -1,19 +1,20 @@
 """Sets of areas, packed so that membership is one look-up and no m x m table is needed."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Array
 from .errors import InputError
 
 
 class Window(NamedTuple):
     """A set's bits span only `first` to `last`, its lowest and highest member."""
 
-    first: Any
-    last: Any
-    origin: Any  # the bit of area a is origin + a
+    first: Array
+    last: Array
+    origin: Array  # the bit of area a is origin + a
 
 
 class AreaSets(NamedTuple):
@@ -26,7 +27,7 @@ class AreaSets(NamedTuple):
         return self.members[self.starts[index] : self.starts[index + 1]]
 
 
-def pack_sets(sets: Sequence[Sequence[int]]) -> AreaSets:
+def pack_sets(sets: Sequence[Sequence[int] | np.ndarray]) -> AreaSets:
     """Each set is sorted and not empty."""
     counts = np.array([len(members) for members in sets])
     starts = np.concatenate([[0], np.cumsum(counts)])
@@ -44,7 +45,7 @@ def pack_sets(sets: Sequence[Sequence[int]]) -> AreaSets:
     return AreaSets(Window(first, last, origin), bits.view(np.int32), members, starts.astype(np.int32))
 
 
-def contains(window: Window, word_at: Callable[[Any], Any], area: Any) -> Any:
+def contains(window: Window, word_at: Callable[[Array], Array], area: Array) -> Array:
     """Whether `area` is in the set. Works on NumPy and JAX values alike."""
     inside = (area >= window.first) & (area <= window.last)
     position = (window.origin + area) * inside

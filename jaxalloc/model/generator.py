@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .errors import InputError, Problems
-from .instance import Area, Constraint, Entity, Instance
+from .instance import Instance
 from .kinds import KINDS
 from .limits import check_count
+from .parts import Area, Constraint, Entity
 
 Mix = Mapping[str, tuple[float, float]]  # by kind: how many hard, how many soft
 

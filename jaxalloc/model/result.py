@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .amounts import from_units
 from .errors import InputError
@@ -32,11 +33,14 @@ class Plan:
         return hash(self._key)
 
     @property
-    def _key(self) -> tuple[Any, ...]:
+    def _key(self) -> tuple[float, float, int, tuple[int, ...]]:
         return self.f1, self.f2, self.hard, tuple(self.allocation.tolist())
 
 
-def scored_plan(instance: Instance, allocation: Any) -> Plan:
+Allocation: TypeAlias = ArrayLike | Plan
+
+
+def scored_plan(instance: Instance, allocation: ArrayLike) -> Plan:
     terms, frozen = instance.terms, np.array(allocation, np.int32)
     frozen.flags.writeable = False
     scores = tally(terms, frozen[None])

@@ -1,23 +1,27 @@
 """The objectives' formulas, and a NumPy scorer that says which rules break."""
 
-from typing import Any, NamedTuple
+import functools
+from typing import NamedTuple
 
 import numpy as np
 
 from .area_sets import Window, contains
+from .arrays import Array
 from .errors import InputError
 from .kinds import FLOOR, LISTED, SAME
-from .terms import NOBODY, Terms
+from .terms import HEADS, NOBODY, SPACE, Terms
 
 OVERUSE_WEIGHT = 2
 
 
-def misuse(spare: Any) -> Any:
+def misuse(spare: Array) -> Array:
     """An area's share of F1, from its capacity less its load. NumPy or JAX."""
     return spare - (1 + OVERUSE_WEIGHT) * spare * (spare < 0)
 
 
-def link_broken(relations: Any, wanted: Any, same: Any, one_floor: Any, listed: Any) -> Any:
+def link_broken(
+    relations: Array | int, wanted: Array | int, same: Array, one_floor: Array, listed: Array
+) -> Array:
     """Whether a link fails, given how its two ends relate. NumPy or JAX."""
     present = (
         (same & (relations & SAME != 0))
@@ -33,7 +37,7 @@ class Tally(NamedTuple):
     f1: np.ndarray
     f2: np.ndarray
     hard: np.ndarray
-    faults: np.ndarray  # by rule: 0 if kept; a group counts its straying members, max-moves the excess
+    faults: np.ndarray  # by rule: 0 if kept; else a group's straying members, a limit's excess, or 1
     load: np.ndarray  # by area
     moved: np.ndarray
 
@@ -50,9 +54,13 @@ def tally(terms: Terms, allocations: np.ndarray, absent: np.ndarray | None = Non
     count, areas = len(allocations), len(terms.capacity)
     present = np.ones(allocations.shape, bool) if absent is None else ~absent
     cell = allocations + areas * np.arange(count)[:, None]
-    load = np.bincount(cell.ravel(), (terms.size * present).ravel(), count * areas)
-    load = load.astype(np.int64).reshape(count, areas)
-    heads = np.bincount(cell[present], minlength=count * areas)
+
+    @functools.cache
+    def taken(resource: int) -> np.ndarray:
+        sums = np.bincount(cell.ravel(), (terms.demand[resource] * present).ravel(), count * areas)
+        return sums.astype(np.int64).reshape(count, areas)
+
+    load, heads = taken(SPACE), taken(HEADS).ravel()
     moved = ((allocations != terms.home) & (terms.home != NOBODY) & present).sum(axis=1)
 
     rules, links, failing = len(terms.hard), terms.links, broken_links(terms, allocations)
@@ -61,11 +69,13 @@ def tally(terms: Terms, allocations: np.ndarray, absent: np.ndarray | None = Non
     which, link = np.nonzero(failing)
     faults = np.bincount(which * rules + links.rule[link], minlength=count * rules).reshape(count, rules)
     faults[:, terms.alone.rule] = (heads[cell[:, terms.alone.subject]] > 1) & present[:, terms.alone.subject]
-    faults[:, terms.limited.rule] = (load > terms.capacity)[:, terms.limited.subject]
+    for resource in np.unique(terms.limited.resource).tolist():
+        rule, area, _, bound = (column[terms.limited.resource == resource] for column in terms.limited)
+        faults[:, rule] = np.maximum(taken(resource)[:, area] - bound, 0)
     if terms.max_moves is not None:
         faults[:, -1] = np.maximum(moved - terms.max_moves, 0)
     broken = faults > 0
-    f1, f2 = misuse(terms.capacity - load).sum(axis=1), (broken * terms.penalty).sum(axis=1)
+    f1, f2 = np.asarray(misuse(terms.capacity - load)).sum(axis=1), (broken * terms.penalty).sum(axis=1)
     return Tally(f1, f2, (broken & terms.hard).sum(axis=1), faults, load, moved)
 
 
@@ -76,10 +86,10 @@ def broken_links(terms: Terms, allocations: np.ndarray) -> np.ndarray:
     window = Window(*(column[row] for column in terms.sets.windows))
     listed = contains(window, terms.sets.bits.__getitem__, here)
     one_floor = terms.floor[here] == terms.floor[there]
-    return link_broken(links.relations, links.wanted, here == there, one_floor, listed)
+    return np.asarray(link_broken(links.relations, links.wanted, here == there, one_floor, listed))
 
 
-def as_allocations(terms: Terms, values: Any) -> np.ndarray:
+def as_allocations(terms: Terms, values: object) -> np.ndarray:
     """`values` as an array of shape (..., n), without copying one that already is."""
     try:
         array = np.asarray(values)
@@ -108,7 +118,7 @@ def checked_indices(terms: Terms, rows: np.ndarray, first_row: int = 0, lowest: 
     return np.ascontiguousarray(rows, np.int32)
 
 
-def one_allocation(terms: Terms, values: Any, lowest: int = 0) -> np.ndarray:
+def one_allocation(terms: Terms, values: object, lowest: int = 0) -> np.ndarray:
     """`values` may also be a Plan."""
     array = as_allocations(terms, getattr(values, "allocation", values))
     if array.ndim != 1:

@@ -4,13 +4,11 @@ Eleven kinds become three sorts of term: links (an entity's area against another
 list), entities that must be alone, and areas that must not be overused.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,26 +17,34 @@ from .area_sets import AreaSets, pack_sets
 from .errors import InputError, quoted
 from .kinds import KINDS, MAX_MOVES, MOVE, PINNED, Kind
 from .limits import LARGEST_SCORE
-
-if TYPE_CHECKING:
-    from .instance import Instance
+from .parts import Description
 
 NOBODY = -1
+SPACE, HEADS, SEATS = RESOURCES = range(3)
 
 
 class Links(NamedTuple):
     """Tests of where `subject` is. A rule is broken if any of its links is; only `grouped` has several."""
 
-    rule: Any
-    subject: Any
-    other: Any  # NOBODY if the test is against the area set `row`
-    row: Any
-    relations: Any
-    wanted: Any
+    rule: np.ndarray
+    subject: np.ndarray
+    other: np.ndarray  # NOBODY if the test is against the area set `row`
+    row: np.ndarray
+    relations: np.ndarray
+    wanted: np.ndarray
+
+
+class Limits(NamedTuple):
+    """Each says that the entities in area `subject` take at most `bound` of a resource."""
+
+    rule: np.ndarray
+    subject: np.ndarray
+    resource: np.ndarray
+    bound: np.ndarray
 
 
 class Marks(NamedTuple):
-    """Rules on one entity or one area."""
+    """Rules on one entity."""
 
     rule: np.ndarray
     subject: np.ndarray
@@ -50,7 +56,7 @@ class Terms:
 
     size_unit: Fraction
     penalty_unit: Fraction
-    size: np.ndarray
+    demand: np.ndarray  # by resource and entity
     capacity: np.ndarray
     floor: np.ndarray
     home: np.ndarray  # today's area, or NOBODY
@@ -61,11 +67,15 @@ class Terms:
     hard: np.ndarray
     links: Links
     alone: Marks
-    limited: Marks
+    limited: Limits
     max_moves: int | None  # the last rule, if set
 
+    @property
+    def size(self) -> np.ndarray:
+        return self.demand[SPACE]
 
-def lower(instance: Instance) -> Terms:
+
+def lower(instance: Description) -> Terms:
     floors: dict[tuple[str, str], int] = {}
     floor = _ints(floors.setdefault((area.building, area.floor), len(floors)) for area in instance.areas)
     home = _ints(NOBODY if e.current is None else instance.area_index[e.current] for e in instance.entities)
@@ -93,7 +103,7 @@ def lower(instance: Instance) -> Terms:
     return Terms(
         size_unit,
         penalty_unit,
-        _ints(spaces[:count]),
+        np.array([spaces[:count], [1] * count, [1] * count], np.int32),
         _ints(spaces[count:]),
         floor,
         home,
@@ -104,7 +114,7 @@ def lower(instance: Instance) -> Terms:
         np.array(rules.hard, dtype=bool),
         Links(*_columns(rules.links, 6)),
         Marks(*_columns(rules.alone, 2)),
-        Marks(*_columns(rules.limited, 2)),
+        Limits(*_columns([(rule, area, SPACE, spaces[count + area]) for rule, area in rules.limited], 4)),
         None if instance.max_moves is None else min(int(instance.max_moves), count),
     )
 
@@ -117,7 +127,7 @@ def sizes_fit(spaces: Sequence[int], entity_count: int) -> bool:
 class _Rules:
     """Gathers rules and their terms, one at a time."""
 
-    def __init__(self, instance: Instance, floor: np.ndarray) -> None:
+    def __init__(self, instance: Description, floor: np.ndarray) -> None:
         self.entity, self.area, self.floor = instance.entity_index, instance.area_index, floor
         self.kinds: list[str] = []
         self.sources: list[int] = []
@@ -132,7 +142,7 @@ class _Rules:
             for name in area.adjacent:
                 neighbours[index].add(self.area[name])
                 neighbours[self.area[name]].add(index)
-        self.sets: list[Any] = [sorted(members) for members in neighbours]
+        self.sets: list[Sequence[int] | np.ndarray] = [sorted(members) for members in neighbours]
 
     def declare(self, kind: str, source: int, cost: Decimal, hard: bool) -> None:
         self.kinds.append(kind)
@@ -173,13 +183,13 @@ def _columns(rows: list[tuple[int, ...]], width: int) -> np.ndarray:
     return np.array(rows, np.int32).reshape(-1, width).T.copy()
 
 
-def _size_overflow(instance: Instance) -> InputError:
+def _size_overflow(instance: Description) -> InputError:
     amounts = [(e.size, e.origin or f"entity {quoted(e.name)}") for e in instance.entities]
     amounts += [(a.capacity, a.origin or f"area {quoted(a.name)}") for a in instance.areas]
     return _overflow(amounts, "sizes and capacities")
 
 
-def _penalty_overflow(instance: Instance) -> InputError:
+def _penalty_overflow(instance: Description) -> InputError:
     amounts = [(c.cost, c.origin or f"constraint {i}") for i, c in enumerate(instance.constraints)]
     return _overflow([*amounts, (instance.move_penalty, "the move penalty")], "penalties")
 

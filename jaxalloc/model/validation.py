@@ -1,20 +1,15 @@
 """Checks that an instance's names and rules make sense."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING
 
 from .errors import Problems, did_you_mean, quoted
 from .kinds import KINDS
 from .limits import check_count
-
-if TYPE_CHECKING:
-    from .instance import Area, Constraint, Entity, Instance
+from .parts import Area, Constraint, Description, Entity
 
 
-def validate(instance: Instance) -> None:
+def validate(instance: Description) -> None:
     """Raise one InputError that lists every problem."""
     check_count("entities", len(instance.entities))
     check_count("areas", len(instance.areas))
@@ -82,7 +77,7 @@ def _check_constraint(
         problems.add(where, f"{quoted(constraint.subject)} is both subject and target. Name another entity.")
 
 
-def _check_moves(instance: Instance, problems: Problems) -> None:
+def _check_moves(instance: Description, problems: Problems) -> None:
     most = instance.max_moves
     if most is not None and (not isinstance(most, numbers.Integral) or most < 0):
         problems.add("", f"max-moves is {quoted(most)}. Give a whole number, 0 or more.")

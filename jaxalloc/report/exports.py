@@ -1,16 +1,17 @@
 """A result as tables for people: CSV files and a workbook."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ..analysis.explanation import Explanation, explain
-from ..formats.cells import keyword
 from ..formats.files import refuse_existing, write_files
 from ..formats.instances import extra_titles
-from ..formats.sheets import csv_bytes
-from ..formats.xlsx import Page, xlsx_bytes
+from ..formats.tables.cells import keyword
+from ..formats.tables.sheets import Written, csv_bytes
+from ..formats.tables.xlsx import Page, xlsx_bytes
 from ..model.errors import InputError
 from ..model.instance import Instance
+from ..model.parts import Area, Entity
 from ..model.result import Outcome, Plan
 from .page import page_html
 from .summary import plan_rows
@@ -23,7 +24,7 @@ EXPORTS = (
     "allocation.xlsx",
     "report.html",
 )
-Rows = list[list[Any]]
+Rows = list[list[Written]]
 
 
 def exports(outcome: Outcome, point: int | None = None) -> dict[str, bytes]:
@@ -83,10 +84,8 @@ def _workbook(outcome: Outcome, plan: Plan) -> bytes:
     instance, explanation = outcome.instance, explain(outcome.instance, plan)
     rules: Rows = [["kind", "rule", "why it is broken", "penalty", "source"]]
     rules += [[rule.kind, rule.text, rule.reason, rule.penalty, rule.origin] for rule in explanation.rules]
-    moves: Rows = [
-        ["who", "from", "to", "penalty"],
-        *([*move, instance.move_penalty] for move in explanation.moves),
-    ]
+    moves: Rows = [["who", "from", "to", "penalty"]]
+    moves += [[*move, instance.move_penalty] for move in explanation.moves]
     front = _front(outcome, with_today=True)
     front = [
         [*front[0], "in this workbook"],
@@ -110,12 +109,13 @@ def _workbook(outcome: Outcome, plan: Plan) -> bytes:
     )
 
 
-def _with_extras(header: list[str], rows: Rows, items: Any) -> Rows:
+def _with_extras(header: list[str], rows: Rows, items: Sequence[Entity | Area]) -> Rows:
     """Columns that nobody filled are dropped, and the input's own columns are added."""
     used = [index for index in range(len(header)) if any(row[index] not in ("", None) for row in rows)]
     titles, taken = extra_titles(items), set(map(keyword, header))
     renamed = [f"input {title}" if keyword(title.partition("(")[0]) in taken else title for title in titles]
-    return [[header[index] for index in used] + renamed] + [
+    table: Rows = [[*(header[index] for index in used), *renamed]]
+    return table + [
         [row[index] for index in used] + [item.extra.get(title) for title in titles]
         for row, item in zip(rows, items, strict=True)
     ]

@@ -1,7 +1,6 @@
 """report.html: one file that works offline."""
 
 from importlib import resources
-from typing import Any
 
 import jinja2
 import numpy as np
@@ -23,7 +22,7 @@ def page_html(outcome: Outcome, point: int | None = None) -> str:
     )
 
 
-def _data(outcome: Outcome, point: int | None) -> dict[str, Any]:
+def _data(outcome: Outcome, point: int | None) -> dict[str, object]:
     """Sizes are in integer units, so that the page's sums are exact."""
     instance, terms, rows = outcome.instance, outcome.instance.terms, plan_rows(outcome)
     first_on_floor = np.unique(terms.floor, return_index=True)[1]

@@ -1,1 +1,1 @@
-"""The search algorithms: their steps and the host loops that drive them."""
+"""What all algorithms share: the protocol, driver, budget, archive and checkpoints."""

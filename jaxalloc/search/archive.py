@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..backend.trees import tree_class
 from ..model.scoring import Tally
-from .trees import tree_class
 
 
 @tree_class
@@ -98,3 +98,8 @@ class Closest:
 
 def nothing_close(entities: int) -> Closest:
     return Closest(np.full(2, np.inf), np.zeros(entities, np.int32))
+
+
+def front_archive(entities: int, weights: np.ndarray) -> Archive:
+    """Up to 500 points, and fewer for a large instance."""
+    return Archive(int(np.clip(2_000_000 // entities, 30, 500)), tuple(weights))

@@ -1,6 +1,7 @@
 """Runs a search to the end of its budget: progress, signals and checkpoints."""
 
 import contextlib
+import pkgutil
 import platform
 import signal
 import threading
@@ -16,9 +17,10 @@ import numpy as np
 
 from ..model.amounts import from_units
 from ..model.result import Outcome, scored_plan
-from ..model.version import installed_version
+from ..version import installed_version
 from .archive import undominated
 from .budget import Budget
+from .partner import Partner, tell_of_lost_partner
 from .resumption import Checkpointer
 from .task import Search, Task
 
@@ -33,14 +35,7 @@ class Progress(NamedTuple):
 
 
 def new_search(task: Task) -> Search:
-    if task.settings.algorithm == "anneal":
-        from .anneal import Anneal
-
-        return Anneal(task)
-    from .paes import Paes
-    from .pbaa import Pbaa
-
-    return Pbaa(task) if task.settings.algorithm == "pbaa" else Paes(task)
+    return pkgutil.resolve_name(task.settings.algorithm.search)(task)
 
 
 def run(
@@ -53,29 +48,63 @@ def run(
         task = replace(task, settings=replace(task.settings, population=saver.population))
     with _stop_requests() as stop:
         search = new_search(task)
+        partner = _new_partner(task, search)
         compile_seconds = time.perf_counter() - started
         budget = Budget(task.settings.seconds, task.settings.evaluations)
         if not (saver and saver.restore(search, budget)):
             search.begin(budget)
-        while search.can_go_on() and (budget.progress < 1 or not budget.spent_evaluations):
-            if saver:
-                saver.save_if_due(search, budget)
-            search.advance(budget)
-            if progress:
-                progress(
-                    Progress(
-                        budget.progress, budget.spent_evaluations, budget.spent_seconds, _best(task, search)
+        seconds_left = (budget.seconds or 0) - budget.spent_seconds
+        with partner.running(seconds_left) if partner else contextlib.nullcontext():
+            while search.can_go_on() and (budget.progress < 1 or not budget.spent_evaluations):
+                if saver:
+                    saver.save_if_due(search, budget)
+                search.advance(budget)
+                if partner:
+                    partner.exchange()
+                if progress:
+                    progress(
+                        Progress(
+                            budget.progress,
+                            budget.spent_evaluations,
+                            budget.spent_seconds,
+                            _best(task, search),
+                        )
                     )
-                )
-            if stop.is_set():
-                break
+                if stop.is_set():
+                    break
+        effort = [_effort(task, search, budget)]
+        if partner and task.partner:
+            effort.append(_effort(task.partner, partner.search, partner.budget))
         seconds = budget.spent_seconds
         if saver:
             saver.save(search, budget)
         run_id = saver.run_id if saver else uuid.uuid4().hex
-        return _outcome(
-            task, search, budget.spent_evaluations, seconds, compile_seconds, stop.is_set(), run_id
-        )
+        return _outcome(task, search, effort, seconds, compile_seconds, stop.is_set(), run_id)
+
+
+def _new_partner(task: Task, search: Search) -> Partner | None:
+    try:
+        return task.partner and Partner(search, new_search(task.partner))
+    except (jax.errors.JaxRuntimeError, MemoryError) as failure:
+        tell_of_lost_partner(failure)
+        return None
+
+
+class _Effort(NamedTuple):
+    """What ran where."""
+
+    algorithm: str
+    device: str
+    population: int | None
+    evaluations: int
+    moves_scored: int
+
+
+def _effort(task: Task, search: Search, budget: Budget) -> _Effort:
+    settings, scored = search.settings, int(search.state.moves_scored)
+    return _Effort(
+        settings.algorithm.name, task.hardware.platform, settings.population, budget.spent_evaluations, scored
+    )
 
 
 @contextlib.contextmanager
@@ -105,7 +134,7 @@ def _best(task: Task, search: Search) -> tuple[float, float] | None:
 def _outcome(
     task: Task,
     search: Search,
-    evaluations: int,
+    effort: list[_Effort],
     seconds: float,
     compile_seconds: float,
     interrupted: bool,
@@ -126,13 +155,14 @@ def _outcome(
         "device_kind": hardware.devices[0].device_kind,
         "devices": len(hardware.devices),
         "threads": hardware.threads,
+        "searches": [part._asdict() for part in effort],
     }
     return Outcome(
         instance,
         front,
         attempt,
-        evaluations,
-        int(state.moves_scored),
+        effort[0].evaluations,
+        sum(part.moves_scored for part in effort),
         round(seconds, 4),
         round(compile_seconds, 4),
         interrupted,

@@ -4,35 +4,34 @@ import hashlib
 import time
 import uuid
 from pathlib import Path
-from typing import Any
 
 import jax
 import numpy as np
 
-from ..formats.checkpoints import Checkpoint, damaged, read_checkpoint, write_checkpoint
 from ..formats.files import check_writable
-from ..formats.results import instance_digest
+from ..formats.stored.checkpoints import Checkpoint, damaged, read_checkpoint, write_checkpoint
+from ..formats.stored.results import Json, instance_digest
 from ..model.errors import InputError
 from .budget import Budget
-from .task import Search, Task
+from .task import Findings, Search, Task
 
 _INTERVAL_SECONDS = 2.0
 _MOST_TIME_SAVING = 0.1
 _GROWING = ("members", "trace")  # arrays whose first axis grows with the search
 
 
-def _named(state: Any) -> dict[str, Any]:
+def _named(state: Findings) -> dict[str, np.ndarray]:
     leaves = jax.tree.leaves_with_path(state)
     return {jax.tree_util.keystr(path, simple=True, separator="."): leaf for path, leaf in leaves}
 
 
 class Checkpointer:
     def __init__(self, path: Path, task: Task) -> None:
-        self.path, self.due = path, 0.0
+        self.path, self.due, self.former_names = path, 0.0, task.settings.algorithm.former_names
         start = (
             None if task.start is None else hashlib.sha256(str(task.start.tolist()).encode()).hexdigest()[:12]
         )
-        self.settings: dict[str, Any] = task.settings.as_json() | {"start": start}
+        self.settings: dict[str, Json] = task.settings.as_json() | {"start": start}
         self.instance = instance_digest(task.instance)
         self.stored = read_checkpoint(path) if path.exists() else None
         self.run_id, self.population = uuid.uuid4().hex, None
@@ -47,7 +46,7 @@ class Checkpointer:
                 raise damaged(path, f"its header lacks {error}") from None
         check_writable(path.parent)
 
-    def _check(self, header: dict[str, Any]) -> None:
+    def _check(self, header: dict[str, Json]) -> None:
         remedy = "Repeat the first command, or name another checkpoint."
         if header["instance"] != self.instance:
             cause = "another instance, move penalty or limit on moves"
@@ -71,12 +70,16 @@ class Checkpointer:
         if self.stored is None:
             return False
         (header, arrays), fresh, self.stored = self.stored, _named(search.state), None
+        arrays = {
+            **{name: arrays[former] for name, former in self.former_names.items() if former in arrays},
+            **arrays,
+        }
         for name, leaf in fresh.items():
             fixed = int(name.startswith(_GROWING))
             if name not in arrays or arrays[name].shape[fixed:] != leaf.shape[fixed:]:
                 raise damaged(self.path, f"{name} is missing or has the wrong shape")
         leaves = [arrays[name].astype(leaf.dtype) for name, leaf in fresh.items()]
-        search.state = jax.tree.unflatten(jax.tree.structure(search.state), leaves)
+        search.resume(jax.tree.unflatten(jax.tree.structure(search.state), leaves))
         budget.spent_evaluations, budget.earlier_seconds = (
             int(header["evaluations"]),
             float(header["seconds"]),

@@ -1,69 +1,35 @@
 """Everything that decides what a search does."""
 
+import contextlib
 import math
-import numbers
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, cast
 
-from ..model.errors import Problems, did_you_mean, quoted
+from ..model.errors import Problems, quoted
+from .parameters import Parameters, check_choice, checked_number, checked_parameters
 
-ALGORITHMS = ("anneal", "pbaa", "paes")
-FITNESS_METHODS = (
-    "aggregate",
-    "dominance",
-    "strong-dominance",
-    "relaxed",
-    "relaxed-a",
-    "relaxed-b",
-    "relaxed-c",
-    "alpha",
-    "epsilon",
-)
-DEFAULT_SECONDS, PAPER_EVALUATIONS, PAPER_POPULATION = 10.0, 100_000, 20
+DEFAULT_SECONDS = 10.0
 
-Fitness = str | Callable[[Any, Any], Any]
+Fitness = str | Callable[..., object]
 
 
 @dataclass(frozen=True)
-class Parameters:
-    """The settings of PBAA and PAES. None stands for a default that depends on n, the count of entities."""
+class Algorithm:
+    """What is known of an algorithm without importing JAX."""
 
-    archive_size: int = 30
-    alpha: float = 0.1  # alpha-dominance: the loss in one objective that a unit gained in the other pays for
-    epsilon: float = 0.01  # epsilon-dominance: the share by which one objective may worsen
-    cooling: float = 0.95  # the paper's alpha
-    eta: int | None = None  # iterations at one acceptance probability: n
-    phi: int | None = None  # failures at zero before reheating: 10 n
-    tenure: int | None = None  # n
-    max_attempts: int | None = None  # n / 10
-    mutation_size: int | None = None  # n / 20
-    sample: int = 5  # neighbours that H_LS draws for each candidate
-    grid_depth: int = 4  # bisections of each objective in the grid of PAES
-
-
-_RANGES = {
-    "seconds": (1e-6, 1e8),
-    "evaluations": (1, 2**53),
-    "seed": (0, 2**63 - 1),
-    "population": (1, 10**9),
-    "archive_size": (1, 200),
-    "alpha": (0.0, 1.0),
-    "epsilon": (0.0, 10.0),
-    "cooling": (1e-6, 0.999999),
-    "eta": (1, 10**9),
-    "phi": (1, 10**9),
-    "tenure": (0, 10**8),
-    "max_attempts": (0, 10**6),
-    "mutation_size": (0, 10**6),
-    "sample": (1, 10**5),
-    "grid_depth": (0, 15),
-}
+    name: str
+    search: str  # "module:Class", which makes a Search of a Task
+    parameters: type[Parameters] = Parameters
+    device: Literal["cpu", "gpu"] = "cpu"  # the sort that suits it
+    evaluations: int | None = None  # the default budget, if that is not DEFAULT_SECONDS
+    fitness_methods: tuple[str, ...] = ()
+    former_names: Mapping[str, str] = field(default_factory=dict)  # of its arrays, in older checkpoints
 
 
 @dataclass(frozen=True)
 class Settings:
-    algorithm: str
+    algorithm: Algorithm
     seconds: float | None
     evaluations: int | None
     seed: int
@@ -72,90 +38,80 @@ class Settings:
     fitness: tuple[Fitness, ...]  # individuals take these in turn
     parameters: Parameters
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, object]:
         """Keyword arguments of `solve`. A user's own fitness function is recorded by name alone."""
-        names = ("algorithm", "seconds", "evaluations", "seed", "population")
-        data = {name: getattr(self, name) for name in names} | {"weights": self.weights and [*self.weights]}
-        if self.algorithm != "anneal":
+        data: dict[str, object] = {"algorithm": self.algorithm.name}
+        data |= {name: getattr(self, name) for name in ("seconds", "evaluations", "seed", "population")}
+        data["weights"] = self.weights and [*self.weights]
+        if self.fitness:
             data["fitness"] = [
                 method if isinstance(method, str) else f"function {getattr(method, '__name__', '')}"
                 for method in self.fitness
             ]
+        if vars(self.parameters):
             data["parameters"] = dict(vars(self.parameters))
         return data
 
 
 def checked_settings(
-    algorithm: str = "anneal",
-    seconds: Any = None,
-    evaluations: Any = None,
-    seed: Any = 0,
-    weights: Any = None,
-    population: Any = None,
+    algorithm: Algorithm,
+    seconds: object = None,
+    evaluations: object = None,
+    seed: object = 0,
+    weights: Iterable[float] | str | None = None,
+    population: object = None,
     fitness: Fitness | Sequence[Fitness] | None = None,
-    parameters: Any = None,
+    parameters: Mapping[str, object] | None = None,
 ) -> Settings:
     problems = Problems()
-    _check_choice("algorithm", algorithm, ALGORITHMS, problems)
-    if algorithm == "anneal" and (fitness or parameters):
-        problems.add(
-            "", "fitness methods and parameters belong to pbaa and paes. Choose one as the algorithm."
-        )
+
+    def whole(name: str, value: object, low: int, high: int) -> int | None:
+        return cast(int | None, checked_number(name, value, (low, high), problems))
+
     if seconds is not None and evaluations is not None:
         problems.add("", "give seconds or evaluations, not both.")
     if seconds is None and evaluations is None:
-        seconds, evaluations = (DEFAULT_SECONDS, None) if algorithm == "anneal" else (None, PAPER_EVALUATIONS)
-    methods = fitness.split(",") if isinstance(fitness, str) else [fitness] if callable(fitness) else fitness
-    methods = [m.strip().lower() if isinstance(m, str) else m for m in methods or ["aggregate"]]
-    for method in methods:
-        if not callable(method):
-            _check_choice("fitness method", method, FITNESS_METHODS, problems)
-    known = [field.name for field in fields(Parameters)]
-    given = {str(name).replace("-", "_"): value for name, value in dict(parameters or {}).items()}
-    for name in given:
-        _check_choice("parameter", name, known, problems)
-    values = {name: _number(name, given[name], problems) for name in known if given.get(name) is not None}
+        seconds, evaluations = (
+            (None, algorithm.evaluations) if algorithm.evaluations else (DEFAULT_SECONDS, None)
+        )
     settings = Settings(
         algorithm,
-        _number("seconds", seconds, problems),
-        _number("evaluations", evaluations, problems),
-        _number("seed", seed or 0, problems),
-        _weights(weights, problems),
-        _number("population", population, problems),
-        tuple(methods),
-        Parameters(**values),
+        checked_number("seconds", seconds, (1e-6, 1e8), problems),
+        whole("evaluations", evaluations, 1, 2**53),
+        whole("seed", seed, 0, 2**63 - 1) or 0,
+        checked_weights(weights, problems),
+        whole("population", population, 1, 10**9),
+        _fitness(algorithm, fitness, problems),
+        checked_parameters(algorithm.parameters, dict(parameters or {}), problems),
     )
     problems.raise_any()
     return settings
 
 
-def _check_choice(what: str, name: Any, known: Sequence[str], problems: Problems) -> None:
-    if name not in known:
-        remedy = did_you_mean(str(name), known) or f"Choose from: {', '.join(known)}."
-        problems.add("", f"there is no {what} {quoted(name)}. {remedy}")
+def _fitness(
+    algorithm: Algorithm, given: Fitness | Sequence[Fitness] | None, problems: Problems
+) -> tuple[Fitness, ...]:
+    if not given:
+        return algorithm.fitness_methods[:1]
+    if not algorithm.fitness_methods:
+        problems.add(
+            "", f"{algorithm.name} takes no fitness method. Choose an algorithm that does, or leave it out."
+        )
+        return ()
+    listed = given.split(",") if isinstance(given, str) else [given] if callable(given) else given
+    methods = tuple(method.strip().lower() if isinstance(method, str) else method for method in listed)
+    for method in methods:
+        if not callable(method):
+            check_choice("fitness method", method, algorithm.fitness_methods, problems)
+    return methods
 
 
-def _number(name: str, value: Any, problems: Problems) -> Any:
-    if value is None:
-        return None
-    low, high = _RANGES[name]
-    whole = isinstance(low, int)
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if is_number and low <= value <= high and not (whole and value % 1):
-        return int(value) if whole else float(value)
-    sort = f"a whole number from {low} to {high:,}" if whole else f"a number from {low:g} to {high:g}"
-    problems.add("", f"{name} is {quoted(value)}. Give {sort}.")
-    return None
-
-
-def _weights(weights: Any, problems: Problems) -> tuple[float, float] | None:
+def checked_weights(weights: Iterable[float] | str | None, problems: Problems) -> tuple[float, float] | None:
     if weights is None:
         return None
-    try:
+    with contextlib.suppress(TypeError, ValueError):
         first, second = map(float, weights.split(",") if isinstance(weights, str) else weights)
         if first >= 0 and second >= 0 and 0 < first + second < math.inf:
             return first, second
-    except (TypeError, ValueError):
-        pass
     problems.add("", f"the weights are {quoted(weights)}. Give two, 0 or more and not both 0, such as 1,1.")
     return None

@@ -1,17 +1,29 @@
 """What every algorithm is given, and what it offers the driver."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Generic, Protocol, TypeVar, cast
 
 import numpy as np
 
-from ..kernels.mapping import Hardware
-from ..kernels.rows import padded_length
+from ..backend.devices import Hardware
+from ..backend.rows import padded_length
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.limits import SEARCH_BYTES
+from ..model.scoring import Tally, tally
+from ..model.terms import Terms
+from .archive import Archive, Closest, Members
 from .budget import Budget
 from .settings import Settings
+
+
+class Repair(Protocol):
+    """Changes a population of allocations until it keeps every hard rule, or its effort is spent."""
+
+    def __call__(
+        self, allocations: np.ndarray, budget: Budget | None, random: np.random.Generator
+    ) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -19,7 +31,9 @@ class Task:
     instance: Instance
     settings: Settings
     hardware: Hardware
+    new_repair: Callable[[Terms, Hardware, int], Repair]  # for a population of that size
     start: np.ndarray | None = None  # NOBODY where an entity has no area yet
+    partner: "Task | None" = None  # runs beside this one, on another device
 
     @property
     def goal(self) -> np.ndarray:
@@ -27,19 +41,38 @@ class Task:
         terms, weights = self.instance.terms, np.array(self.settings.weights or (1, 1), float)
         return np.array([float(terms.size_unit), float(terms.penalty_unit)]) * weights / weights.max()
 
+    def starts(self, population: int) -> np.ndarray | None:
+        """The start as rows that broadcast to a population: one for all, or each of several in turn."""
+        if self.start is None or self.start.ndim == 1:
+            return None if self.start is None else self.start[None]
+        return np.resize(self.start, (population, self.start.shape[1]))
+
     def random(self, *stream: int) -> np.random.Generator:
         """A generator that depends on the seed and `stream` alone, so a resumed run draws the same."""
         return np.random.default_rng([self.settings.seed, *stream])
 
 
+class Findings(Protocol):
+    """A search's state is a tree of arrays with all that changes. The driver reads these parts."""
+
+    members: Members
+    closest: Closest
+    moves_scored: np.ndarray
+
+
 class Search(Protocol):
-    """`state` is a tree of arrays with all that changes, such as `members`, `closest` and `moves_scored`."""
+    """What every algorithm offers. Its class is called with a Task, and compiles its kernels then."""
 
     settings: Settings  # with every default filled in
-    state: Any
+
+    @property
+    def state(self) -> Findings: ...
 
     def begin(self, budget: Budget) -> None:
         """Make the initial solutions. Not called when a checkpoint supplies the state."""
+
+    def resume(self, state: Findings) -> None:
+        """Take over a state from a checkpoint, shaped like its own."""
 
     def can_go_on(self) -> bool: ...
 
@@ -49,7 +82,28 @@ class Search(Protocol):
     def as_given(self, allocations: np.ndarray) -> np.ndarray:
         """Allocations from the state, numbered as in the task's instance."""
 
-    def details(self) -> dict[str, Any]: ...
+    def details(self) -> dict[str, object]: ...
+
+
+Own = TypeVar("Own", bound=Findings)
+
+
+class SearchBase(Generic[Own]):
+    """The usual answers, for a search that keeps a state of type `Own`."""
+
+    state: Own
+
+    def resume(self, state: Findings) -> None:
+        self.state = cast(Own, state)
+
+    def can_go_on(self) -> bool:
+        return True
+
+    def as_given(self, allocations: np.ndarray) -> np.ndarray:
+        return allocations
+
+    def details(self) -> dict[str, object]:
+        return {}
 
 
 def chain_bytes(instance: Instance) -> int:
@@ -67,3 +121,14 @@ def check_memory(population: int, each: int, besides: int = 0) -> None:
             f"the limit of {SEARCH_BYTES >> 30} GB. At most "
             f"{max(SEARCH_BYTES - besides, 0) // each:,} would fit."
         )
+
+
+def offer(state: Findings, terms: Terms, archive: Archive, allocations: np.ndarray) -> Tally:
+    """Score allocations on the host, and record the feasible ones and the closest."""
+    scores = tally(terms, allocations)
+    feasible = scores.hard == 0
+    state.closest = state.closest.updated(scores, allocations, archive.weights)
+    state.members = archive.merged(
+        state.members, scores.f1[feasible], scores.f2[feasible], allocations[feasible]
+    )
+    return scores

@@ -1,28 +1,31 @@
 """The paper's section 2.2: minimise each objective alone, and see how the others respond."""
 
-from typing import Any
-
 import numpy as np
 
+from ..algorithms.placement import new_task
+from ..algorithms.registry import DEFAULT
 from ..api.scoring import evaluate
-from ..kernels.mapping import find_hardware
 from ..model.instance import Instance
-from ..search.construction import Constructor
-from ..search.mutation import random_neighbours
+from ..search.annealing.polishing import random_neighbours
+from ..search.paper.construction import initial_solutions
 from ..search.settings import checked_settings
-from ..search.task import Task
 from .design import Case
 from .statistics import NAN, mean_with_interval
+from .tables import Row
 
 _RUNS, _STEPS, _SAMPLE = 10, 300, 30
 
 
-def correlations(case: Case) -> list[dict[str, Any]]:
+def correlations(case: Case) -> list[Row]:
     """The objectives are waste, overuse, and the penalty of each kind that has wishes."""
     instance, terms = case.instance, case.instance.terms
-    task = Task(instance, checked_settings(seed=case.options["seed"]), find_hardware())
+    task = new_task(instance, checked_settings(DEFAULT, seed=case.options["seed"]))
     kinds = list(dict.fromkeys(terms.kind[terms.penalty > 0].tolist()))
-    names, starts, rows = ["waste", "overuse", *kinds], Constructor(task, _RUNS).initial(), []
+    names, starts, rows = (
+        ["waste", "overuse", *kinds],
+        initial_solutions(task, task.new_repair(terms, task.hardware, _RUNS), _RUNS),
+        [],
+    )
     for minimised, name in enumerate(names):
         paths = _descend(instance, kinds, starts, minimised, task.random(1, minimised))
         for traced, other in enumerate(names):
@@ -48,7 +51,9 @@ def _descend(
     def objectives(allocations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         scores = evaluate(instance, allocations, breakdown=True)
         penalties = [scores.by_kind[kind].penalty for kind in kinds] if scores.by_kind else []
-        return np.stack([scores.waste, scores.overuse, *penalties], axis=-1), scores.hard
+        return np.stack(
+            list(map(np.asarray, (scores.waste, scores.overuse, *penalties))), axis=-1
+        ), np.asarray(scores.hard)
 
     current = starts.copy()
     paths = [[first] for first in objectives(current)[0]]

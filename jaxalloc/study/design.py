@@ -8,17 +8,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from types import UnionType
+from typing import NamedTuple
 
+from ..algorithms.registry import find_algorithm, named_settings
 from ..formats.files import read_bytes
 from ..formats.instances import read
-from ..formats.results import instance_digest
+from ..formats.stored.results import Json, instance_digest
 from ..formats.text import decode
 from ..model.errors import InputError, Problems, did_you_mean, quoted
 from ..model.instance import Instance
-from ..search.settings import PAPER_EVALUATIONS, checked_settings
+from ..search.paper.parameters import PAPER_EVALUATIONS
 
-_DEFAULTS: dict[str, Any] = {
+_DEFAULTS: dict[str, Json] = {
     "algorithms": ["pbaa", "paes"],
     "fitness": ["aggregate", "dominance", "relaxed"],
     "repetitions": 10,
@@ -30,7 +32,7 @@ _DEFAULTS: dict[str, Any] = {
     "equal_time": False,
     "correlations": False,
 }
-_TYPES: dict[str, tuple[Any, str]] = {
+_TYPES: dict[str, tuple[type | UnionType, str]] = {
     "algorithms": (list | str, "a list of names"),
     "fitness": (list | str, "a list of names"),
     "parameters": (dict, "a table"),
@@ -51,7 +53,7 @@ class Case:
 
     name: str
     instance: Instance
-    options: Mapping[str, Any]
+    options: Mapping[str, Json]
 
     @cached_property
     def digest(self) -> str:
@@ -67,9 +69,10 @@ class Case:
                 "seed": options["seed"] + repetition,
             }
             for algorithm in options["algorithms"]:
-                if algorithm == "anneal":
+                compares = bool(find_algorithm(algorithm).fitness_methods)
+                if not compares:
                     yield Run(self, algorithm, "", repetition, {"algorithm": algorithm, **common})
-                for fitness in options["fitness"] if algorithm != "anneal" else ():
+                for fitness in options["fitness"] if compares else ():
                     own = {
                         "fitness": fitness.split("+"),
                         "population": options["population"],
@@ -83,7 +86,7 @@ class Run(NamedTuple):
     algorithm: str
     fitness: str
     repetition: int
-    settings: dict[str, Any]  # keyword arguments of `solve`
+    settings: dict[str, Json]  # keyword arguments of `solve`
 
     @property
     def file_name(self) -> str:
@@ -98,7 +101,7 @@ def slug(name: str) -> str:
     return re.sub(r"[^\w.-]+", "_", name)[:50]
 
 
-def read_design(paths: Sequence[Path], flags: Mapping[str, Any], encoding: str | None = None) -> list[Case]:
+def read_design(paths: Sequence[Path], flags: Mapping[str, Json], encoding: str | None = None) -> list[Case]:
     """Flags win over the file. Instances in `paths` take the places of the file's, in order."""
     files = [path for path in paths if path.suffix.lower() == ".toml"]
     if len(files) > 1:
@@ -123,7 +126,7 @@ def read_design(paths: Sequence[Path], flags: Mapping[str, Any], encoding: str |
             if run.repetition:
                 break
             try:
-                checked_settings(**run.settings)
+                named_settings(**run.settings)
             except InputError as error:
                 raise InputError(
                     *(f"{files[0]}: {problem}" if files else problem for problem in error.problems)
@@ -131,7 +134,7 @@ def read_design(paths: Sequence[Path], flags: Mapping[str, Any], encoding: str |
     return list(cases.values())
 
 
-def _merged(*layers: Mapping[str, Any]) -> dict[str, Any]:
+def _merged(*layers: Mapping[str, Json]) -> dict[str, Json]:
     options = dict(_DEFAULTS)
     for layer in layers:
         if "seconds" in layer or "evaluations" in layer:
@@ -150,7 +153,7 @@ def _merged(*layers: Mapping[str, Any]) -> dict[str, Any]:
     return options
 
 
-def _read_file(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+def _read_file(path: Path) -> tuple[dict[str, Json], list[dict[str, Json]]]:
     try:
         shared = tomllib.loads(decode(read_bytes(path), path))
     except tomllib.TOMLDecodeError as error:
@@ -170,7 +173,7 @@ def _read_file(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     ]
 
 
-def _check_keys(table: Mapping[str, Any], known: list[str], where: str, problems: Problems) -> None:
+def _check_keys(table: Mapping[str, Json], known: list[str], where: str, problems: Problems) -> None:
     for key, value in table.items():
         kind, description = _TYPES.get(key, (object, ""))
         if key not in known:

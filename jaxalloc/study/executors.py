@@ -7,20 +7,25 @@ import logging
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..api.solving import solve
-from ..formats.results import instance_from_json, instance_to_json, result_bytes
-from ..kernels.mapping import find_hardware
+from ..backend.batching import Batch
+from ..backend.devices import find_hardware
+from ..formats.stored.results import instance_from_json, instance_to_json, result_bytes
 from ..model.errors import InputError, missing_extra
 from ..model.instance import Instance
 from .design import Run
+from .tables import grouped
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Execute = Callable[
     [Sequence[Run]], Iterator[tuple[Run, bytes]]
 ]  # yields each run as it ends, with its result.json
 _CONNECT_SECONDS = 15
-_RESUBMISSIONS = 3
+_RESUBMISSIONS, _MOST_BATCHED = 3, 16
 
 
 @contextlib.contextmanager
@@ -31,10 +36,8 @@ def executor(scheduler: str | None, workers: int | None, device: str | None) -> 
         if scheduler or workers:
             yield functools.partial(_on_cluster, _client(stack, scheduler, workers), device)
         else:
-            hardware, stop = find_hardware(device), threading.Event()
-            pool = stack.enter_context(
-                ThreadPoolExecutor(hardware.threads if hardware.platform == "cpu" else 1)
-            )
+            threads, stop = find_hardware(device).threads, threading.Event()
+            pool = stack.enter_context(ThreadPoolExecutor(1 if device == "gpu" else threads))
             stack.callback(stop.set)
             yield functools.partial(_on_threads, pool, stop, device)
 
@@ -52,11 +55,38 @@ def _on_threads(
             solve(run.case.instance, **run.settings, device=device, threads=1, progress=check_stop)
         )
 
-    for future in as_completed(pool.submit(carry_out, run) for run in runs):
-        yield future.result()
+    def in_one_batch(batch: Batch, run: Run) -> tuple[Run, bytes]:
+        with batch.joined():
+            return carry_out(run)
+
+    def carry_out_together(group: Sequence[Run]) -> list[tuple[Run, bytes]]:
+        if len(group) == 1:
+            return [carry_out(group[0])]
+        with ThreadPoolExecutor(len(group)) as own_threads:
+            return list(own_threads.map(functools.partial(in_one_batch, Batch(len(group))), group))
+
+    groups = _repetitions(runs) if device == "gpu" else [[run] for run in runs]
+    for future in as_completed(pool.submit(carry_out_together, group) for group in groups):
+        yield from future.result()
 
 
-def _client(stack: contextlib.ExitStack, scheduler: str | None, workers: int | None) -> Any:
+def _repetitions(runs: Sequence[Run]) -> list[Sequence[Run]]:
+    """Runs that differ in their seed alone. A budget in seconds cannot be shared, so those stay apart."""
+    alike = grouped(
+        runs,
+        lambda run: (
+            run.case.name,
+            repr(run.settings | {"seed": run.settings["seconds"] and run.repetition}),
+        ),
+    )
+    return [
+        group[first : first + _MOST_BATCHED]
+        for group in alike.values()
+        for first in range(0, len(group), _MOST_BATCHED)
+    ]
+
+
+def _client(stack: contextlib.ExitStack, scheduler: str | None, workers: int | None) -> "Client":
     try:
         from distributed import Client, LocalCluster
     except ImportError:
@@ -88,7 +118,7 @@ def run_on_worker(instance: str, settings: dict[str, Any], device: str | None) -
     return result_bytes(solve(_instance_from(instance), **settings, device=device, threads=1))
 
 
-def _on_cluster(client: Any, device: str | None, runs: Sequence[Run]) -> Iterator[tuple[Run, bytes]]:
+def _on_cluster(client: "Client", device: str | None, runs: Sequence[Run]) -> Iterator[tuple[Run, bytes]]:
     from distributed import KilledWorker
     from distributed import as_completed as finished
 

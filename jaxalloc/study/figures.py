@@ -2,9 +2,9 @@
 
 import io
 import itertools
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .design import slug
@@ -44,7 +44,7 @@ def figures(tables: Tables) -> dict[str, bytes]:
     return {f"figures/{name}.png": _png(figure) for name, figure in drawn.items()}
 
 
-def _panels(title: str, count: int, width: float = 4.6, height: float = 3.8) -> tuple[Figure, list[Any]]:
+def _panels(title: str, count: int, width: float = 4.6, height: float = 3.8) -> tuple[Figure, list[Axes]]:
     columns = min(count, 3)
     rows = -(-count // columns)
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")

@@ -1,6 +1,6 @@
 """What the tables need of each run."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class Record(NamedTuple):
     repetition: int
     points: np.ndarray
     allocations: np.ndarray
-    figures: dict[str, Any]
+    figures: dict[str, float]
     trade_offs: dict[str, int]
     trace: list[tuple[int, float, float]]  # of the first individual
 

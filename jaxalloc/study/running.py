@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..formats.files import check_writable, write_files
-from ..formats.results import read_json, read_result
+from ..formats.stored.results import read_json, read_result
 from ..model.errors import InputError
 from .correlations import correlations
 from .design import Case, Run

@@ -10,11 +10,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..analysis.metrics import coverage, diversity, hypervolume, igd_plus, non_dominated
-from ..formats.sheets import csv_bytes
+from ..formats.tables.sheets import Written, csv_bytes
 from .records import Record
 from .statistics import NAN, holm, mean_with_interval, paired_test
 
 Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
 Row = dict[str, Any]
 Tables = dict[str, list[Row]]
 _MEASURES = ("best_total", "hypervolume", "igd_plus", "diversity")
@@ -22,7 +23,7 @@ _REFERENCE = (1.1, 1.1)
 _LETTERS = {"aggregate": "A", "dominance": "D", "relaxed": "RD"}
 
 
-def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> dict[Any, list[Item]]:
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
     groups = defaultdict(list)
     for item in items:
         groups[key(item)].append(item)
@@ -136,7 +137,7 @@ def _tests(measured: list[list[Row]]) -> list[Row]:
 
 
 def table_files(tables: Tables) -> dict[str, bytes]:
-    def cell(value: Any) -> Any:
+    def cell(value: Written) -> Written:
         return None if isinstance(value, float) and math.isnan(value) else value
 
     files = {

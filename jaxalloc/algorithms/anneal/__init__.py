@@ -1,0 +1,9 @@
+"""The default search: a few annealing chains, each as quick as one CPU core can make it."""
+
+from ...search.settings import Algorithm
+
+ALGORITHM = Algorithm(
+    "anneal",
+    f"{__name__}.search:Anneal",
+    former_names={"enforced": "insisted", "penalty_weights": "pressure"},
+)

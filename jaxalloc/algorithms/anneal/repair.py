@@ -1,0 +1,91 @@
+"""Repairs allocations with annealing chains that see the hard rules alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backend.devices import Hardware
+from ...backend.programs import Runner
+from ...backend.random import random_keys
+from ...backend.rows import pad, padded_length
+from ...model.arrays import int32
+from ...model.scoring import tally
+from ...model.terms import Terms
+from ...scoring.tables import pack
+from ...search.annealing.attainment import NONE_YET, attainment_of
+from ...search.annealing.energy import TEMPERATURE
+from ...search.annealing.penalty_weights import RESOLUTION, adapted
+from ...search.archive import no_members
+from ...search.budget import Budget
+from .chain import CHAIN, ChainCommon, ChainInput, Slopes
+from .pricing import priced
+from .turn import Proposals
+
+_ROUNDS, _GREEDY_ROUNDS = 15, 2
+
+
+class _Phase(NamedTuple):
+    proposals: Proposals
+    price: float  # a broken rule's energy, in temperatures
+    rise: float  # of the weight of a rule that stays broken
+
+
+def _proposals(whole_room: int, idle_energy: int) -> Proposals:
+    return Proposals(*map(int32, (whole_room, 64, 128, idle_energy, 0, 0)))
+
+
+# Greedy rounds make no move that mends nothing, so most of the given allocation stays as it is.
+_GREEDY = _Phase(_proposals(whole_room=64, idle_energy=2**20), price=12, rise=1)
+_WANDERING = _Phase(_proposals(whole_room=128, idle_energy=0), price=5, rise=1.5)
+_FALL = 0.7
+
+
+class ChainRepair:
+    def __init__(self, terms: Terms, hardware: Hardware, population: int) -> None:
+        self.terms, self.tables = terms, pack(terms, split_hard_groups=True)
+        self.common = ChainCommon(self.tables, _GREEDY.proposals, attainment_of(no_members(0)))
+        blank, weights = (
+            np.zeros((population, len(terms.size)), np.int32),
+            np.ones((population, len(terms.hard))),
+        )
+        example = self._input(blank, weights, _GREEDY, np.zeros(population, np.uint32))
+        self.runner = Runner(CHAIN, hardware, self.common, example)
+
+    def __call__(
+        self, allocations: np.ndarray, budget: Budget | None, random: np.random.Generator
+    ) -> np.ndarray:
+        terms, population = self.terms, len(allocations)
+        weights = np.ones((population, len(terms.hard)), np.float32)
+        for attempt in range(_ROUNDS):
+            scores, phase = tally(terms, allocations), _GREEDY if attempt < _GREEDY_ROUNDS else _WANDERING
+            if not scores.hard.any() or (budget and budget.progress >= 1 and phase is _WANDERING):
+                break
+            weights = adapted(terms, weights, scores.broken, scores.hard > 0, phase.rise, _FALL)
+            keys = random_keys(random, population)
+            output = self.runner(
+                self.common._replace(proposals=phase.proposals),
+                self._input(allocations, weights, phase, keys),
+            )
+            allocations = np.where(output.kept_f1[:, None] == NONE_YET, output.allocation, output.kept)
+            allocations = allocations[:, : len(terms.size)]
+        return allocations
+
+    def _input(
+        self, allocations: np.ndarray, weights: np.ndarray, phase: _Phase, keys: np.ndarray
+    ) -> ChainInput:
+        (count, entities), scores = allocations.shape, tally(self.terms, allocations)
+        ignored = np.zeros(count, np.float32)
+        violation_slope = np.full(count, phase.price * TEMPERATURE / RESOLUTION, np.float32)
+        cost, prices, energies = priced(self.terms, self.tables, scores, weights, ignored, violation_slope)
+        return ChainInput(
+            allocation=pad(allocations, padded_length(entities)),
+            cost=cost,
+            prices=prices,
+            energies=energies,
+            slopes=Slopes(f1=ignored, f2=ignored, violation=violation_slope),
+            ceiling=np.full(count, NONE_YET, np.int32),
+            keep=(ignored, ignored),
+            explores=np.zeros(count, bool),
+            key=keys,
+            turns=np.where(scores.hard > 0, 8 * entities + 200, 0).astype(np.int32),
+        )

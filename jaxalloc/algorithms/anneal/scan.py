@@ -1,0 +1,118 @@
+"""The energy of moving one run of entities to each area of a stretch, in vector code."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import lax
+
+from ...backend.rows import at, read
+from ...model.area_sets import Window, contains
+from ...model.arrays import Array
+from ...model.kinds import FLOOR
+from ...model.scoring import link_broken, misuse
+from ...model.terms import NOBODY
+from ...scoring.delta import far_end
+from ...scoring.moves import OccupantRun
+from ...scoring.rings import Fill, Rings
+from ...scoring.tables import AreaRow, EntityRow, LinkRow, Tables
+from ...search.annealing.energy import energy
+
+WIDTH = 64
+
+
+class Energies(NamedTuple):
+    """What each term adds to a chain's energy when broken."""
+
+    limit: Array  # by slot and area
+    link: Array
+    excess_move: Array | None
+
+
+class LinkEnergies(NamedTuple):
+    """Sums over a run's links."""
+
+    there: Array  # energy with the run in each area of the stretch
+    here: Array
+    on_floor: Array  # a guess at the change, wherever on its floor the run went
+    off_floor: Array
+    exact: Array | None  # false if a group was only hinted at
+
+
+def link_energies(
+    tables: Tables,
+    energies: Energies,
+    layout: Rings,
+    run: OccupantRun,
+    start: Array,
+    moves_used_up: Array | None,
+) -> LinkEnergies:
+    areas = start + jnp.arange(WIDTH, dtype=jnp.int32)
+    floors, own_floor = (
+        read(AreaRow, tables.areas, start, WIDTH).floor,
+        read(AreaRow, tables.areas, run.area).floor,
+    )
+
+    def add_link(index: Array, sums: LinkEnergies) -> LinkEnergies:
+        link = read(LinkRow, tables.links, index)
+        there = far_end(layout, link)
+        theirs = read(AreaRow, tables.areas, there)
+        window = Window(theirs.first, theirs.last, theirs.origin)
+        first_word = (window.origin + start) >> 5
+
+        def word_in_stretch(number: Array) -> Array:
+            word = at(tables.bits, first_word)
+            for ahead in range(1, WIDTH // 32 + 1):
+                word = jnp.where(number == first_word + ahead, at(tables.bits, first_word + ahead), word)
+            return word
+
+        def broken(area: Array, floor: Array, word_at: Callable[[Array], Array]) -> Array:
+            listed = contains(window, word_at, area)
+            return link_broken(link.relations, link.wanted, area == there, floor == theirs.floor, listed)
+
+        comes_along = (run.length > 1) & (there == run.area)
+        weight = jnp.where(comes_along, 0, at(energies.link, index))
+        now = weight * broken(run.area, own_floor, lambda number: at(tables.bits, number))
+        held = (weight - now) * link.break_odds >> 1
+        by_floor = link.relations & FLOOR != 0
+        return LinkEnergies(
+            sums.there + jnp.where(broken(areas, floors, word_in_stretch), weight, 0),
+            sums.here + now,
+            sums.on_floor + jnp.where(by_floor, 0, held),
+            sums.off_floor + held - jnp.where(by_floor, now, 0),
+            None if sums.exact is None else sums.exact & (link.share == 0),
+        )
+
+    def add_entity(_: Array, carry: tuple[Array, LinkEnergies]) -> tuple[Array, LinkEnergies]:
+        entity, sums = carry
+        row = read(EntityRow, tables.entities, entity)
+        if moves_used_up is not None and energies.excess_move is not None:
+            weight = jnp.where(moves_used_up & (row.home != NOBODY), energies.excess_move, 0)
+            there, here = (
+                sums.there + weight * (areas != row.home),
+                sums.here + weight * (run.area != row.home),
+            )
+            sums = sums._replace(there=there, here=here)
+        return layout.place(entity).next, lax.fori_loop(row.first_link, row.end_link, add_link, sums)
+
+    zero = jnp.int32(0)
+    nothing = LinkEnergies(0 * areas, zero, zero, zero, None if tables.groups is None else jnp.bool_(True))
+    return lax.fori_loop(zero, run.length, add_entity, (run.first, nothing))[1]
+
+
+def area_energies(
+    tables: Tables, energies: Energies, layout: Rings, area: Array, start: Array, net: Fill, f1_slope: Array
+) -> Array:
+    """The change in the two areas' own energy, if `net` went from `area` to each area of the stretch."""
+    f1 = rules = jnp.int32(0)
+    for index, count, sign in ((area, None, -1), (start, WIDTH, 1)):
+        capacity, old = read(AreaRow, tables.areas, index, count).capacity, Fill(*layout.fill(index, count))
+        f1 += misuse(capacity - old.load - sign * net.load) - misuse(capacity - old.load)
+        for slot, (resource, limit) in enumerate(tables.limits(index, count)):
+            price, excess = at(energies.limit, slot, index, count=count), old.taken(resource) - limit.bound
+            rules += jnp.where(excess + sign * net.taken(resource) > 0, price, 0) - jnp.where(
+                excess > 0, price, 0
+            )
+        rules += jnp.where(old.heads + sign * net.heads > 1, old.alone_energy + sign * net.alone_energy, 0)
+        rules -= jnp.where(old.heads > 1, old.alone_energy, 0)
+    return energy(f1, f1_slope) + rules

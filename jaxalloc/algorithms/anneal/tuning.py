@@ -1,0 +1,76 @@
+"""The constants of the default search, its cooling schedule, and the size of its population."""
+
+import functools
+from dataclasses import dataclass
+
+import jax
+import numpy as np
+
+from ...model.arrays import int32
+from ...search.task import Task, chain_bytes
+from .turn import Proposals
+
+TURNS_PER_SECOND = 400_000  # a first guess for one core; the search measures its own
+COOLING_STEPS = 1024
+_GPU_POPULATION = 2048
+
+
+_PROPOSALS = Proposals(
+    whole_room=int32(36),
+    wished=int32(110),
+    local=int32(200),
+    idle_energy=int32(2600),
+    focus=int32(2200),
+    misfit=int32(240),
+)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Temperatures and the price are in units of the instance's own scales."""
+
+    proposals: Proposals = _PROPOSALS
+    hot: float = 0.4
+    reheat: float = 0.24
+    cold: float = 0.08
+    power: float = 1.3  # of the cooling curve
+    price: float = 1.2  # of a broken hard rule, at a penalty weight of 1
+    cool_enough: float = 0.25  # below this, a chain that visits nothing feasible is stuck
+    rise: float = 1.3  # of a penalty weight, in a block
+    fall: float = 0.95
+    first_cycle: float = 0.5  # a leader's, as a share of the budget
+    first_explorer_cycle: float = 0.1  # an explorer's
+    spread_from: float = 0.8  # where both end at the latest, in a search for the front
+    slow_turns: float = 2000  # for each entity, as are the next three: the least for a first cycle
+    cycle_turns: float = 600
+    explorer_turns: float = 300
+    chain_turns: float = 10_000  # before another chain is worth adding
+    enforce: float = 0.5  # the chance that a leader enforces a broken wish while hot
+    kick: float = 0.4  # the chance that it first moves a team to another floor
+    select: float = 0.4  # the share of leaders that take over a better allocation
+    block_turns: int = 16_000  # the most for one chain
+    cycle_blocks: int = 8
+    fewest_blocks: int = 40
+
+
+TUNING = Tuning()
+
+
+@functools.cache
+def warmth_schedule(power: float) -> np.ndarray:
+    """Through a cycle, the place between cold (0) and hot (1), on a logarithmic scale."""
+    import optax
+
+    schedule = optax.polynomial_schedule(1.0, 0.0, power, COOLING_STEPS)
+    return np.asarray(jax.jit(schedule)(np.arange(COOLING_STEPS + 1, dtype=np.int32)), float)
+
+
+def default_population(task: Task) -> int:
+    """With a budget of evaluations, the count of threads or devices plays no part."""
+    settings, hardware, entities = task.settings, task.hardware, len(task.instance.entities)
+    if hardware.platform == "gpu":
+        wanted = min(_GPU_POPULATION, 2**30 // chain_bytes(task.instance))
+        return max(2, min(wanted, (settings.evaluations or 2**53) // (100 * entities)))
+    turns = settings.evaluations or (settings.seconds or 0) * TURNS_PER_SECOND * hardware.lanes
+    wanted = 1 << int(np.log2(np.clip(turns / (TUNING.chain_turns * entities), 2, 8)))
+    return wanted if settings.evaluations else -(-wanted // hardware.lanes) * hardware.lanes

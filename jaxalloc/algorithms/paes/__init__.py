@@ -1,0 +1,13 @@
+"""The paper's (1+1) Pareto archived evolution strategy."""
+
+from ...search.paper.parameters import FITNESS_METHODS, PAPER_EVALUATIONS, PaperParameters
+from ...search.settings import Algorithm
+
+ALGORITHM = Algorithm(
+    "paes",
+    f"{__name__}.search:Paes",
+    PaperParameters,
+    evaluations=PAPER_EVALUATIONS,
+    fitness_methods=FITNESS_METHODS,
+    former_names={"population.cost.violation": "population.cost.strain"},
+)

@@ -1,0 +1,70 @@
+"""(1+1)-PAES. Its executions run as one batch, share the budget, and pool their archives."""
+
+from typing import cast
+
+import numpy as np
+
+from ...backend.programs import Runner
+from ...backend.rows import pad, padded_length
+from ...model.arrays import int32
+from ...model.scoring import tally
+from ...search.archive import no_members
+from ...search.budget import Budget, shares
+from ...search.paper.base import PaperSearch, cost_of, paper_settings
+from ...search.paper.parameters import PaperParameters
+from ...search.task import Task, chain_bytes, check_memory
+from .grid import Slots
+from .strategy import Execution, PaesCommon, PaesInput, strategy
+
+_EVALUATIONS_PER_SECOND = 100_000
+_FEWEST_BLOCKS, _BLOCK_CELLS = 25, 2**25
+
+
+class Paes(PaperSearch[Execution, None]):
+    def __init__(self, task: Task) -> None:
+        settings = paper_settings(task)
+        count, capacity = settings.population or 0, cast(PaperParameters, settings.parameters).archive_size
+        self.width, self.rows = padded_length(len(task.instance.entities)), 16 * (capacity // 16 + 1)
+        check_memory(count, chain_bytes(task.instance) + 20 * self.rows * self.width)
+        super().__init__(task, settings, count, None)
+        self.common = PaesCommon(
+            self.tables, self.prices, self.rates, int32(capacity), int32(self.parameters.grid_depth)
+        )
+        self.runner = Runner(
+            strategy(self.own_methods, task.hardware.vectorised),
+            task.hardware,
+            self.common,
+            self._input(0, 0),
+        )
+
+    def first_population(self, allocations: np.ndarray) -> Execution:
+        padded, shape = pad(allocations, self.width), (self.count, self.rows)
+        slots = Slots(*(np.zeros(shape, dtype) for dtype in (np.int32, np.int32, np.uint32, bool)))
+        archive = np.repeat(padded[:, None], self.rows, axis=1)
+        return Execution(
+            padded,
+            cost_of(tally(self.terms, allocations)),
+            slots,
+            archive,
+            self.methods,
+            **self.fresh_counts(),
+        )
+
+    def advance(self, budget: Budget) -> None:
+        entities = len(self.terms.size)
+        wanted = min(
+            budget.expected_evaluations(_EVALUATIONS_PER_SECOND) // _FEWEST_BLOCKS, _BLOCK_CELLS // self.width
+        )
+        evaluations = budget.allow(max(wanted, 50 * self.count), _EVALUATIONS_PER_SECOND)
+        given = self._input(evaluations, budget.spent_evaluations)
+        executions = self.runner(self.common, given, int(given.evaluations.max())).execution
+        budget.spent_evaluations += evaluations
+        slots = executions.slots
+        f1, f2, allocations = (
+            np.asarray(part[slots.used]) for part in (slots.f1, slots.f2, executions.archive)
+        )
+        self.state.members = self.archive.merged(no_members(entities), f1, f2, allocations[:, :entities])
+        self.close_block(executions, executions.cost, budget)
+
+    def _input(self, evaluations: int, spent: int) -> PaesInput:
+        return PaesInput(self.state.population, self.keys(), shares(evaluations, self.count, spent))

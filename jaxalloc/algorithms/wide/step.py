@@ -1,0 +1,207 @@
+"""One step of one chain. It has no loop and no branch, so a GPU runs it without the host.
+
+1. Every area weighs a few moves of its occupants, on what they would do to the two areas alone.
+2. The hopeful ones claim their areas. Those that win both share no area, so their area costs add exactly.
+3. Each winner's links are costed, and it is accepted by the Metropolis rule.
+4. Where two accepted moves clash over a rule, one gives way. The rest are all made.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple, cast
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ...backend.random import field, word
+from ...backend.rows import indexed, take
+from ...backend.trees import choose, row_of
+from ...model.arrays import Array
+from ...search.annealing.energy import QUANTILES, THRESHOLD_BITS, energy
+from .pools import targets
+from .survey import Held, Survey, area_energy, away_from_home, links_broken
+from .tables import Charges, WideTables
+
+RELOCATE, SWAP, INTERCHANGE = range(3)
+_AREA_BITS = 16  # the limit on areas fits
+_EXPONENTIAL = (-np.log(QUANTILES)).astype(np.float32)
+_HOPELESS, _MOST_EXCESS = 2**22, 16
+_MOST_F1_ENERGY, _MOST_SOFT_ENERGY, _MOST_HARD_ENERGY = 2.0**24, 2.0**22, 2.0**25
+
+
+class Climate(NamedTuple):
+    """A chain's energy function, and its temperature in the same unit."""
+
+    f1_slope: Array
+    energies: Charges
+    temperature: Array
+
+
+class _Proposals(NamedTuple):
+    """By area: the move that it proposes."""
+
+    sort: Array
+    target: Array
+    margin: Array  # the change in the two areas' energy, less the acceptance threshold
+    hopeful: Array
+
+
+def term_energies(tables: WideTables, weights: Charges, f2_slope: Array, weight_slope: Array) -> Charges:
+    def of_terms(penalty: Array, weight: Array) -> Array:
+        return energy(penalty, f2_slope, _MOST_SOFT_ENERGY) + energy(weight, weight_slope, _MOST_HARD_ENERGY)
+
+    return Charges(*map(of_terms, tables.penalties, weights))
+
+
+def step(
+    tables: WideTables, climate: Climate, allocation: Array, seen: Survey, key: Array, tries: int
+) -> tuple[Array, Array]:
+    """The next allocation, and the count of moves that were costed in full."""
+    proposals = _propose(tables, climate, allocation, seen, word(key, 0), tries)
+    owner, won = _match(proposals, word(key, 1))
+
+    # By entity: the area whose move it is part of, and where that would take it.
+    mover = take(owner, allocation)
+    sort, target = take(proposals.sort, mover), take(proposals.target, mover)
+    goes = (sort == INTERCHANGE) | seen.picked & ((sort == SWAP) | (allocation == mover))
+    destination = jnp.where(take(won, mover) & goes, mover + target - allocation, allocation)
+
+    made = _accept(tables, climate, seen, proposals.margin, won, mover, allocation, destination)
+    return jnp.where(take(made, mover), destination, allocation), won.sum(dtype=jnp.int32)
+
+
+def _propose(
+    tables: WideTables, climate: Climate, allocation: Array, seen: Survey, key: Array, tries: int
+) -> _Proposals:
+    areas = len(tables.capacity)
+    own = jnp.arange(areas, dtype=jnp.int32)
+    bits = word(key, own + areas * jnp.arange(1, tries + 1, dtype=jnp.int32)[:, None])
+    target = targets(tables.pools, allocation, seen.leader, word(key, own), bits)
+    (here, leaving), (there, returning) = seen.fills(), seen.fills(target)
+    gain_here = seen.to_gain[::2], seen.to_gain[1::2]
+    gain_there = take(seen.to_gain, 2 * target), take(seen.to_gain, 2 * target + 1)
+
+    def cost(mine: Held, theirs: Held) -> tuple[Array, Array]:
+        first, second = (
+            area_energy(tables, climate.energies, *side) for side in ((own, mine), (target, theirs))
+        )
+        return first[0] + second[0], first[1] + second[1]
+
+    f1_now, rules_now = cost(here, there)
+    possible = (target != own) & (here.heads > 0)
+    options = (
+        (leaving, gain_here[1], possible),
+        (_less(leaving, returning), gain_here[1] + gain_there[1], possible & (there.heads > 0)),
+        (
+            _less(here, there),
+            sum(gain_here) + sum(gain_there),
+            possible & (here.heads + there.heads > leaving.heads + returning.heads),
+        ),
+    )
+    ranks, margins, chance = [], [], word(bits, 1)
+    for sort, (net, most_gain, allowed) in enumerate(options):
+        f1, rules = cost(_less(here, net), jax.tree.map(jnp.add, there, net))
+        threshold = energy(take(_EXPONENTIAL, field(chance, 10 * sort, THRESHOLD_BITS)), climate.temperature)
+        margins.append(energy(f1 - f1_now, climate.f1_slope, _MOST_F1_ENERGY) + rules - rules_now - threshold)
+        # No move can gain more than all its broken links, so one that still fails need not be costed.
+        ranks.append(
+            jnp.where(allowed & (margins[-1] <= most_gain), jnp.maximum(margins[-1], -_HOPELESS), 2**30)
+        )
+
+    def lower(a: Sequence[Array], b: Sequence[Array]) -> Sequence[Array]:
+        return choose(a[0] <= b[0], a, b)
+
+    by_try = functools.reduce(
+        lower,
+        (
+            (rank, jnp.full_like(target, sort), target, margin)
+            for sort, (rank, margin) in enumerate(zip(ranks, margins, strict=True))
+        ),
+    )
+    rank, sort, target, margin = functools.reduce(lower, (row_of(by_try, number) for number in range(tries)))
+    return _Proposals(sort, target, margin, rank < 2**30)
+
+
+def _less(a: Held, b: Held) -> Held:
+    return jax.tree.map(jnp.subtract, a, b)
+
+
+def _match(proposals: _Proposals, key: Array) -> tuple[Array, Array]:
+    """By area: whose claim on it is the highest, and whether its own proposal won both areas."""
+    own = jnp.arange(len(proposals.target), dtype=jnp.uint32)
+    claim = jnp.where(proposals.hopeful, (word(key, own) >> _AREA_BITS | 1) << _AREA_BITS, 0) | own
+    highest = indexed(claim, proposals.target).max(jnp.where(proposals.hopeful, claim, 0))
+    won = proposals.hopeful & (highest == claim) & (take(highest, proposals.target) == claim)
+    return field(highest, 0, _AREA_BITS), won
+
+
+def _accept(
+    tables: WideTables,
+    climate: Climate,
+    seen: Survey,
+    margin: Array,
+    won: Array,
+    mover: Array,
+    allocation: Array,
+    destination: Array,
+) -> Array:
+    """By area: whether its move is made."""
+    links = tables.links
+    (first, here, new_here), (second, there, new_there) = (
+        [take(part, end) for part in (mover, allocation, destination)] for end in (links.subject, links.other)
+    )
+
+    def change(here: Array, there: Array) -> Array:
+        return jnp.int32(links_broken(tables, here, there)) - jnp.int32(seen.broken)
+
+    one_move, by_both = first == second, change(new_here, new_there)
+    by_first = jnp.where(one_move, by_both, change(new_here, there))
+    by_second = jnp.where(one_move, 0, change(here, new_there))
+    first_energy, second_energy = _link_energies(tables, climate.energies.link, seen)
+    margin = indexed(margin, jnp.concatenate([first, second])).add(
+        jnp.concatenate([by_first * first_energy, by_second * second_energy])
+    )
+    accepted = (
+        won & (margin <= 0)
+        if tables.max_moves is None
+        else _within_cap(tables, climate, seen, margin, won, mover, allocation, destination)
+    )
+    clash = take(accepted, first) & take(accepted, second) & (by_both != by_first + by_second)
+    return indexed(jnp.int32(~accepted), first).max(jnp.int32(clash)) == 0
+
+
+def _link_energies(tables: WideTables, energies: Array, seen: Survey) -> tuple[Array, Array]:
+    """What a change in each link is worth, if its subject moves and if its other end does.
+
+    A wish of several links breaks with the first and is mended with the last. Others give a slight slope.
+    """
+    if tables.groups is None or seen.strays is None:
+        return energies, energies
+    length, strays = tables.groups.soft_length, take(seen.strays, tables.groups.of_link)
+    alike = jnp.where(length == 0, 1, jnp.where(seen.broken, strays, length - strays))
+    decisive = (length == 0) | (strays == seen.broken)
+    return lax.div(energies, alike), jnp.where(decisive, energies, energies >> 3)
+
+
+def _within_cap(
+    tables: WideTables,
+    climate: Climate,
+    seen: Survey,
+    margin: Array,
+    won: Array,
+    mover: Array,
+    allocation: Array,
+    destination: Array,
+) -> Array:
+    """Each move pays for the excess that it alone would bring. Past the cap, all but the first give way."""
+    spare = cast(Array, tables.max_moves) - seen.moved
+    more = indexed(jnp.zeros_like(margin), mover).add(
+        away_from_home(tables, destination) - away_from_home(tables, allocation)
+    )
+    excess = jnp.clip(jnp.maximum(more - spare, 0) - jnp.maximum(-spare, 0), -_MOST_EXCESS, _MOST_EXCESS)
+    accepted = won & (margin + excess * climate.energies.excess_move <= 0)
+    asked = jnp.where(accepted, jnp.maximum(more, 0), 0)
+    so_far = jnp.cumsum(asked)
+    return accepted & ((asked == 0) | (so_far == asked) | (so_far <= spare))

@@ -1,0 +1,37 @@
+"""Trees of arrays: named tuples, and dataclasses that JAX can flatten."""
+
+from typing import TypeVar, dataclass_transform
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ..model.arrays import Array
+
+Class = TypeVar("Class", bound=type)
+Tree = TypeVar("Tree")
+
+
+@dataclass_transform()
+def tree_class(cls: Class) -> Class:
+    """Checkpoints find a search's state by flattening it."""
+    return chex.dataclass(mappable_dataclass=False)(cls)
+
+
+def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:
+    """`where` over matching trees."""
+    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
+
+
+def take_rows(population: Tree, rows: np.ndarray) -> Tree:
+    """Rows past the end repeat the last member, which fills the gap where a count does not divide."""
+    return jax.tree.map(lambda leaf: leaf.take(rows, axis=0, mode="clip"), population)
+
+
+def row_of(tree: Tree, index: Array | int) -> Tree:
+    return jax.tree.map(lambda leaf: leaf[index], tree)
+
+
+def on_host(tree: Tree) -> Tree:
+    return jax.tree.map(np.asarray, tree)

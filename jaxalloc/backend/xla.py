@@ -1,0 +1,125 @@
+"""Every use of XLA internals. They change speed, never results, and each has a fallback."""
+
+import contextlib
+import functools
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import ParamSpec, Protocol, cast
+
+import jax
+import jax.numpy as jnp
+
+from ..model.arrays import Array
+from .trees import Tree
+
+TESTED_JAX = ("0.10",)
+_CPU_OPTIONS: dict[str, int | str] = {
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_disable_hlo_passes": "small-while-loop-hoisting",
+}
+_ONE_KERNEL = "xla_cpu_small_call"
+_tracing = threading.local()
+
+Arguments = ParamSpec("Arguments")
+
+
+class Fuse(Protocol):
+    """Wraps a function. The second result, `keep_alive`, must become the whole program's second result."""
+
+    def __call__(self, function: Callable[Arguments, Tree]) -> Callable[Arguments, tuple[Tree, Array]]: ...
+
+
+def _tag(value: Tree, **tags: str) -> Tree:
+    from jax.experimental.xla_metadata import set_xla_metadata
+
+    return set_xla_metadata(value, inlineable="false", **tags)
+
+
+def as_one_kernel(function: Callable[Arguments, Tree]) -> Callable[Arguments, tuple[Tree, Array]]:
+    """Have the CPU backend compile all of `function` as one kernel, not dispatch each operation.
+
+    `function` may hold no scatter, sort or custom call.
+    """
+
+    def reading_every_argument(
+        *arguments: Arguments.args, **keywords: Arguments.kwargs
+    ) -> tuple[Tree, Array]:
+        # XLA aborts the process if such a kernel has an argument that nothing reads.
+        firsts = [leaf.ravel()[:1].astype(jnp.int32) for leaf in jax.tree.leaves(arguments)]
+        return function(*arguments, **keywords), functools.reduce(jnp.add, firsts)
+
+    def one_kernel(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> tuple[Tree, Array]:
+        _tracing.one_kernel = True
+        try:
+            return _tag(jax.jit(reading_every_argument)(*arguments, **keywords), **{_ONE_KERNEL: "true"})
+        finally:
+            _tracing.one_kernel = False
+
+    return one_kernel
+
+
+def as_it_is(function: Callable[Arguments, Tree]) -> Callable[Arguments, tuple[Tree, Array]]:
+    return lambda *arguments, **keywords: (function(*arguments, **keywords), jnp.zeros(1, jnp.int32))
+
+
+@jax.jit
+def _same(value: Array) -> Array:
+    return value | jnp.zeros_like(value)
+
+
+def once(tree: Tree) -> Tree:
+    """Compute these integers once. XLA would repeat their arithmetic for each of their users."""
+    if not getattr(_tracing, "one_kernel", False):
+        return tree
+    return jax.tree.map(lambda leaf: _tag(_same(leaf)), tree)
+
+
+@contextlib.contextmanager
+def usual_modes() -> Iterator[None]:
+    """Kernels are written for JAX's default modes, whichever ones the user has set."""
+    with jax.numpy_rank_promotion("allow"), jax.numpy_dtype_promotion("standard"), jax.disable_jit(False):
+        yield
+
+
+def compile_kernel(
+    build: Callable[[Fuse], Callable[..., tuple[Tree, Array]]],
+    arguments: Sequence[object],
+    on_cpu: bool,
+    x64: bool = False,
+) -> Callable[..., Tree]:
+    """Compile `build(fuse)` for these arguments' shapes.
+
+    On a CPU, `fuse` turns a function into one kernel, if that can be had. Elsewhere it does nothing.
+    """
+
+    def compiled(fuse: Fuse, options: dict[str, int | str] | None) -> Callable[..., Tree]:
+        with jax.enable_x64(x64), usual_modes():
+            lowered = jax.jit(build(fuse)).lower(*arguments)
+            kernel = lowered.compile(cast("dict[str, str | bool] | None", options))
+        untested = not jax.__version__.startswith(tuple(f"{version}." for version in TESTED_JAX))
+        if untested and _ONE_KERNEL in lowered.as_text() and _ONE_KERNEL not in (kernel.as_text() or ""):
+            _tell_of_slow_path()
+
+        def call(*values: object) -> Tree:
+            with jax.enable_x64(x64), jax.disable_jit(False):
+                return kernel(*values)[0]
+
+        return call
+
+    if on_cpu:
+        try:
+            return compiled(as_one_kernel, _CPU_OPTIONS)
+        except (ImportError, jax.errors.JaxRuntimeError):
+            _tell_of_slow_path()
+    return compiled(as_it_is, None)
+
+
+@functools.cache
+def _tell_of_slow_path() -> None:
+    warnings.warn(
+        f"JAX {jax.__version__} cannot compile a search as one CPU kernel. Results are right, but many times "
+        f'slower. For full speed: pip install "jax=={TESTED_JAX[-1]}.*"',
+        RuntimeWarning,
+        stacklevel=1,
+    )

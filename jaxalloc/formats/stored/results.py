@@ -1,0 +1,139 @@
+"""result.json: a whole outcome, with its instance, in one versioned file."""
+
+import hashlib
+import json
+from dataclasses import fields
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ...model.amounts import plain
+from ...model.errors import InputError
+from ...model.instance import Instance
+from ...model.limits import RESULT_BYTES
+from ...model.parts import Area, Constraint, Entity
+from ...model.result import Outcome, Plan, scored_plan
+from ...model.scoring import one_allocation
+from ..files import read_bytes
+from ..text import decode
+
+FORMAT = 1
+Json: TypeAlias = Any  # parsed, and not yet checked
+_PARTS = {"entities": Entity, "areas": Area, "constraints": Constraint}
+_FIGURES = {
+    "evaluations": int,
+    "moves_scored": int,
+    "search_seconds": float,
+    "compile_seconds": float,
+    "interrupted": bool,
+    "settings": dict,
+    "environment": dict,
+    "details": dict,
+}
+
+
+def instance_to_json(instance: Instance, origins: bool = True) -> dict[str, object]:
+    """Amounts are written as text, which keeps them exact. Empty fields are left out."""
+
+    def item(part: Entity | Area | Constraint) -> dict[str, object]:
+        values = {name: value for name, value in vars(part).items() if origins or name != "origin"}
+        return {
+            name: plain(value) if isinstance(value, Decimal) else value
+            for name, value in values.items()
+            if value or isinstance(value, Decimal)
+        }
+
+    parts = {what: [item(part) for part in getattr(instance, what)] for what in _PARTS}
+    moves = {"move_penalty": plain(instance.move_penalty), "max_moves": instance.terms.max_moves}
+    return {"name": instance.name if origins else "", **moves, **parts}
+
+
+def instance_digest(instance: Instance) -> str:
+    """The same for equal instances, wherever they were read from."""
+    return hashlib.sha256(
+        json.dumps(instance_to_json(instance, origins=False), sort_keys=True).encode()
+    ).hexdigest()
+
+
+def instance_from_json(data: Json) -> Instance:
+    entities, areas, constraints = ([kind(**item) for item in data[what]] for what, kind in _PARTS.items())
+    return Instance(
+        entities,
+        areas,
+        constraints,
+        name=str(data["name"]),
+        move_penalty=data["move_penalty"],
+        max_moves=data["max_moves"],
+    )
+
+
+def _plan_to_json(plan: Plan) -> dict[str, object]:
+    return {
+        "f1": plan.f1,
+        "f2": plan.f2,
+        **({"hard": plan.hard} if plan.hard else {}),
+        "allocation": plan.allocation.tolist(),
+    }
+
+
+def result_bytes(outcome: Outcome) -> bytes:
+    attempt = outcome.least_infeasible
+    data = {
+        "format": FORMAT,
+        **{name: getattr(outcome, name) for name in _FIGURES},
+        "front": [_plan_to_json(plan) for plan in outcome.front],
+        "least_infeasible": attempt and _plan_to_json(attempt),
+        "instance": instance_to_json(outcome.instance),
+    }
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in data.items())
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+
+
+def result_path(path: Path) -> Path:
+    return path / "result.json" if path.is_dir() else path
+
+
+def read_json(path: Path, known_format: int = FORMAT) -> Json:
+    try:
+        data = json.loads(decode(read_bytes(path, RESULT_BYTES), path, "utf-8"))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid JSON ({error}). Is the file cut short?") from None
+    if isinstance(data, dict):
+        check_format(data.get("format", known_format), known_format, path)
+    return data
+
+
+def check_format(found: object, known: int, path: Path) -> None:
+    if found not in range(1, known + 1):
+        raise InputError(
+            f"{path}: the format is {found!r}, and this jaxalloc reads up to {known}. Upgrade jaxalloc."
+        )
+
+
+def outcome_from_json(data: Json, path: Path) -> Outcome:
+    """Every stored plan is scored again, so that an edited or damaged file cannot mislead."""
+
+    def plan(stored: Json) -> Plan:
+        scored = scored_plan(instance, one_allocation(instance.terms, stored["allocation"]))
+        if (scored.f1, scored.f2, scored.hard) != (stored["f1"], stored["f2"], stored.get("hard", 0)):
+            raise ValueError("a plan's scores do not match its allocation")
+        return scored
+
+    try:
+        instance = instance_from_json(data["instance"])
+        attempt = data["least_infeasible"] and plan(data["least_infeasible"])
+        figures: Json = {name: kind(data[name]) for name, kind in _FIGURES.items()}
+        outcome = Outcome(instance, tuple(map(plan, data["front"])), attempt, **figures)
+        outcome.plan()
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"{path}: this is not a whole jaxalloc result ({cause}). Solve again.") from None
+    return outcome
+
+
+def read_result(path: Path) -> Outcome:
+    return outcome_from_json(read_json(result_path(path)), result_path(path))
+
+
+def as_fields(outcome: Outcome) -> dict[str, Any]:
+    return {field.name: getattr(outcome, field.name) for field in fields(outcome)}

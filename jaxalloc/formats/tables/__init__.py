@@ -1,0 +1,1 @@
+"""Spreadsheets and CSV files, from cells to entities, areas and constraints."""

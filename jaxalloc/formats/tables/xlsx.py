@@ -1,0 +1,73 @@
+"""Writes workbooks in which text stays text."""
+
+import io
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...model.amounts import plain
+from ...model.errors import InputError
+from .sheets import Written
+
+if TYPE_CHECKING:
+    from xlsxwriter.format import Format
+    from xlsxwriter.worksheet import Worksheet
+
+_CELL_CHARACTERS = 32_767
+_SPARE_ROWS = 1000  # drop-downs reach this far below the last row
+
+
+class Page(NamedTuple):
+    name: str
+    rows: Sequence[Sequence[Written]]  # the header first
+    notes: Mapping[str, str] = {}  # by header
+    choices: Mapping[str, list[str] | str] = {}  # by header: a list, or a range such as =areas!$A$2:$A$9
+    lossless: bool = True  # if not, a cell that is too long is cut short
+
+
+def xlsx_bytes(pages: Sequence[Page]) -> bytes:
+    import xlsxwriter
+
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        heading = book.add_format({"bold": True, "bg_color": "#DCE6F1", "bottom": 1})
+        as_text = book.add_format({"num_format": "@"})  # so that 007 and 1.10 stay as typed
+        for page in pages:
+            _fill(book.add_worksheet(page.name), page, heading, as_text)
+    return data.getvalue()
+
+
+def _fill(sheet: "Worksheet", page: Page, heading: "Format", as_text: "Format") -> None:
+    header = list(map(str, page.rows[0]))
+    for column, title in enumerate(header):
+        sample = [value for row in page.rows[1:200] if (value := row[column]) is not None]
+        width = max(
+            len(value if isinstance(value, str) else plain(value)) for value in (title + "   ", *sample)
+        )
+        numeric = not all(isinstance(value, str) for value in sample) or title == "penalty"
+        sheet.set_column(column, column, min(width + 2, 90), None if numeric else as_text)
+        if title in page.notes:
+            sheet.write_comment(0, column, page.notes[title], {"x_scale": 2.4, "y_scale": 1.4})
+        if source := page.choices.get(title):
+            rule = {"validate": "list", "source": source, "show_error": isinstance(source, list)}
+            sheet.data_validation(1, column, len(page.rows) + _SPARE_ROWS, column, rule)
+    for number, row in enumerate(page.rows):
+        for column, value in enumerate(row):
+            if not isinstance(value, str):
+                if value is not None:
+                    sheet.write_number(number, column, float(value))
+            elif page.lossless and len(value) > _CELL_CHARACTERS:
+                raise InputError(
+                    f"a workbook cannot hold the {header[column]} of {page.name} row {number + 1}: it "
+                    "is too long. Write CSV files."
+                )
+            elif value:
+                _write_text(sheet, number, column, value[:_CELL_CHARACTERS], None if number else heading)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(page.rows) - 1, len(header) - 1)
+
+
+def _write_text(sheet: "Worksheet", row: int, column: int, text: str, style: "Format | None") -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own markup
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+    else:
+        sheet.write_string(row, column, text, style)

@@ -1,1 +1,0 @@
-"""Pure device functions: scoring, moves, and their mapping over a population."""

@@ -1,0 +1,1 @@
+"""Packed tables, batch scores, and moves with their deltas."""

@@ -1,0 +1,118 @@
+"""Scores any number of allocations: a tile at a time on a CPU, and all at once on a GPU."""
+
+import functools
+import threading
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ..backend.devices import Hardware, thread_pool
+from ..backend.programs import across_devices, compiled
+from ..backend.xla import Fuse, as_it_is, usual_modes
+from ..model.arrays import Array, int32
+from ..model.scoring import checked_indices
+from ..model.terms import Terms
+from .full import ScoreTables, score, score_tables
+
+_TILE_CELLS, _LARGEST_TILE = 2**14, 64  # a tile's working arrays stay in a core's cache
+_CHUNK_CELLS, _GPU_CHUNK_CELLS = 2**18, 2**22
+_ALIGNMENT = 64  # XLA reads a buffer so aligned in place
+
+
+def tile_rows(tables: ScoreTables) -> int:
+    cells = max(tables.carried.shape[1], len(tables.capacity))
+    return min(_LARGEST_TILE, 1 << max(0, (_TILE_CELLS // cells).bit_length() - 1))
+
+
+def score_tiles(tables: ScoreTables, rows: Array, tiles: Array | int) -> Array:
+    """`score` for the first `tiles` tiles of `rows`. A last tile that would overhang is moved back."""
+    tile = min(tile_rows(tables), len(rows))
+
+    def add_tile(number: Array, columns: Array) -> Array:
+        scores = score(tables, lax.dynamic_slice_in_dim(rows, number * tile, tile))
+        return lax.dynamic_update_slice_in_dim(columns, scores, number * tile, 1)
+
+    return lax.fori_loop(
+        0, tiles, add_tile, jnp.zeros((2 + len(tables.column_fields.places), len(rows)), jnp.int32)
+    )
+
+
+def traceable_scorer(tables: ScoreTables) -> Callable[[Array], Array]:
+    """From rows of shape (..., n) to columns of shape (..., columns). Under vmap, it still goes by tiles."""
+
+    @jax.custom_batching.custom_vmap
+    def score_rows(allocations: Array) -> Array:
+        rows = allocations.reshape(-1, allocations.shape[-1])
+        tiled = functools.partial(score_tiles, tables, tiles=-(-len(rows) // tile_rows(tables)))
+        with usual_modes():
+            if len(rows) > tile_rows(tables):
+                columns = lax.platform_dependent(rows, cpu=tiled, default=functools.partial(score, tables))
+            else:
+                columns = score(tables, rows)
+        return columns.T.reshape(*allocations.shape[:-1], len(columns))
+
+    score_rows.def_vmap(lambda size, batched, allocations: (score_rows(allocations), batched[0]))
+    return score_rows
+
+
+def build_scorer(
+    hardware: Hardware, fuse: Fuse
+) -> Callable[[tuple[ScoreTables, Array], Array], tuple[Array, Array]]:
+    """A function of the tables with a count of tiles, and of rows of shape (devices, rows, n)."""
+
+    def score_share(common: tuple[ScoreTables, Array], rows: Array) -> Array:
+        tables, tiles = common
+        return (score(tables, rows[0]) if hardware.vectorised else score_tiles(tables, rows[0], tiles))[None]
+
+    return across_devices(as_it_is(score_share), hardware)
+
+
+class BatchScorer:
+    """Works in chunks of one shape, so that one compilation serves every batch."""
+
+    def __init__(self, terms: Terms, hardware: Hardware, kinds: tuple[str, ...] = ()) -> None:
+        self.terms, self.hardware, tables = terms, hardware, score_tables(terms, kinds)
+        self.tables, self.columns, self.tile = (
+            hardware.replicate(tables),
+            2 + len(tables.column_fields.places),
+            tile_rows(tables),
+        )
+        cells = max(len(terms.size), len(terms.capacity), len(terms.links.rule) // 2, 64)
+        self.share = self.tile * max(
+            1, (_GPU_CHUNK_CELLS if hardware.vectorised else _CHUNK_CELLS) // (cells * self.tile)
+        )
+        self.chunk, self.buffers = self.share * len(hardware.devices), threading.local()
+        build = functools.partial(build_scorer, hardware)
+        self.kernel = compiled(build_scorer, build, hardware, (tables, int32(0)), self._buffer())
+
+    def __call__(self, allocations: np.ndarray, first_row: int = 0) -> np.ndarray:
+        """The columns of `score` for a (count, n) array. A bad index raises."""
+        scores = np.empty((self.columns, len(allocations)), np.int32)
+
+        def score_chunk(start: int) -> None:
+            rows, buffer = allocations[start : start + self.chunk], self._buffer()
+            if not np.can_cast(rows.dtype, np.int32):  # it could wrap round, where the kernel cannot see
+                checked_indices(self.terms, rows, first_row + start)
+            buffer.reshape(self.chunk, -1)[: len(rows)] = rows
+            tiles = int32(-(-min(len(rows), self.share) // self.tile))
+            columns = np.asarray(self.kernel((self.tables, tiles), buffer)).swapaxes(0, 1)
+            scores[:, start : start + len(rows)] = columns.reshape(self.columns, -1)[:, : len(rows)]
+            if scores[0, start : start + len(rows)].min() < 0:
+                checked_indices(self.terms, rows, first_row + start)
+
+        starts = range(0, len(allocations), self.chunk)
+        threaded = len(starts) > 1 and len(self.hardware.devices) == 1 and self.hardware.threads > 1
+        list((thread_pool(self.hardware.threads).map if threaded else map)(score_chunk, starts))
+        return scores
+
+    def _buffer(self) -> np.ndarray:
+        """This thread's own."""
+        if not hasattr(self.buffers, "rows"):
+            size = 4 * self.chunk * len(self.terms.size)
+            memory = np.zeros(size + _ALIGNMENT, np.uint8)
+            aligned = memory[-memory.ctypes.data % _ALIGNMENT :][:size]
+            self.buffers.rows = aligned.view(np.int32).reshape(-1, self.share, len(self.terms.size))
+        return self.buffers.rows

@@ -1,0 +1,230 @@
+"""What a move would change, found without making it.
+
+On rings, loops visit just the links that the move touches. On a flat allocation every link is tested
+under a mask, so that no loop has a length that depends on the data. The two agree exactly.
+"""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from ..backend.rows import at, read
+from ..model.area_sets import Window, contains
+from ..model.arrays import Array
+from ..model.scoring import link_broken, misuse
+from ..model.terms import NOBODY
+from .moves import Move, Whereabouts
+from .rings import Fill, Rings, own_fill, run_fill
+from .tables import GROUP_MEMBER, AreaRow, EntityRow, GroupRow, LinkRow, Prices, Tables
+
+
+class Cost(NamedTuple):
+    """A score or a change in one, in integer units. `violation` is 0 exactly when no hard rule breaks."""
+
+    f1: Array
+    f2: Array
+    violation: Array
+    moved: Array
+    bias: Array | None = None  # of a change alone, and only under prices that have biases
+
+    def plus(self, other: "Cost") -> "Cost":
+        return Cost(
+            self.f1 + other.f1,
+            self.f2 + other.f2,
+            self.violation + other.violation,
+            self.moved + other.moved,
+            other.bias,
+        )
+
+
+def move_delta(
+    tables: Tables, prices: Prices, layout: Rings, move: Move, moved: Array, partial: bool = False
+) -> Cost:
+    """The change in cost, when `moved` entities are away from home. Meaningless if the move changes nothing.
+
+    With `partial`, entities may be unallocated; rules on them count as kept.
+    """
+    trial = _Trial(tables, prices, layout, move, partial)
+    out, back = (run_fill(tables, prices, layout, run) for run in move)
+    areas = trial.areas_delta([Fill(*layout.fill(run.area)) for run in move], out.minus(back))
+    return trial.with_excess_moves(areas.plus(_movers_delta(trial, layout)), moved)
+
+
+def flat_delta(
+    tables: Tables, prices: Prices, layout: Whereabouts, move: Move, moved: Array, partial: bool = False
+) -> Cost:
+    """The same, for a layout that gives the areas of many entities at once, and NOBODY for padding."""
+    trial = _Trial(tables, prices, layout, move, partial)
+    everyone = jnp.arange(tables.entities.shape[1], dtype=jnp.int32)
+    own, (before, after) = own_fill(tables, prices, everyone), trial.follow(everyone)
+
+    def fill_of(chosen: Array) -> Fill:
+        return Fill(*(_sum(jnp.where(chosen, part, 0)) for part in own))
+
+    fills = [fill_of(before == run.area) for run in move]
+    change = trial.areas_delta(fills, fills[0].minus(fill_of(after == move.out.area)))
+    links = LinkRow(*tables.links)
+    old, new = trial.follow(links.owner)
+    broken_more = trial.link_change(links, old, new)
+    if tables.groups is not None:
+        broken_more += _flat_group_change(trial, links, old, new)
+    rules = trial.charged(links, broken_more, trial.nothing())
+    rules = rules._replace(moved=trial.moved_change(EntityRow(*tables.entities).home, before, after))
+    return trial.with_excess_moves(change.plus(jax.tree.map(_sum, rules)), moved)
+
+
+def far_end(layout: Whereabouts, link: LinkRow) -> Array:
+    """The other entity's area, or the row of the link's list."""
+    return jnp.where(link.other == NOBODY, link.row, layout.area_of(link.other))
+
+
+def _sum(values: Array) -> Array:
+    return jnp.sum(values, dtype=jnp.int32)
+
+
+def _change(was: Array, now: Array) -> Array:
+    return jnp.int32(now) - jnp.int32(was)
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """The effect of one move on each sort of term. Methods take one term, or arrays of them."""
+
+    tables: Tables
+    prices: Prices
+    layout: Whereabouts
+    move: Move
+    partial: bool
+
+    def nothing(self) -> Cost:
+        zero = jnp.int32(0)
+        return Cost(zero, zero, zero, zero, None if self.prices.bias is None else zero)
+
+    def opposite(self, area: Array) -> Array:
+        return self.move.out.area + self.move.back.area - area
+
+    def follow(self, entity: Array) -> tuple[Array, Array]:
+        """Its area before the move, and after."""
+        area = self.layout.area_of(entity)
+        return area, jnp.where(self.move.carries(entity, area), self.opposite(area), area)
+
+    def areas_delta(self, fills: Sequence[Fill], net: Fill) -> Cost:
+        """Misuse, limits and not-sharing, if `net` goes from the first area's fill to the second's."""
+        first = self._area_delta(self.move.out.area, fills[0], fills[0].minus(net))
+        return first.plus(self._area_delta(self.move.back.area, fills[1], fills[1].plus(net)))
+
+    def _area_delta(self, area: Array, old: Fill, new: Fill) -> Cost:
+        capacity = read(AreaRow, self.tables.areas, area).capacity
+        shared, was_shared = new.heads > 1, old.heads > 1
+        f2 = shared * new.alone_penalty - was_shared * old.alone_penalty
+        violation = shared * new.alone_price - was_shared * old.alone_price
+        for slot, (resource, limit) in enumerate(self.tables.limits(area)):
+            exceeded = _change(old.taken(resource) > limit.bound, new.taken(resource) > limit.bound)
+            f2 += exceeded * limit.penalty
+            violation += exceeded * at(self.prices.limit, slot, area)
+        change = Cost(misuse(capacity - new.load) - misuse(capacity - old.load), f2, violation, jnp.int32(0))
+        if self.partial:
+            return jax.tree.map(lambda part: part * (area != self.tables.area_count), change)
+        return change
+
+    def broken(self, link: LinkRow, here: Array, there: Array) -> Array:
+        mine, theirs = (read(AreaRow, self.tables.areas, area) for area in (here, there))
+        window = Window(theirs.first, theirs.last, theirs.origin)
+        listed = contains(window, lambda index: at(self.tables.bits, index), here)
+        broken = link_broken(link.relations, link.wanted, here == there, mine.floor == theirs.floor, listed)
+        if self.partial:
+            unallocated = self.tables.area_count
+            broken &= (here != unallocated) & ((there != unallocated) | (link.other == NOBODY))
+        return broken
+
+    def link_change(self, link: LinkRow, old: Array, new: Array) -> Array:
+        """1 if the link breaks as its owner goes from `old` to `new`, and -1 if it is mended."""
+        there = far_end(self.layout, link)
+        # Relations are mutual, so nothing changes between two entities that both move.
+        skipped = (link.other != NOBODY) & self.move.carries(link.other, there)
+        if self.tables.groups is not None:
+            skipped |= link.share != 0
+        return jnp.where(skipped, 0, _change(self.broken(link, old, there), self.broken(link, new, there)))
+
+    def charged(self, link: LinkRow, change: Array, cost: Cost) -> Cost:
+        if self.prices.bias is not None and cost.bias is not None:
+            cost = cost._replace(bias=cost.bias + change * at(self.prices.bias, link.rule))
+        violation = cost.violation + change * at(self.prices.rule, link.rule)
+        return cost._replace(f2=cost.f2 + change * link.penalty, violation=violation)
+
+    def moved_change(self, home: Array, old: Array, new: Array) -> Array:
+        def away(area: Array) -> Array:
+            return (home != NOBODY) & (area != home) & (area != self.tables.area_count)
+
+        return jnp.int32(0) if self.tables.max_moves is None else _change(away(old), away(new))
+
+    def with_excess_moves(self, change: Cost, moved: Array) -> Cost:
+        most, price = self.tables.max_moves, self.prices.excess_move
+        if most is None or price is None:
+            return change
+        before, after = (jnp.maximum(count - most, 0) for count in (moved, moved + change.moved))
+        return change._replace(violation=change.violation + price * (after - before))
+
+
+def _movers_delta(trial: _Trial, layout: Rings) -> Cost:
+    """Links, groups and the count of moves, summed over the entities that move."""
+    tables, move = trial.tables, trial.move
+
+    def add_mover(index: Array, carry: tuple[Array, Cost]) -> tuple[Array, Cost]:
+        entity, cost = jnp.where(index == move.out.length, move.back.first, carry[0]), carry[1]
+        row, place = read(EntityRow, tables.entities, entity), layout.place(entity)
+        old, new = place.area, trial.opposite(place.area)
+
+        def add_link(index: Array, cost: Cost) -> Cost:
+            link = read(LinkRow, tables.links, index)
+            return trial.charged(link, trial.link_change(link, old, new), cost)
+
+        cost = lax.fori_loop(row.first_link, row.end_link, add_link, cost)
+        if tables.groups is not None:
+            add_group = functools.partial(_add_group, trial, tables.groups, entity)
+            cost = lax.fori_loop(row.first_group, row.end_group, add_group, cost)
+        return place.next, cost._replace(moved=cost.moved + trial.moved_change(row.home, old, new))
+
+    movers = jnp.where(move.changes_anything, move.movers, 0)
+    return lax.fori_loop(jnp.int32(0), movers, add_mover, (move.out.first, trial.nothing()))[1]
+
+
+def _add_group(trial: _Trial, groups: Array, mover: Array, index: Array, cost: Cost) -> Cost:
+    """A group is scored whole, and charged to its highest-numbered mover alone."""
+    group, links = read(GroupRow, groups, index), trial.tables.links
+    old_there, new_there = trial.follow(group.subject)
+
+    def add_member(index: Array, flags: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        was_broken, broken, outranked = flags
+        link = read(LinkRow, links, index)
+        old, new = trial.follow(link.other)
+        return (
+            was_broken | trial.broken(link, old, old_there),
+            broken | trial.broken(link, new, new_there),
+            outranked | (old != new) & (link.other > mover),
+        )
+
+    start = jnp.bool_(False), jnp.bool_(False), (old_there != new_there) & (group.subject > mover)
+    was_broken, broken, outranked = lax.fori_loop(group.first, group.end, add_member, start)
+    change = jnp.where(outranked, 0, _change(was_broken, broken))
+    return trial.charged(read(LinkRow, links, group.first), change, cost)
+
+
+def _flat_group_change(trial: _Trial, links: LinkRow, old: Array, new: Array) -> Array:
+    """By link. Each group's change stands at its first member."""
+    member = links.share == GROUP_MEMBER
+    strays = (
+        member & trial.broken(links, here, there)
+        for here, there in zip(trial.follow(links.other), (old, new), strict=True)
+    )
+    was_broken, broken = (
+        jnp.zeros_like(trial.prices.rule).at[links.rule].add(jnp.int32(stray))[links.rule] > 0
+        for stray in strays
+    )
+    first = member & (jnp.roll(jnp.where(member, links.rule, NOBODY), 1) != links.rule)
+    return first * _change(was_broken, broken)

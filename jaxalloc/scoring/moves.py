@@ -1,0 +1,70 @@
+"""Moves.
+
+Every move trades a run of one area's occupants for a run of another's. A run is none, one or all of
+them: 1 for 0 is the paper's relocate, 1 for 1 its swap, and all for all its interchange.
+"""
+
+from typing import NamedTuple, Protocol
+
+import jax.numpy as jnp
+
+from ..model.arrays import Array
+
+
+class OccupantRun(NamedTuple):
+    area: Array
+    first: Array  # NOBODY only if the area is empty
+    length: Array
+
+
+class Move(NamedTuple):
+    out: OccupantRun
+    back: OccupantRun
+
+    @property
+    def movers(self) -> Array:
+        return self.out.length + self.back.length
+
+    @property
+    def changes_anything(self) -> Array:
+        return (self.out.area != self.back.area) & (self.movers > 0)
+
+    def carries(self, entity: Array, area: Array) -> Array:
+        """Whether `entity`, now in `area`, is one of the movers."""
+        out, back = (
+            (area == run.area) & ((run.length > 1) | (run.length > 0) & (entity == run.first)) for run in self
+        )
+        return out | back
+
+    def applied_to(self, allocation: Array) -> Array:
+        carried = self.carries(jnp.arange(len(allocation), dtype=jnp.int32), allocation)
+        return jnp.where(carried, self.out.area + self.back.area - allocation, allocation)
+
+    def only_if(self, condition: Array) -> "Move":
+        return Move(*(run._replace(length=jnp.where(condition, run.length, 0)) for run in self))
+
+
+class Whereabouts(Protocol):
+    def area_of(self, entity: Array) -> Array: ...
+
+    def everyone_in(self, area: Array) -> OccupantRun: ...
+
+
+def no_move() -> Move:
+    zero = jnp.int32(0)
+    return Move(OccupantRun(zero, zero, zero), OccupantRun(zero, zero, zero))
+
+
+def relocate(layout: Whereabouts, entity: Array, area: Array) -> Move:
+    return Move(
+        OccupantRun(layout.area_of(entity), entity, jnp.int32(1)),
+        layout.everyone_in(area)._replace(length=jnp.int32(0)),
+    )
+
+
+def swap(layout: Whereabouts, entity: Array, other: Array) -> Move:
+    return Move(*(OccupantRun(layout.area_of(mover), mover, jnp.int32(1)) for mover in (entity, other)))
+
+
+def interchange(layout: Whereabouts, area: Array, other: Array) -> Move:
+    return Move(layout.everyone_in(area), layout.everyone_in(other))

@@ -1,0 +1,35 @@
+"""Pareto local search round the archive's members. It needs no weighting, so it finds concave points."""
+
+import numpy as np
+
+from ...model.scoring import tally
+from ...model.terms import Terms
+from ..archive import Archive, Members
+
+_CELLS, _DEPTH = 5000, 4
+
+
+def polished(terms: Terms, archive: Archive, members: Members, random: np.random.Generator) -> Members:
+    """The effort is fixed. Where it would not cover one member's relocations, chains do this better."""
+    entities, areas = len(terms.size), len(terms.capacity)
+    count = min(_CELLS // entities, 20 * entities * areas)
+    if count < entities * areas or not len(members.f1):
+        return members
+    allocations = random.choice(members.allocations, count)
+    for _ in range(_DEPTH):
+        allocations = random_neighbours(allocations, areas, random)
+        scores = tally(terms, allocations)
+        feasible = scores.hard == 0
+        members = archive.merged(members, scores.f1[feasible], scores.f2[feasible], allocations[feasible])
+    return members
+
+
+def random_neighbours(allocations: np.ndarray, areas: int, random: np.random.Generator) -> np.ndarray:
+    """One neighbour of each of allocations (..., n): relocations, swaps and interchanges in equal shares."""
+    everyone, shape = np.arange(allocations.shape[-1]), (*allocations.shape[:-1], 1)
+    sort, (entity, partner) = random.integers(3, size=shape), random.integers(len(everyone), size=(2, *shape))
+    here, partners = (np.take_along_axis(allocations, mover, axis=-1) for mover in (entity, partner))
+    there = np.where(sort == 1, partners, random.integers(areas, size=shape))
+    in_either = (allocations == here) | (allocations == there)
+    moving = (everyone == entity) | (sort == 1) & (everyone == partner) | (sort == 2) & in_either
+    return np.where(moving, here + there - allocations, allocations).astype(np.int32)

@@ -1,0 +1,37 @@
+"""Random neighbours of the paper's four sorts."""
+
+import jax.numpy as jnp
+
+from ...backend.random import below, word
+from ...backend.trees import choose
+from ...backend.xla import once
+from ...model.arrays import Array
+from ...scoring.layouts import Layout
+from ...scoring.moves import Move, interchange, relocate, swap
+from ...scoring.tables import Tables
+
+RELOCATE, SWAP, INTERCHANGE, ALLOCATE = range(4)
+
+
+def random_entity(tables: Tables, layout: Layout, sort: Array, bits: Array) -> Array:
+    """For an allocate move, one of the unallocated."""
+    waiting = jnp.where(sort == ALLOCATE, layout.everyone_in(tables.area_count).length, 0)
+    unallocated = layout.unallocated(tables, below(bits, waiting))
+    return jnp.where(sort == ALLOCATE, unallocated, below(bits, tables.entity_count))
+
+
+def random_move(tables: Tables, layout: Layout, sort: Array, key: Array) -> Move:
+    """A move of this sort, drawn uniformly. It may change nothing."""
+    first, second = once([word(key, 0), word(key, 1)])
+    entity, area = random_entity(tables, layout, sort, first), once(below(second, tables.area_count))
+    move = choose(
+        sort == SWAP, swap(layout, entity, below(second, tables.entity_count)), relocate(layout, entity, area)
+    )
+    move = choose(sort == INTERCHANGE, interchange(layout, below(first, tables.area_count), area), move)
+    return once(of_sort(tables, sort, move))
+
+
+def of_sort(tables: Tables, sort: Array, move: Move) -> Move:
+    """Only an allocate move may touch an unallocated entity."""
+    allocated = (move.out.area != tables.area_count) & (move.back.area != tables.area_count)
+    return move.only_if(allocated | (sort == ALLOCATE))
