@@ -68,7 +68,8 @@ def move_deltas(
         )
         change = _changes(terms, move, rows.clip(0, areas - 1), pairs.clip(0, ends - 1))
         f1, f2, hard, *_ = _in_own_units(terms, change, shape)
-        return Scores(*(jnp.where(valid.reshape(shape), part, jnp.nan) for part in (f1, f2)), hard)
+        f1, f2 = (jnp.where(valid.reshape(shape), part, jnp.nan) for part in (f1, f2))
+        return Scores(f1, f2, hard)
 
 
 def _operands(

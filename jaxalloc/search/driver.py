@@ -84,7 +84,7 @@ def run(
 
 def _new_partner(task: Task, search: Search) -> Partner | None:
     try:
-        return task.partner and Partner(search, new_search(task.partner))
+        return Partner(search, new_search(task.partner)) if task.partner else None
     except (jax.errors.JaxRuntimeError, MemoryError) as failure:
         tell_of_lost_partner(failure)
         return None

@@ -19,7 +19,7 @@ from ...search.annealing.scales import scales_of
 from .chain import Kept, nothing_kept
 from .parameters import WideParameters
 from .step import Climate, step, term_energies
-from .survey import Survey, survey
+from .survey import F1, HARD, Survey, survey
 from .tables import Charges, wide_tables
 
 _FINE_ENERGY = 1024  # of the instance's fine scale
@@ -42,7 +42,7 @@ class AnnealerState(NamedTuple):
     @property
     def found(self) -> Array:
         """Whether any allocation so far was feasible."""
-        return self.kept.f1 != NONE_YET
+        return self.kept.scores[..., F1] != NONE_YET
 
 
 class Annealer:
@@ -90,7 +90,7 @@ class Annealer:
                 self._tables, climate, state.allocation, state.seen, word(key, 0), self._tries
             )
             # With no host to adjust it, the price rises by itself while a cool chain stays infeasible.
-            stuck = (state.seen.hard > 0) & (temperature < self._cool)
+            stuck = (state.seen.scores[HARD] > 0) & (temperature < self._cool)
             price = jnp.clip(
                 jnp.where(stuck, state.price * _PRICE_CHANGE, state.price / _PRICE_CHANGE), 1, _HIGHEST_PRICE
             )

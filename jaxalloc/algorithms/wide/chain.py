@@ -13,7 +13,7 @@ from ...model.arrays import Array
 from ...search.annealing.attainment import NONE_YET, Attainment
 from ...search.annealing.energy import TEMPERATURE
 from .step import Climate, step, term_energies
-from .survey import Survey, survey
+from .survey import F2, MOVED, Survey, survey
 from .tables import Charges, WideTables
 
 _TRIPS = 32
@@ -24,27 +24,24 @@ class Kept(NamedTuple):
     """The best feasible visit."""
 
     allocation: Array
-    f1: Array  # NONE_YET if there was none
-    f2: Array
-    f1_above: Array  # what counted of its F1
+    scores: Array  # its F1, its F2, and what counted of its F1; NONE_YET if there was none
 
     def updated(
         self, allocation: Array, seen: Survey, slopes: tuple[Array, Array], baseline: Array | int = 0
     ) -> "Kept":
         """Visits are compared by `slopes` on F1, as far as it is above `baseline`, and on F2."""
-        above = seen.f1 - baseline
+        (f1, f2, hard, _), (kept_f1, kept_f2, kept_above) = seen.scores, self.scores
         gain, loss = (
-            slopes[0] * jnp.float32(self.f1_above - above),
-            slopes[1] * jnp.float32(seen.f2 - self.f2),
+            slopes[0] * jnp.float32(kept_above - (f1 - baseline)),
+            slopes[1] * jnp.float32(f2 - kept_f2),
         )
-        wins_tie = (gain == loss) & (seen.f1 <= self.f1) & (seen.f2 <= self.f2)
-        better = (seen.hard == 0) & ((self.f1 == NONE_YET) | (gain > loss) | wins_tie)
-        return choose(better, Kept(allocation, seen.f1, seen.f2, above), self)
+        wins_tie = (gain == loss) & (f1 <= kept_f1) & (f2 <= kept_f2)
+        better = (hard == 0) & ((kept_f1 == NONE_YET) | (gain > loss) | wins_tie)
+        return choose(better, Kept(allocation, jnp.stack([f1, f2, f1 - baseline])), self)
 
 
 def nothing_kept(allocation: Array) -> Kept:
-    none = np.full(allocation.shape[:-1], NONE_YET, np.int32)
-    return Kept(allocation, none, none, none)
+    return Kept(allocation, np.full((*allocation.shape[:-1], 3), NONE_YET, np.int32))
 
 
 class WideCommon(NamedTuple):
@@ -80,7 +77,7 @@ class _Walk(NamedTuple):
 
 def _surveyed(common: WideCommon, block: Block, walk: _Walk) -> _Walk:
     seen = survey(common.tables, walk.climate.energies, walk.allocation, word(block.key, 2 * walk.steps_left))
-    baseline = jnp.where(block.explores, common.attainment.f1_at(seen.f2), 0)
+    baseline = jnp.where(block.explores, common.attainment.f1_at(seen.scores[F2]), 0)
     return walk._replace(seen=seen, kept=walk.kept.updated(walk.allocation, seen, block.keep, baseline))
 
 
@@ -106,11 +103,10 @@ def _step(tries: int, common: WideCommon, block: Block, walk: _Walk) -> _Walk:
 
 
 def _finish(common: WideCommon, block: Block, walk: _Walk) -> Block:
-    scores = jnp.stack([walk.seen.f1, walk.seen.f2, walk.seen.hard])
     return block._replace(
         steps_left=walk.steps_left,
         allocation=walk.allocation,
-        scores=scores,
+        scores=walk.seen.scores[:MOVED],
         kept=walk.kept,
         scored=walk.scored,
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...backend.random import below, field
 from ...backend.rows import take
@@ -83,7 +84,7 @@ def _ties(terms: Terms) -> tuple[np.ndarray, ...]:
     )
     mutual, homed = links.other != NOBODY, everyone[(terms.home != NOBODY) & (terms.max_moves is not None)]
     loose = np.setdiff1d(everyone, np.concatenate([links.subject, links.other, homed]))
-    ties = [
+    ties: list[tuple[ArrayLike, ...]] = [
         (links.subject, links.other, links.row, pool),
         (links.other[mutual], links.subject[mutual], 0, pool[mutual]),
         (homed, NOBODY, terms.home[homed], ITSELF),

@@ -151,7 +151,7 @@ class Wide(SearchBase[WideState]):
             state.moves_scored + block.scored.sum(dtype=np.int64),
         )
         state.allocations, scores = np.asarray(block.allocation), np.asarray(block.scores)
-        allocations, f1, f2, _ = map(np.asarray, block.kept)
+        allocations, (f1, f2, _) = np.asarray(block.kept.allocation), np.asarray(block.kept.scores).T
         found = f1 != NONE_YET
         state.members = self.archive.merged(state.members, f1[found], f2[found], allocations[found])
         if not len(state.members.f1):

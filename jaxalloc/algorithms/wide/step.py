@@ -7,8 +7,7 @@
 """
 
 import functools
-from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,18 +16,18 @@ from jax import lax
 
 from ...backend.random import field, word
 from ...backend.rows import indexed, take
-from ...backend.trees import choose, row_of
 from ...model.arrays import Array
 from ...search.annealing.energy import QUANTILES, THRESHOLD_BITS, energy
 from .pools import targets
-from .survey import Held, Survey, area_energy, away_from_home, links_broken
+from .survey import MOVED, Held, Survey, area_energy, away_from_home, links_broken
 from .tables import Charges, WideTables
 
 RELOCATE, SWAP, INTERCHANGE = range(3)
 _AREA_BITS = 16  # the limit on areas fits
+_NO_CLAIM = np.iinfo(np.int32).max
 _EXPONENTIAL = (-np.log(QUANTILES)).astype(np.float32)
-_HOPELESS, _MOST_EXCESS = 2**22, 16
-_MOST_F1_ENERGY, _MOST_SOFT_ENERGY, _MOST_HARD_ENERGY = 2.0**24, 2.0**22, 2.0**25
+_CHOICE_BITS, _HOPELESS, _MOST_EXCESS = 6, 2**24, 16
+_MOST_F1_ENERGY, _MOST_SOFT_ENERGY, _MOST_HARD_ENERGY = 2.0**21, 2.0**20, 2.0**22
 
 
 class Climate(NamedTuple):
@@ -77,11 +76,11 @@ def _propose(
 ) -> _Proposals:
     areas = len(tables.capacity)
     own = jnp.arange(areas, dtype=jnp.int32)
-    bits = word(key, own + areas * jnp.arange(1, tries + 1, dtype=jnp.int32)[:, None])
+    attempt = jnp.arange(tries, dtype=jnp.int32)[:, None]
+    bits = word(key, own + areas * (attempt + 1))
     target = targets(tables.pools, allocation, seen.leader, word(key, own), bits)
-    (here, leaving), (there, returning) = seen.fills(), seen.fills(target)
-    gain_here = seen.to_gain[::2], seen.to_gain[1::2]
-    gain_there = take(seen.to_gain, 2 * target), take(seen.to_gain, 2 * target + 1)
+    (here, leaving), (there, returning) = seen.fills(tables), seen.fills(tables, target)
+    gain_here, gain_there = seen.to_gain(), seen.to_gain(target)
 
     def cost(mine: Held, theirs: Held) -> tuple[Array, Array]:
         first, second = (
@@ -96,32 +95,24 @@ def _propose(
         (_less(leaving, returning), gain_here[1] + gain_there[1], possible & (there.heads > 0)),
         (
             _less(here, there),
-            sum(gain_here) + sum(gain_there),
+            gain_here[0] + gain_there[0],
             possible & (here.heads + there.heads > leaving.heads + returning.heads),
         ),
     )
-    ranks, margins, chance = [], [], word(bits, 1)
+    ranks, chance = [], word(bits, 1)
     for sort, (net, most_gain, allowed) in enumerate(options):
         f1, rules = cost(_less(here, net), jax.tree.map(jnp.add, there, net))
         threshold = energy(take(_EXPONENTIAL, field(chance, 10 * sort, THRESHOLD_BITS)), climate.temperature)
-        margins.append(energy(f1 - f1_now, climate.f1_slope, _MOST_F1_ENERGY) + rules - rules_now - threshold)
+        margin = energy(f1 - f1_now, climate.f1_slope, _MOST_F1_ENERGY) + rules - rules_now - threshold
         # No move can gain more than all its broken links, so one that still fails need not be costed.
-        ranks.append(
-            jnp.where(allowed & (margins[-1] <= most_gain), jnp.maximum(margins[-1], -_HOPELESS), 2**30)
+        margin = jnp.where(
+            allowed & (margin <= most_gain), jnp.clip(margin, -_HOPELESS, _HOPELESS - 1), _HOPELESS
         )
-
-    def lower(a: Sequence[Array], b: Sequence[Array]) -> Sequence[Array]:
-        return choose(a[0] <= b[0], a, b)
-
-    by_try = functools.reduce(
-        lower,
-        (
-            (rank, jnp.full_like(target, sort), target, margin)
-            for sort, (rank, margin) in enumerate(zip(ranks, margins, strict=True))
-        ),
-    )
-    rank, sort, target, margin = functools.reduce(lower, (row_of(by_try, number) for number in range(tries)))
-    return _Proposals(sort, target, margin, rank < 2**30)
+        # With the move's number in the low bits, one minimum finds both.
+        ranks.append(margin << _CHOICE_BITS | attempt << 2 | sort)
+    best = jnp.min(functools.reduce(jnp.minimum, ranks), axis=0)
+    margin, attempt = best >> _CHOICE_BITS, field(best, 2, _CHOICE_BITS - 2)
+    return _Proposals(best & 3, take(target, attempt, own), margin, margin < _HOPELESS)
 
 
 def _less(a: Held, b: Held) -> Held:
@@ -160,14 +151,19 @@ def _accept(
     by_first = jnp.where(one_move, by_both, change(new_here, there))
     by_second = jnp.where(one_move, 0, change(here, new_there))
     first_energy, second_energy = _link_energies(tables, climate.energies.link, seen)
-    margin = indexed(margin, jnp.concatenate([first, second])).add(
-        jnp.concatenate([by_first * first_energy, by_second * second_energy])
-    )
-    accepted = (
-        won & (margin <= 0)
-        if tables.max_moves is None
-        else _within_cap(tables, climate, seen, margin, won, mover, allocation, destination)
-    )
+    additions = [(first, by_first * first_energy), (second, by_second * second_energy)]
+    areas = len(margin)
+    if tables.max_moves is not None:  # the same scatter counts each move's extra entities away from home
+        additions.append(
+            (areas + mover, away_from_home(tables, destination) - away_from_home(tables, allocation))
+        )
+    places, amounts = map(jnp.concatenate, zip(*additions, strict=True))
+    changes = indexed(jnp.zeros(areas * (len(additions) - 1), jnp.int32), places).add(amounts)
+    margin += changes[:areas]
+    if tables.max_moves is None:
+        accepted = won & (margin <= 0)
+    else:
+        accepted = _within_cap(tables.max_moves - seen.scores[MOVED], climate, margin, won, changes[areas:])
     clash = take(accepted, first) & take(accepted, second) & (by_both != by_first + by_second)
     return indexed(jnp.int32(~accepted), first).max(jnp.int32(clash)) == 0
 
@@ -177,31 +173,19 @@ def _link_energies(tables: WideTables, energies: Array, seen: Survey) -> tuple[A
 
     A wish of several links breaks with the first and is mended with the last. Others give a slight slope.
     """
-    if tables.groups is None or seen.strays is None:
+    if tables.groups is None:
         return energies, energies
-    length, strays = tables.groups.soft_length, take(seen.strays, tables.groups.of_link)
+    length, strays = tables.groups.soft_length, seen.strays(tables.groups)
     alike = jnp.where(length == 0, 1, jnp.where(seen.broken, strays, length - strays))
     decisive = (length == 0) | (strays == seen.broken)
     return lax.div(energies, alike), jnp.where(decisive, energies, energies >> 3)
 
 
-def _within_cap(
-    tables: WideTables,
-    climate: Climate,
-    seen: Survey,
-    margin: Array,
-    won: Array,
-    mover: Array,
-    allocation: Array,
-    destination: Array,
-) -> Array:
-    """Each move pays for the excess that it alone would bring. Past the cap, all but the first give way."""
-    spare = cast(Array, tables.max_moves) - seen.moved
-    more = indexed(jnp.zeros_like(margin), mover).add(
-        away_from_home(tables, destination) - away_from_home(tables, allocation)
-    )
+def _within_cap(spare: Array, climate: Climate, margin: Array, won: Array, more: Array) -> Array:
+    """Each move pays for the excess that it alone would bring. If all would not fit, one goes ahead."""
     excess = jnp.clip(jnp.maximum(more - spare, 0) - jnp.maximum(-spare, 0), -_MOST_EXCESS, _MOST_EXCESS)
     accepted = won & (margin + excess * climate.energies.excess_move <= 0)
     asked = jnp.where(accepted, jnp.maximum(more, 0), 0)
-    so_far = jnp.cumsum(asked)
-    return accepted & ((asked == 0) | (so_far == asked) | (so_far <= spare))
+    # The low bits of its margin serve as a lot.
+    claim = jnp.where(asked > 0, margin << _AREA_BITS | jnp.arange(len(more), dtype=jnp.int32), _NO_CLAIM)
+    return accepted & ((asked == 0) | (claim == claim.min()) | (asked.sum() <= spare))

@@ -42,6 +42,7 @@ class WideTables(NamedTuple):
     windows: Window
     bits: Array
     links: Links
+    mutual: Array  # by link: 1 if it joins two entities
     groups: Groups | None
     bounds: Array
     slots: LimitSlots
@@ -64,6 +65,7 @@ def wide_tables(terms: Terms) -> WideTables:
         windows=terms.sets.windows,
         bits=terms.sets.bits,
         links=_links(terms),
+        mutual=(terms.links.other != NOBODY).astype(np.int32),
         groups=_groups(terms),
         bounds=limit_bounds(terms, len(terms.capacity)),
         slots=slots,
@@ -91,9 +93,7 @@ def _links(terms: Terms) -> Links:
     """A link to a list has its subject at both ends, so that every link's ends can be looked up."""
     links = terms.links
     to_list = links.other == NOBODY
-    return links._replace(
-        other=np.where(to_list, links.subject, links.other), row=np.where(to_list, links.row, NOBODY)
-    )
+    return links._replace(other=np.where(to_list, links.subject, links.other), row=links.row * to_list)
 
 
 def _groups(terms: Terms) -> Groups | None:
