@@ -38,7 +38,10 @@ class _Satisfiable(Exception):
 
 
 def find_conflict(instance: Instance, attempt: Allocation | None = None, seconds: float = 30) -> Conflict:
-    """Needs the exact extra. `attempt`, a nearly feasible allocation or Plan, shows where to look."""
+    """Look for `seconds` for hard rules that cannot all hold. Raises InputError without the exact extra.
+
+    `attempt`, a nearly feasible allocation or Plan, shows where to look.
+    """
     cp_model("Proving a conflict")
     terms = instance.terms
     near = np.maximum(terms.home, 0) if attempt is None else one_allocation(terms, attempt)
@@ -125,7 +128,9 @@ class _Prover:
         """Those whom no rule names can be left out, as long as some area is sure to be free for them."""
         terms, links = self.terms, self.terms.links
         alone, limited = (marks.subject[active[marks.rule]] for marks in (terms.alone, terms.limited))
-        if len(alone) + len(limited) >= len(terms.capacity) or (terms.max_moves is not None and active[-1]):
+        if len(alone) + len(set(limited.tolist())) >= len(terms.capacity) or (
+            terms.max_moves is not None and active[-1]
+        ):
             return list(range(len(terms.size)))
         named = np.concatenate([alone, links.subject[active[links.rule]], links.other[active[links.rule]]])
         return np.setdiff1d(named, [NOBODY]).tolist()

@@ -9,9 +9,9 @@ from ..model.arrays import Array
 from ..model.instance import Instance
 from ..model.kinds import FLOOR, KINDS, MAX_MOVES, MOVE
 from ..model.result import Allocation
-from ..model.scoring import Tally, misuse, one_allocation, tally
+from ..model.scoring import Tally, misuse, one_allocation, seats_taken, tally
 from ..model.terms import NOBODY
-from .wording import Rule, area_label, describe, entity_label, floor_label, listed
+from .wording import Rule, area_label, describe, entity_label, floor_label, listed, space_text
 
 
 class BrokenRule(NamedTuple):
@@ -40,6 +40,15 @@ class Relocation(NamedTuple):
     entity: str
     before: str
     after: str
+
+    @property
+    def forced(self) -> bool:
+        """Whether today's area is closed. Such a move is neither charged nor counted."""
+        return isinstance(self, _ForcedRelocation)
+
+
+class _ForcedRelocation(Relocation):
+    __slots__ = ()
 
 
 class Explanation(NamedTuple):
@@ -101,8 +110,7 @@ class _View:
         if rule.kind == MAX_MOVES:
             return f"{self.scores.moved} move"
         if rule.area is not None:
-            load, capacity = self.space(self.scores.load[rule.area]), self.instance.areas[rule.area].capacity
-            return f"it holds {plain(load)}, and its capacity is {plain(capacity)}"
+            return self.occupancy(rule.area, rule.kind)
         if rule.kind == "not-sharing":
             area, name = self.allocation[rule.entities[0]], self.instance.entities[rule.entities[0]].name
             others = [entity_label(other) for other in self.occupants[area][:50] if other != name]
@@ -110,6 +118,18 @@ class _View:
         meaning = KINDS.get(rule.kind)
         by_floor = meaning is not None and (meaning.target == "floors" or bool(meaning.relations & FLOOR))
         return listed([self.whereabouts(entity, by_floor) for entity in rule.entities])
+
+    def occupancy(self, area: int, kind: str) -> str:
+        if kind == "closed":
+            return f"it holds {listed(self.occupants[area], 'and', entity_label)}"
+        if kind == "seats":
+            return f"its occupants take {plain(seats_taken(self.terms, self.allocation)[area])}"
+        load, capacity = self.space(self.scores.load[area]), self.instance.areas[area].capacity
+        share = f", which is {load / float(capacity):.0%}" if kind == "max-fill" and capacity else ""
+        return (
+            f"it holds {space_text(self.instance, load)}, and its capacity is "
+            f"{space_text(self.instance, capacity)}{share}"
+        )
 
     def whereabouts(self, entity: int, with_floor: bool) -> str:
         area = self.instance.areas[self.allocation[entity]]
@@ -138,15 +158,18 @@ class _View:
 
 
 def explain(instance: Instance, allocation: Allocation) -> Explanation:
-    """Every broken rule, every area's use, and every move away from today, for an allocation or a Plan."""
+    """Every broken rule, every area's use, and every move away from today.
+
+    `allocation` is a Plan, or an area's number for each entity. Anything else raises InputError.
+    """
     view, terms = _View(instance, allocation), instance.terms
     scores, is_move = view.scores, terms.kind == MOVE
     moves = [
-        Relocation(
+        (_ForcedRelocation if terms.home[entity] == NOBODY else Relocation)(
             instance.entities[entity].name,
-            *(instance.areas[areas[entity]].name for areas in (terms.home, view.allocation)),
+            *(instance.areas[areas[entity]].name for areas in (terms.current, view.allocation)),
         )
-        for entity in np.flatnonzero((terms.home != NOBODY) & (terms.home != view.allocation))
+        for entity in np.flatnonzero((terms.current != NOBODY) & (terms.current != view.allocation))
     ]
     return Explanation(
         view.space(scores.f1),

@@ -1,10 +1,12 @@
 """Rules and places in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ..model.amounts import Amount, percent, plain
 from ..model.instance import Instance
 from ..model.kinds import KINDS, MAX_MOVES, MOVE, PINNED
+from ..model.parts import Constraint
 
 _MOST_LISTED = 8
 
@@ -20,10 +22,10 @@ class Rule(NamedTuple):
     area: int | None
 
 
-def listed(names: Sequence[str], joiner: str = "and") -> str:
+def listed(names: Sequence[str], joiner: str = "and", label: Callable[[str], str] = str) -> str:
+    hidden = len(names) - _MOST_LISTED + 1 if len(names) > _MOST_LISTED else 0
+    names = [*map(label, names[: len(names) - hidden]), *([f"{hidden} more"] if hidden else [])]
     separator = "; " if any("," in name for name in names) else ", "
-    if len(names) > _MOST_LISTED:
-        names = [*names[: _MOST_LISTED - 1], f"{len(names) - _MOST_LISTED + 1} more"]
     return f"{separator.join(names[:-1])} {joiner} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
@@ -41,6 +43,19 @@ def floor_label(building: str, floor: str) -> str:
     return ", ".join(filter(None, (building, level)))
 
 
+def _limit(constraint: Constraint) -> str:
+    if not constraint.target:
+        return ""
+    return (
+        percent(constraint.amount) if KINDS[constraint.kind].target == "share" else plain(constraint.amount)
+    )
+
+
+def space_text(instance: Instance, amount: Amount) -> str:
+    """With its unit, if the instance has one."""
+    return f"{plain(amount)} {instance.account.unit}".rstrip()
+
+
 def describe(instance: Instance, rule: int) -> Rule:
     terms = instance.terms
     kind, source, hard = str(terms.kind[rule]), int(terms.source[rule]), bool(terms.hard[rule])
@@ -51,15 +66,15 @@ def describe(instance: Instance, rule: int) -> Rule:
         entity = instance.entities[source]
         text = f"{entity_label(entity.name)} {verb} stay in {area_label(entity.current or '')}"
         return Rule(kind, text, hard, entity.origin, (source,), None)
-    constraint, meaning = instance.constraints[source], KINDS[kind]
+    constraint, meaning = instance.rules[source], KINDS[kind]
     origin = constraint.origin or f"constraint {source}"
     if meaning.subject == "area":
-        text = f"{area_label(constraint.subject)} {verb} {meaning.phrase}"
+        text = f"{area_label(constraint.subject)} {verb} {meaning.phrase} {_limit(constraint)}".rstrip()
         return Rule(kind, text, hard, origin, (), instance.area_index[constraint.subject])
     if meaning.targets_areas:
-        named, targets = [constraint.subject], listed([area_label(name) for name in constraint.target], "or")
+        named, targets = [constraint.subject], listed(constraint.target, "or", area_label)
     else:
         named = list(dict.fromkeys([constraint.subject, *constraint.target]))
-        targets = listed([entity_label(name) for name in named[1:]])
+        targets = listed(named[1:], "and", entity_label)
     text = f"{entity_label(constraint.subject)} {verb} {meaning.phrase} {targets}".rstrip()
     return Rule(kind, text, hard, origin, tuple(instance.entity_index[name] for name in named), None)

@@ -43,6 +43,8 @@ def solve(
     parameters: Mapping[str, float] | None = None,
     move_penalty: float | str | None = None,
     max_moves: int | None = None,
+    max_fill: float | str | None = None,
+    close: str | Sequence[str] | None = None,
     start: object = None,
     checkpoint: PathLike | None = None,
     device: str | None = None,
@@ -57,7 +59,7 @@ def solve(
     path = None if checkpoint is None else Path(checkpoint)
     chosen = _unnamed(evaluations, device, path) if algorithm is None else find_algorithm(algorithm)
     settings = checked_settings(chosen, seconds, evaluations, seed, weights, population, fitness, parameters)
-    instance = instance.with_moves(move_penalty, max_moves)
+    instance = instance.with_rules(move_penalty, max_moves, max_fill, close)
     task = (default_task if algorithm is None else new_task)(
         instance, settings, device, threads, _start(instance, start)
     )

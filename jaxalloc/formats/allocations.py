@@ -9,11 +9,12 @@ import numpy as np
 
 from ..model.errors import InputError, InputWarning, Problems, quoted
 from ..model.instance import Instance
+from ..model.labels import keyword
 from ..model.result import Outcome
 from ..model.scoring import as_allocations, checked_indices
 from ..model.terms import NOBODY
 from .stored.results import outcome_from_json, read_json, result_path
-from .tables.cells import any_text, keyword
+from .tables.cells import any_text
 from .tables.columns import ALLOCATION, Table, has_header
 from .tables.names import Names
 from .tables.sheets import Sheet, read_csv

@@ -229,6 +229,13 @@ def _cannot_hold(instance: Instance) -> list[tuple[str, str]]:
             places.append(
                 ("pinned entities" if entity.pinned else "current areas", entity.origin or entity.name)
             )
+        if entity.seats != 1:
+            places.append(("the seats that an entity takes", entity.origin or entity.name))
+    for area in instance.areas:
+        if area.seats is not None:
+            places.append(("limits on seats", area.origin or area.name))
+        if area.closed:
+            places.append(("closed areas", area.origin or area.name))
     first = dict(reversed(places))
     return [
         (what, f"{count}, first at {first[what]}") for what, count in Counter(w for w, _ in places).items()

@@ -11,6 +11,7 @@ from .arrays import Array
 from .errors import quoted
 
 Amount = Decimal | int | float | str
+_LARGEST_SHARE = 20  # a bare number past this was surely meant as a percentage
 _DIGITS = 24  # guards against exponents whose expansion would fill the memory
 
 
@@ -52,3 +53,17 @@ def plain(amount: Amount) -> str:
     """A number without exponent or trailing zeros."""
     text = format(Decimal(f"{amount:.13g}" if isinstance(amount, float) else amount), "f")
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def exact_share(value: object) -> Decimal:
+    """120%, 1.2 and 1,2 are the same."""
+    text = str(value).strip().replace(",", ".") if isinstance(value, str) else value
+    if isinstance(text, str) and text.endswith("%"):
+        return exact(text[:-1].strip()) / 100
+    if (share := exact(text)) >= _LARGEST_SHARE:
+        raise ValueError(f"{quoted(value)} would be {plain(share)} times the capacity")
+    return share
+
+
+def percent(share: Decimal) -> str:
+    return f"{plain(100 * share)}%"

@@ -39,7 +39,7 @@ class Problems:
 
     def raise_any(self) -> None:
         if self.found:
-            raise InputError(*self.found)
+            raise InputError(*dict.fromkeys(self.found))
 
 
 def did_you_mean(name: str, known: Collection[str]) -> str:

@@ -1,22 +1,28 @@
 """An instance: entities, areas and constraints, all by name."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 
-from .amounts import Amount
-from .kinds import KINDS
+from .account import Account
+from .amounts import Amount, exact_share, percent, plain
+from .errors import InputError, Problems
 from .parts import Area, Constraint, Entity, checked_amount
+from .policies import Expansion, Policy
+from .selections import Selector
 from .terms import Terms, lower
-from .validation import validate
+from .validation import check_counts, validate
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Instance:
-    """A checked problem. A constraint between two entities that lists several targets becomes one each.
+    """A checked problem. Anything wrong with it raises one InputError that lists every problem.
 
-    Every entity that leaves its `current` area adds `move_penalty` to F2, and at most `max_moves` may.
+    `constraints` has one for each subject of a selection, and one for each pair of entities.
+    Every entity that leaves its `current` area adds `move_penalty` to F2, and at most `max_moves` may,
+    unless that area is closed. `max_fill` is a hard limit on every area's load, as a share of its
+    capacity. `close` names or selects areas to close. `account` says how a file was read.
     """
 
     entities: tuple[Entity, ...]
@@ -25,6 +31,9 @@ class Instance:
     name: str = field(compare=False)
     move_penalty: Decimal
     max_moves: int | None
+    max_fill: Decimal | None
+    close: tuple[str, ...]
+    account: Account = field(compare=False)
 
     def __init__(
         self,
@@ -35,16 +44,33 @@ class Instance:
         name: str = "",
         move_penalty: Amount = 0,
         max_moves: int | None = None,
+        max_fill: Amount | None = None,
+        close: str | Iterable[str] = (),
+        account: Account | None = None,
     ) -> None:
         vars(self).update(
             entities=tuple(entities),
             areas=tuple(areas),
-            constraints=tuple(_in_pairs(constraints)),
             name=name,
             move_penalty=checked_amount(move_penalty, "the move penalty", ""),
             max_moves=max_moves,
+            max_fill=None if max_fill is None else _checked_fill(max_fill),
+            account=account or Account(),
         )
-        validate(self)
+        problems, rows = Problems(), tuple(constraints)
+        check_counts(len(self.entities), len(self.areas), len(rows))
+        selectors = {
+            what: Selector(what, items, self.account.headings.get(what, {}))
+            for what, items in (("entity", self.entities), ("area", self.areas))
+        }
+        expansion = Expansion(rows, selectors, problems)
+        vars(self).update(
+            constraints=tuple(expansion.constraints),
+            close=_closing(close, selectors["area"], problems),
+            _stated=tuple(expansion.stated),
+            _policies=tuple(expansion.policies),
+        )
+        validate(self, problems)
         vars(self)["_terms"] = lower(self)
 
     def __repr__(self) -> str:
@@ -56,37 +82,106 @@ class Instance:
         """The instance as integer arrays. Internal."""
         return vars(self)["_terms"]
 
+    @property
+    def stated(self) -> tuple[Constraint, ...]:
+        """The constraints, with each selection as one row. Internal."""
+        return vars(self)["_stated"]
+
+    @property
+    def policies(self) -> tuple[Policy, ...]:
+        """The rows that select. Internal."""
+        return vars(self)["_policies"]
+
+    @cached_property
+    def rules(self) -> tuple[Constraint, ...]:
+        """The constraints, and then those that the areas' columns, `close` and `max_fill` imply. Internal."""
+        return (*self.constraints, *self._implied())
+
+    def _implied(self) -> Iterator[Constraint]:
+        closing = set(self.close)
+        for area in self.areas:
+            origin = area.origin or f"area {area.name}"
+            if area.seats is not None:
+                yield Constraint("seats", area.name, plain(area.seats), hard=True, origin=origin)
+            if area.closed or area.name in closing:
+                yield Constraint("closed", area.name, origin=origin if area.closed else "--close")
+            if self.max_fill is not None:
+                yield Constraint(
+                    "max-fill", area.name, percent(self.max_fill), hard=True, origin="--max-fill"
+                )
+
     @cached_property
     def entity_index(self) -> dict[str, int]:
+        """Each entity's position in an allocation, by name."""
         return {entity.name: index for index, entity in enumerate(self.entities)}
 
     @cached_property
     def area_index(self) -> dict[str, int]:
+        """Each area's number in an allocation, by name."""
         return {area.name: index for index, area in enumerate(self.areas)}
 
     @property
     def today(self) -> tuple[int, ...] | None:
         """Today's allocation, if every entity has a current area."""
-        return tuple(self.terms.home.tolist()) if (self.terms.home >= 0).all() else None
+        return tuple(self.terms.current.tolist()) if (self.terms.current >= 0).all() else None
 
     def with_moves(self, move_penalty: Amount | None = None, max_moves: int | None = None) -> "Instance":
         """A copy that charges for moves or limits them. None leaves a setting as it is."""
-        if move_penalty is None and max_moves is None:
+        return self.with_rules(move_penalty, max_moves)
+
+    def with_areas_in(self, order: Sequence[int]) -> "Instance":
+        """The same, with its areas listed in another order. Internal."""
+        copy = object.__new__(Instance)
+        vars(copy).update(vars(self), areas=tuple(self.areas[index] for index in order), rules=self.rules)
+        vars(copy).pop("area_index", None)
+        vars(copy)["_terms"] = lower(copy)
+        return copy
+
+    def with_rules(
+        self,
+        move_penalty: Amount | None = None,
+        max_moves: int | None = None,
+        max_fill: Amount | None = None,
+        close: str | Iterable[str] | None = None,
+    ) -> "Instance":
+        """The same, with a limit on fill and further closed areas too."""
+        if move_penalty is None and max_moves is None and max_fill is None and not close:
             return self
         return Instance(
             self.entities,
             self.areas,
-            self.constraints,
+            self.stated,
             name=self.name,
             move_penalty=self.move_penalty if move_penalty is None else move_penalty,
             max_moves=self.max_moves if max_moves is None else max_moves,
+            max_fill=self.max_fill and percent(self.max_fill) if max_fill is None else max_fill,
+            close=(*self.close, *_texts(close or ())),
+            account=self.account,
         )
 
 
-def _in_pairs(constraints: Iterable[Constraint]) -> Iterable[Constraint]:
-    for constraint in constraints:
-        kind = KINDS.get(constraint.kind)
-        if kind and kind.target == "entity" and len(constraint.target) > 1:
-            yield from (replace(constraint, target=(name,)) for name in constraint.target)
-        else:
-            yield constraint
+def _checked_fill(value: Amount) -> Decimal:
+    try:
+        return exact_share(value)
+    except ValueError as error:
+        raise InputError(f"max-fill {error}. Give a share, such as 1.2 or 120%.") from None
+
+
+def _texts(value: str | Iterable[str]) -> list[str]:
+    return (
+        list(map(str, value)) if isinstance(value, Iterable) and not isinstance(value, str) else [str(value)]
+    )
+
+
+def _closing(close: str | Iterable[str], areas: Selector, problems: Problems) -> tuple[str, ...]:
+    names: set[str] = set()
+    for text in _texts(close):
+        try:
+            # On a command line, commas are the natural way to list areas.
+            listed = text not in areas.position and "=" not in text and ";" not in text
+            names.update(areas.select(text.replace(",", ";") if listed else text).names)
+        except ValueError as error:
+            problems.add("--close", str(error))
+    for name in sorted(names - set(areas.position)):
+        problems.unknown("--close", "area", name, areas.position)
+    return tuple(name for name in areas.position if name in names)

@@ -13,13 +13,13 @@ LISTED = 4  # among the other's adjacent areas, or in the constraint's own list
 class Kind:
     """A constraint holds when one of the `relations` is present (`wanted`), or none is (not `wanted`).
 
-    The two kinds without relations, capacity and not-sharing, depend on all that is in one area.
+    Kinds without relations depend on all that is in one area. Those whose subject is an area limit it.
     """
 
     name: str
     osap_code: int | None
     penalty: int
-    target: Literal["none", "entity", "entities", "areas", "floors"]
+    target: Literal["none", "entity", "entities", "areas", "floors", "number", "share"]
     phrase: str
     relations: int = 0
     wanted: bool = True
@@ -28,6 +28,11 @@ class Kind:
     @property
     def targets_areas(self) -> bool:
         return self.target in ("areas", "floors")
+
+    @property
+    def target_sort(self) -> Literal["entity", "area"] | None:
+        """What the target names, if it names anything."""
+        return "area" if self.targets_areas else "entity" if self.target in ("entity", "entities") else None
 
 
 KINDS = {
@@ -44,6 +49,9 @@ KINDS = {
         Kind("away-from", 9, 10, "entity", "be on a different floor from", FLOOR, wanted=False),
         Kind("away-from-area", None, 10, "floors", "not be on the floor of", LISTED, wanted=False),
         Kind("grouped", None, 10, "entities", "be on one floor with, or next to,", FLOOR | LISTED),
+        Kind("seats", None, 10, "number", "seat at most", subject="area"),
+        Kind("max-fill", None, 10, "share", "be filled to at most", subject="area"),
+        Kind("closed", None, 0, "none", "stay empty, since it is closed", subject="area"),
     )
 }
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Protocol
 
-from .amounts import Amount, exact
+from .amounts import Amount, exact, exact_share
 from .errors import InputError, quoted
 from .kinds import KINDS
 
+ONE_SEAT = Decimal(1)
 
-def _names(value: str | int | Iterable[str | int]) -> tuple[str, ...]:
+
+def _names(value: Amount | Iterable[Amount]) -> tuple[str, ...]:
     listed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     return tuple(dict.fromkeys(map(str, listed)))
 
@@ -25,7 +27,11 @@ def checked_amount(value: Amount, what: str, origin: str) -> Decimal:
 
 @dataclass(frozen=True, init=False)
 class Entity:
-    """A person, lab or store. `current` is today's area, which a `pinned` entity must keep."""
+    """A person, lab or store, which needs `size` in units of space and takes `seats` (0.5 for a shared desk).
+
+    `current` is today's area, which a `pinned` entity must keep. `extra` holds further columns, which
+    selections can use. `origin` says where it was written. A bad amount raises InputError.
+    """
 
     name: str
     size: Decimal
@@ -34,6 +40,7 @@ class Entity:
     pinned: bool
     extra: Mapping[str, str] = field(hash=False)
     origin: str = field(compare=False, repr=False)
+    seats: Decimal
 
     def __init__(
         self,
@@ -43,6 +50,7 @@ class Entity:
         group: str = "",
         current: str | None = None,
         pinned: bool = False,
+        seats: Amount = ONE_SEAT,
         extra: Mapping[str, str] | None = None,
         origin: str = "",
     ) -> None:
@@ -52,6 +60,9 @@ class Entity:
             group=str(group),
             current=None if current is None else str(current),
             pinned=bool(pinned),
+            seats=ONE_SEAT
+            if seats is ONE_SEAT
+            else checked_amount(seats, "seats", origin or f"entity {quoted(name)}"),
             extra=dict(extra or {}),
             origin=origin,
         )
@@ -59,7 +70,11 @@ class Entity:
 
 @dataclass(frozen=True, init=False)
 class Area:
-    """A room. Adjacency is mutual, even if only one side lists it."""
+    """A room of `capacity` units of space, with at most `seats` taken (None for no limit).
+
+    Nobody may be placed in a `closed` one, and it counts no waste. Adjacency is mutual, even if only one
+    side lists it. `extra` and `origin` are as for an Entity. A bad amount raises InputError.
+    """
 
     name: str
     capacity: Decimal
@@ -68,6 +83,8 @@ class Area:
     adjacent: tuple[str, ...]
     extra: Mapping[str, str] = field(hash=False)
     origin: str = field(compare=False, repr=False)
+    seats: Decimal | None
+    closed: bool
 
     def __init__(
         self,
@@ -77,6 +94,8 @@ class Area:
         floor: str | int = "",
         building: str = "",
         adjacent: str | Iterable[str] = (),
+        seats: Amount | None = None,
+        closed: bool = False,
         extra: Mapping[str, str] | None = None,
         origin: str = "",
     ) -> None:
@@ -86,6 +105,8 @@ class Area:
             floor=str(floor),
             building=str(building),
             adjacent=_names(adjacent),
+            seats=None if seats is None else checked_amount(seats, "seats", origin or f"area {quoted(name)}"),
+            closed=bool(closed),
             extra=dict(extra or {}),
             origin=origin,
         )
@@ -93,7 +114,11 @@ class Area:
 
 @dataclass(frozen=True, init=False)
 class Constraint:
-    """A hard rule or a soft wish. Without a `penalty`, a wish costs its kind's default."""
+    """A hard rule or a soft wish. Without a `penalty`, a wish costs its kind's default.
+
+    `subject` and each `target` are a name or a selection, such as "group=Optics". The target of seats is
+    a number, and that of max-fill a share, such as 1.2 or "120%". An Instance checks them.
+    """
 
     kind: str
     subject: str
@@ -107,7 +132,7 @@ class Constraint:
         self,
         kind: str,
         subject: str,
-        target: str | Iterable[str] = (),
+        target: Amount | Iterable[Amount] = (),
         *,
         hard: bool = False,
         penalty: Amount | None = None,
@@ -118,7 +143,7 @@ class Constraint:
             kind=kind,
             subject=str(subject),
             target=_names(target),
-            hard=bool(hard),
+            hard=bool(hard) or kind == "closed",
             penalty=None if penalty is None else checked_amount(penalty, "the penalty", origin),
             extra=dict(extra or {}),
             origin=origin,
@@ -130,6 +155,19 @@ class Constraint:
         if self.hard:
             return Decimal(0)
         return Decimal(KINDS[self.kind].penalty) if self.penalty is None else self.penalty
+
+    @property
+    def amount(self) -> Decimal:
+        """The target of seats or max-fill, as a number. Raises ValueError if it is none."""
+        if len(self.target) != 1:
+            raise ValueError("is not one number")
+        return (exact_share if KINDS[self.kind].target == "share" else exact)(self.target[0])
+
+    def about(self, subject: str, target: tuple[str, ...]) -> "Constraint":
+        """A copy for other names. It shares `target`, which may be long, and does not check it."""
+        copy = object.__new__(Constraint)
+        vars(copy).update(vars(self), subject=subject, target=target)
+        return copy
 
 
 class Description(Protocol):
@@ -143,6 +181,9 @@ class Description(Protocol):
 
     @property
     def constraints(self) -> tuple[Constraint, ...]: ...
+
+    @property
+    def rules(self) -> tuple[Constraint, ...]: ...
 
     @property
     def move_penalty(self) -> Decimal: ...

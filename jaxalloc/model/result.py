@@ -15,12 +15,17 @@ from .scoring import tally
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """An allocation with its scores. `hard` counts the hard rules that it breaks."""
+    """An allocation with its scores. F1 is in units of space, and F2 in those of the penalties.
+
+    `allocation` is an area's number for each entity. `hard` counts the hard rules that it breaks, and
+    `moves` those who leave today's area without being forced to.
+    """
 
     f1: float
     f2: float
     allocation: np.ndarray = field(repr=False)
     hard: int = 0
+    moves: int = field(default=0, repr=False)
 
     @property
     def total(self) -> float:
@@ -45,13 +50,14 @@ def scored_plan(instance: Instance, allocation: ArrayLike) -> Plan:
     frozen.flags.writeable = False
     scores = tally(terms, frozen[None])
     f1, f2 = from_units(int(scores.f1[0]), terms.size_unit), from_units(int(scores.f2[0]), terms.penalty_unit)
-    return Plan(f1, f2, frozen, int(scores.hard[0]))
+    return Plan(f1, f2, frozen, int(scores.hard[0]), int(scores.moved[0]))
 
 
 @dataclass(frozen=True)
 class Outcome:
     """`front` holds feasible plans by rising F1. If it is empty, `least_infeasible` is the best attempt.
 
+    `moves_curve` holds the best plan for each number of moves, by rising moves and falling total.
     `details` holds what one algorithm records: see the Python API page.
     """
 
@@ -66,22 +72,39 @@ class Outcome:
     settings: Mapping[str, Any]
     environment: Mapping[str, Any]
     details: Mapping[str, Any] = field(repr=False)
+    moves_curve: tuple[Plan, ...] = field(default=(), repr=False)
 
     @property
     def best(self) -> Plan | None:
         """The plan of lowest F1 + F2, or of lowest weighted total if the search had weights."""
         w1, w2 = self.settings.get("weights") or (1, 1)
         return min(
-            self.front, key=lambda plan: (round(w1 * plan.f1 + w2 * plan.f2, 9), plan.total), default=None
+            self.front,
+            key=lambda plan: (round(w1 * plan.f1 + w2 * plan.f2, 9), plan.total, plan.moves),
+            default=None,
         )
 
-    def plan(self, point: int | None = None) -> Plan:
-        """Point 1, 2, ... of the front; by default the best plan, or else the best attempt."""
+    def plan(self, point: int | None = None, *, moves: int | None = None) -> Plan:
+        """Point 1, 2, ... of the front, or the best plan with at most `moves` moves.
+
+        By default it is the best plan, or else the best attempt. Raises InputError if there is no such plan.
+        """
+        if moves is not None:
+            if point is not None:
+                raise InputError("give a point of the front or a number of moves, not both.")
+            return self._within(moves)
         if point is None and (default := self.best or self.least_infeasible):
             return default
         if point is None or not 1 <= point <= len(self.front):
             raise InputError(f"there is no point {point}. The front has {len(self.front)}, numbered from 1.")
         return self.front[point - 1]
+
+    def _within(self, moves: int) -> Plan:
+        if not self.moves_curve:
+            raise InputError("this result has no moves curve. Fill in today's rooms, and solve again.")
+        if moves < (fewest := self.moves_curve[0].moves):
+            raise InputError(f"no plan was found with at most {moves} moves. The fewest is {fewest}.")
+        return [plan for plan in self.moves_curve if plan.moves <= moves][-1]
 
     @property
     def suggestions(self) -> dict[int, str]:
@@ -92,7 +115,7 @@ class Outcome:
         reasons = (
             (self.front.index(self.best), "best total"),
             (0, "least space misuse"),
-            (min(points, key=lambda index: self.front[index].f2), "fewest broken wishes"),
+            (min(points, key=lambda index: self.front[index].f2), "lowest penalty"),
         )
         return {
             index + 1: ", ".join(reason for other, reason in reasons if other == index)

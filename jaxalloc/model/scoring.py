@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .amounts import from_units
 from .area_sets import Window, contains
 from .arrays import Array
 from .errors import InputError
 from .kinds import FLOOR, LISTED, SAME
-from .terms import HEADS, NOBODY, SPACE, Terms
+from .terms import HEADS, NOBODY, SEATS, SPACE, Terms
 
 OVERUSE_WEIGHT = 2
 
@@ -61,7 +62,7 @@ def tally(terms: Terms, allocations: np.ndarray, absent: np.ndarray | None = Non
         return sums.astype(np.int64).reshape(count, areas)
 
     load, heads = taken(SPACE), taken(HEADS).ravel()
-    moved = ((allocations != terms.home) & (terms.home != NOBODY) & present).sum(axis=1)
+    moved = moves_made(terms, np.where(present, allocations, terms.home))
 
     rules, links, failing = len(terms.hard), terms.links, broken_links(terms, allocations)
     if absent is not None:
@@ -77,6 +78,23 @@ def tally(terms: Terms, allocations: np.ndarray, absent: np.ndarray | None = Non
     broken = faults > 0
     f1, f2 = np.asarray(misuse(terms.capacity - load)).sum(axis=1), (broken * terms.penalty).sum(axis=1)
     return Tally(f1, f2, (broken & terms.hard).sum(axis=1), faults, load, moved)
+
+
+def moves_made(terms: Terms, allocations: np.ndarray) -> np.ndarray:
+    """For allocations of shape (..., n). Forced moves and newcomers do not count."""
+    return ((allocations != terms.home) & (terms.home != NOBODY)) @ terms.demand[HEADS]
+
+
+def seats_taken(terms: Terms, allocation: np.ndarray) -> np.ndarray:
+    """By area."""
+    return np.asarray(
+        from_units(np.bincount(allocation, terms.demand[SEATS], len(terms.capacity)), terms.seat_unit)
+    )
+
+
+def fills(terms: Terms, load: np.ndarray) -> np.ndarray:
+    """Each area's load as a share of its capacity. With no capacity, any load is a very high fill."""
+    return load / np.maximum(terms.capacity, 1e-3)
 
 
 def broken_links(terms: Terms, allocations: np.ndarray) -> np.ndarray:

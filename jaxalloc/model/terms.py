@@ -1,7 +1,7 @@
 """Lowers an instance to the integer arrays that every scorer and solver reads.
 
-Eleven kinds become three sorts of term: links (an entity's area against another's, or against a
-list), entities that must be alone, and areas that must not be overused.
+Every kind becomes one of three sorts of term: links (an entity's area against another's, or against a
+list), entities that must be alone, and limits on what an area's occupants take of a resource.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,7 +17,7 @@ from .area_sets import AreaSets, pack_sets
 from .errors import InputError, quoted
 from .kinds import KINDS, MAX_MOVES, MOVE, PINNED, Kind
 from .limits import LARGEST_SCORE
-from .parts import Description
+from .parts import Constraint, Description
 
 NOBODY = -1
 SPACE, HEADS, SEATS = RESOURCES = range(3)
@@ -52,17 +52,20 @@ class Marks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """Rules are the constraints in order, then pins, move penalties and the limit on moves."""
+    """Rules are the instance's in order, then pins, move penalties and the limit on moves."""
 
     size_unit: Fraction
     penalty_unit: Fraction
+    seat_unit: Fraction
     demand: np.ndarray  # by resource and entity
-    capacity: np.ndarray
+    capacity: np.ndarray  # 0 if closed, so that it counts no waste
+    closed: np.ndarray
     floor: np.ndarray
-    home: np.ndarray  # today's area, or NOBODY
+    current: np.ndarray  # today's area, or NOBODY
+    home: np.ndarray  # the same, unless that is closed: leaving it counts as a move
     sets: AreaSets  # row a is area a and its neighbours; later rows are constraints' lists
     kind: np.ndarray
-    source: np.ndarray  # the constraint behind a rule, or the entity behind a pin or move
+    source: np.ndarray  # the number of the instance's rule, or the entity behind a pin or move
     penalty: np.ndarray
     hard: np.ndarray
     links: Links
@@ -78,18 +81,13 @@ class Terms:
 def lower(instance: Description) -> Terms:
     floors: dict[tuple[str, str], int] = {}
     floor = _ints(floors.setdefault((area.building, area.floor), len(floors)) for area in instance.areas)
-    home = _ints(NOBODY if e.current is None else instance.area_index[e.current] for e in instance.entities)
-    rules = _Rules(instance, floor)
-    for number, constraint in enumerate(instance.constraints):
-        rules.declare(constraint.kind, number, constraint.cost, constraint.hard)
-        rules.define(KINDS[constraint.kind], constraint.subject, constraint.target)
-    for number, entity in enumerate(instance.entities):
-        if entity.current is not None and (entity.pinned or instance.move_penalty):
-            cost = Decimal(0) if entity.pinned else instance.move_penalty
-            rules.declare(PINNED if entity.pinned else MOVE, number, cost, entity.pinned)
-            rules.define(KINDS["located-in"], entity.name, (entity.current,))
-    if instance.max_moves is not None:
-        rules.declare(MAX_MOVES, NOBODY, Decimal(0), True)
+    current = _ints(
+        NOBODY if e.current is None else instance.area_index[e.current] for e in instance.entities
+    )
+    closed = np.zeros(len(floor), bool)
+    closed[[instance.area_index[rule.subject] for rule in instance.rules if rule.kind == "closed"]] = True
+    home = np.where(closed[current], NOBODY, current).astype(np.int32)
+    rules = _gathered(instance, floor, home)
 
     count = len(instance.entities)
     size_unit, spaces = in_common_unit(
@@ -100,12 +98,24 @@ def lower(instance: Description) -> Terms:
     penalty_unit, penalties = in_common_unit(rules.costs)
     if sum(penalties) > LARGEST_SCORE:
         raise _penalty_overflow(instance)
+    seat_unit, seats = in_common_unit([entity.seats for entity in instance.entities])
+    if sum(seats) > LARGEST_SCORE:
+        raise _overflow(
+            [(e.seats, e.origin or f"entity {quoted(e.name)}") for e in instance.entities], "seats"
+        )
+    limits = [
+        (rule, area, *_limit(instance.rules[rule], spaces[count + area], seat_unit))
+        for rule, area in rules.limited
+    ]
     return Terms(
         size_unit,
         penalty_unit,
-        np.array([spaces[:count], [1] * count, [1] * count], np.int32),
-        _ints(spaces[count:]),
+        seat_unit,
+        np.array([spaces[:count], [1] * count, seats], np.int32),
+        _ints(spaces[count:]) * ~closed,
+        closed,
         floor,
+        current,
         home,
         pack_sets(rules.sets),
         np.array(rules.kinds, dtype=str),
@@ -114,9 +124,33 @@ def lower(instance: Description) -> Terms:
         np.array(rules.hard, dtype=bool),
         Links(*_columns(rules.links, 6)),
         Marks(*_columns(rules.alone, 2)),
-        Limits(*_columns([(rule, area, SPACE, spaces[count + area]) for rule, area in rules.limited], 4)),
+        Limits(*_columns([(*limit[:3], min(limit[3], LARGEST_SCORE)) for limit in limits], 4)),
         None if instance.max_moves is None else min(int(instance.max_moves), count),
     )
+
+
+def _gathered(instance: Description, floor: np.ndarray, home: np.ndarray) -> "_Rules":
+    rules = _Rules(instance, floor)
+    for number, constraint in enumerate(instance.rules):
+        rules.declare(constraint.kind, number, constraint.cost, constraint.hard)
+        rules.define(KINDS[constraint.kind], constraint.subject, constraint.target)
+    for number, entity in enumerate(instance.entities):
+        if entity.current is not None and (entity.pinned or instance.move_penalty and home[number] != NOBODY):
+            cost = Decimal(0) if entity.pinned else instance.move_penalty
+            rules.declare(PINNED if entity.pinned else MOVE, number, cost, entity.pinned)
+            rules.define(KINDS["located-in"], entity.name, (entity.current,))
+    if instance.max_moves is not None:
+        rules.declare(MAX_MOVES, NOBODY, Decimal(0), True)
+    return rules
+
+
+def _limit(rule: Constraint, capacity: int, seat_unit: Fraction) -> tuple[int, int]:
+    """The resource that a rule on an area limits, and the bound in that resource's units."""
+    if rule.kind == "closed":
+        return HEADS, 0
+    if rule.kind == "seats":
+        return SEATS, int(Fraction(rule.amount) / seat_unit)
+    return SPACE, int(capacity * Fraction(rule.amount)) if rule.kind == "max-fill" else capacity
 
 
 def sizes_fit(spaces: Sequence[int], entity_count: int) -> bool:
@@ -137,6 +171,7 @@ class _Rules:
         self.alone: list[tuple[int, ...]] = []
         self.limited: list[tuple[int, ...]] = []
         self.rows: dict[tuple[str, frozenset[int]], int] = {}
+        self.shared: dict[tuple[str, int], int] = {}
         neighbours = [{index} for index in range(len(instance.areas))]
         for index, area in enumerate(instance.areas):
             for name in area.adjacent:
@@ -157,7 +192,7 @@ class _Rules:
         elif kind.target == "none":
             self.alone.append((rule, self.entity[subject]))
         elif kind.targets_areas:
-            row = self._row(kind, [self.area[name] for name in target])
+            row = self._row(kind, target)
             self.links.append((rule, self.entity[subject], NOBODY, row, kind.relations, kind.wanted))
         else:
             for name in target:
@@ -165,7 +200,15 @@ class _Rules:
                     link = rule, self.entity[subject], self.entity[name], 0, kind.relations, kind.wanted
                     self.links.append(link)
 
-    def _row(self, kind: Kind, areas: list[int]) -> int:
+    def _row(self, kind: Kind, target: Sequence[str]) -> int:
+        """A selection's constraints share one long target, which is looked at once."""
+        if len(target) == 1:
+            return self._row_of_areas(kind, [self.area[target[0]]])
+        if (shared := (kind.target, id(target))) not in self.shared:
+            self.shared[shared] = self._row_of_areas(kind, [self.area[name] for name in target])
+        return self.shared[shared]
+
+    def _row_of_areas(self, kind: Kind, areas: list[int]) -> int:
         by_floor = kind.target == "floors"
         key = kind.target, frozenset(self.floor[areas].tolist() if by_floor else areas)
         if key not in self.rows:

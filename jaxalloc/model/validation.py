@@ -4,17 +4,19 @@ import numbers
 from collections.abc import Collection, Sequence
 
 from .errors import Problems, did_you_mean, quoted
-from .kinds import KINDS
+from .kinds import KINDS, Kind
 from .limits import check_count
 from .parts import Area, Constraint, Description, Entity
 
 
-def validate(instance: Description) -> None:
+def check_counts(entities: int, areas: int, constraints: int) -> None:
+    for what, count in (("entities", entities), ("areas", areas), ("constraints", constraints)):
+        check_count(what, count)
+
+
+def validate(instance: Description, problems: Problems) -> None:
     """Raise one InputError that lists every problem."""
-    check_count("entities", len(instance.entities))
-    check_count("areas", len(instance.areas))
     check_count("constraints", len(instance.constraints))
-    problems = Problems()
     known = {
         "entity": _unique_names(instance.entities, "entity", problems),
         "area": _unique_names(instance.areas, "area", problems),
@@ -29,8 +31,15 @@ def validate(instance: Description) -> None:
         for name in area.adjacent:
             if name not in known["area"]:
                 problems.unknown(area.origin or f"area {quoted(area.name)}", "area", name, known["area"])
+    checked_lists: set[tuple[str, int]] = set()  # a selection's constraints share one
     for number, constraint in enumerate(instance.constraints):
-        _check_constraint(constraint, constraint.origin or f"constraint {number}", known, problems)
+        where = constraint.origin or f"constraint {number}"
+        if kind := _checked_kind(constraint, where, known, problems):
+            if (shared := (kind.name, id(constraint.target))) not in checked_lists or len(
+                constraint.target
+            ) < 2:
+                _check_target(constraint, kind, where, known, problems)
+            checked_lists.add(shared)
     _check_moves(instance, problems)
     problems.raise_any()
 
@@ -51,23 +60,36 @@ def _unique_names(items: Sequence[Entity | Area], what: str, problems: Problems)
     return first_seen
 
 
-def _check_constraint(
+def _checked_kind(
     constraint: Constraint, where: str, known: dict[str, Collection[str]], problems: Problems
-) -> None:
+) -> Kind | None:
     kind = KINDS.get(constraint.kind)
     if kind is None:
         remedy = did_you_mean(str(constraint.kind), KINDS) or f"Use one of: {', '.join(KINDS)}."
         problems.add(where, f"there is no kind {quoted(constraint.kind)}. {remedy}")
-        return
+        return None
     if not constraint.subject:
         problems.add(where, f"the subject is empty. Name an {kind.subject}.")
     elif constraint.subject not in known[kind.subject]:
         problems.unknown(where, kind.subject, constraint.subject, known[kind.subject])
+    return kind
+
+
+def _check_target(
+    constraint: Constraint, kind: Kind, where: str, known: dict[str, Collection[str]], problems: Problems
+) -> None:
     if kind.target == "none":
         if constraint.target:
-            problems.add(where, f"{kind.name} takes no target. Leave the target empty.")
+            hint = ", or use the kind seats to limit heads" * (kind.name == "capacity")
+            problems.add(where, f"{kind.name} takes no target. Leave the target empty{hint}.")
         return
-    what = "area" if kind.targets_areas else "entity"
+    if (what := kind.target_sort) is None:
+        try:
+            constraint.amount  # noqa: B018 (reading it checks it)
+        except ValueError as error:
+            example = "a share, such as 1.2 or 120%" if kind.target == "share" else "a number, such as 3"
+            problems.add(where, f"the target of {kind.name} {error}. Give {example}.")
+        return
     if not constraint.target:
         problems.add(where, f"{kind.name} needs a target. Name an {what}.")
     for name in constraint.target:

@@ -6,11 +6,11 @@ from pathlib import Path
 from ..analysis.explanation import Explanation, explain
 from ..formats.files import refuse_existing, write_files
 from ..formats.instances import extra_titles
-from ..formats.tables.cells import keyword
 from ..formats.tables.sheets import Written, csv_bytes
 from ..formats.tables.xlsx import Page, xlsx_bytes
 from ..model.errors import InputError
 from ..model.instance import Instance
+from ..model.labels import keyword
 from ..model.parts import Area, Entity
 from ..model.result import Outcome, Plan
 from .page import page_html

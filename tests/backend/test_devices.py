@@ -54,9 +54,7 @@ def test_vmap_agrees_bit_for_bit_and_lowers_for_cuda(algorithm, monkeypatch):
 
 def test_several_devices_equal_one():
     code = """
-import json
-from jaxalloc.backend import programs
-from jaxalloc.scoring import batch, neighbourhood, jax, jaxalloc, backend.test_devices as t
+import json, jax, jaxalloc, backend.test_devices as t
 assert len(jax.devices()) == 3
 scores = jaxalloc.evaluate(t.INSTANCE, t.random_allocations(t.INSTANCE, 10_001))
 print(json.dumps([scores.total.tolist(), *map(t.found, t.ALGORITHMS)]))"""

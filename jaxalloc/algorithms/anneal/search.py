@@ -34,7 +34,7 @@ def in_floor_order(instance: Instance) -> tuple[Instance, np.ndarray]:
     """The instance with each floor's areas in one run, as turns expect, and where each area came from."""
     order = np.argsort(instance.terms.floor, kind="stable").astype(np.int32)
     if (np.diff(order) < 0).any():
-        instance = replace(instance, areas=tuple(instance.areas[index] for index in order))
+        instance = instance.with_areas_in(order.tolist())
     return instance, order
 
 

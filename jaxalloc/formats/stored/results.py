@@ -1,23 +1,27 @@
 """result.json: a whole outcome, with its instance, in one versioned file."""
 
+import dataclasses
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import fields
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ...model.amounts import plain
+from ...model.account import Account, Remark
+from ...model.amounts import percent, plain
 from ...model.errors import InputError
 from ...model.instance import Instance
 from ...model.limits import RESULT_BYTES
 from ...model.parts import Area, Constraint, Entity
 from ...model.result import Outcome, Plan, scored_plan
 from ...model.scoring import one_allocation
+from ...model.terms import NOBODY
 from ..files import read_bytes
 from ..text import decode
 
-FORMAT = 1
+FORMAT = 2
 Json: TypeAlias = Any  # parsed, and not yet checked
 _PARTS = {"entities": Entity, "areas": Area, "constraints": Constraint}
 _FIGURES = {
@@ -33,19 +37,33 @@ _FIGURES = {
 
 
 def instance_to_json(instance: Instance, origins: bool = True) -> dict[str, object]:
-    """Amounts are written as text, which keeps them exact. Empty fields are left out."""
+    """Amounts are written as text, which keeps them exact. Defaults are left out, so digests outlast new fields."""
 
     def item(part: Entity | Area | Constraint) -> dict[str, object]:
         values = {name: value for name, value in vars(part).items() if origins or name != "origin"}
         return {
             name: plain(value) if isinstance(value, Decimal) else value
             for name, value in values.items()
-            if value or isinstance(value, Decimal)
+            if (value or isinstance(value, Decimal)) and (type(part), name, value) != (Entity, "seats", 1)
         }
 
-    parts = {what: [item(part) for part in getattr(instance, what)] for what in _PARTS}
-    moves = {"move_penalty": plain(instance.move_penalty), "max_moves": instance.terms.max_moves}
-    return {"name": instance.name if origins else "", **moves, **parts}
+    tables: dict[str, Sequence[Entity | Area | Constraint]] = {
+        "entities": instance.entities,
+        "areas": instance.areas,
+        "constraints": instance.stated,
+    }
+    data: dict[str, object] = {
+        "name": instance.name if origins else "",
+        "move_penalty": plain(instance.move_penalty),
+        "max_moves": instance.terms.max_moves,
+    }
+    if instance.max_fill is not None:
+        data["max_fill"] = percent(instance.max_fill)
+    if instance.close:
+        data["close"] = instance.close
+    if origins:
+        data["account"] = dataclasses.asdict(instance.account)
+    return data | {what: [item(part) for part in parts] for what, parts in tables.items()}
 
 
 def instance_digest(instance: Instance) -> str:
@@ -64,6 +82,15 @@ def instance_from_json(data: Json) -> Instance:
         name=str(data["name"]),
         move_penalty=data["move_penalty"],
         max_moves=data["max_moves"],
+        max_fill=data.get("max_fill"),
+        close=data.get("close", ()),
+        account=_account_from_json(**data.get("account", {})),
+    )
+
+
+def _account_from_json(remarks: Json = (), unit: Json = "", headings: Json = ()) -> Account:
+    return Account(
+        tuple(Remark(str(text), bool(doubtful)) for text, doubtful in remarks), str(unit), dict(headings)
     )
 
 
@@ -78,10 +105,12 @@ def _plan_to_json(plan: Plan) -> dict[str, object]:
 
 def result_bytes(outcome: Outcome) -> bytes:
     attempt = outcome.least_infeasible
+    curve = [{"moves": plan.moves, **_plan_to_json(plan)} for plan in outcome.moves_curve]
     data = {
         "format": FORMAT,
         **{name: getattr(outcome, name) for name in _FIGURES},
         "front": [_plan_to_json(plan) for plan in outcome.front],
+        **({"moves_curve": curve} if (outcome.instance.terms.current != NOBODY).any() else {}),
         "least_infeasible": attempt and _plan_to_json(attempt),
         "instance": instance_to_json(outcome.instance),
     }
@@ -123,7 +152,8 @@ def outcome_from_json(data: Json, path: Path) -> Outcome:
         instance = instance_from_json(data["instance"])
         attempt = data["least_infeasible"] and plan(data["least_infeasible"])
         figures: Json = {name: kind(data[name]) for name, kind in _FIGURES.items()}
-        outcome = Outcome(instance, tuple(map(plan, data["front"])), attempt, **figures)
+        front, curve = (tuple(map(plan, plans)) for plans in (data["front"], data.get("moves_curve", ())))
+        outcome = Outcome(instance, front, attempt, **figures, moves_curve=curve)
         outcome.plan()
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from ...model.amounts import exact, plain
 from ...model.errors import quoted
+from ...model.labels import folded
 from .sheets import Cell, Shown, Unreadable
 
 _YES = {
@@ -62,16 +63,6 @@ def any_text(cell: Cell) -> str:
         return text_of(cell)
     except ValueError:
         return "#ERROR" if isinstance(cell, Unreadable) else str(cell)
-
-
-def folded(text: str) -> str:
-    """Text without what a reader would not notice: case, spacing and the style of quotes."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("’", "'").split())
-
-
-def keyword(text: str) -> str:
-    """A header, sheet name or kind, reduced to its letters and digits."""
-    return "".join(filter(str.isalnum, folded(text)))
 
 
 def means_nothing(text: str) -> bool:

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
 from ...model.errors import InputError, InputWarning, Problems, quoted
-from .cells import TOTAL_WORDS, any_text, keyword, means_nothing, split_unit
+from ...model.labels import keyword
+from .cells import TOTAL_WORDS, any_text, means_nothing, split_unit
 from .sheets import Cell, Sheet
 
 Value = TypeVar("Value")

@@ -5,21 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
-from ...model.amounts import plain
 from ...model.errors import quoted
-from .cells import folded, means_nothing, text_of
+from ...model.labels import loosely
+from .cells import means_nothing, text_of
 from .sheets import Cell
 
 _MOST_PIECES = 5  # a name holds at most four separators
-
-
-def loosely(text: str) -> str:
-    """What is left of a name after a spreadsheet, or a hurried typist, has had it."""
-    return (
-        plain(text)
-        if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]{1,15})?", text)
-        else re.sub(r" ?, ?", ",", folded(text))
-    )
 
 
 class Names:

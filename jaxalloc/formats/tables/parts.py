@@ -10,16 +10,17 @@ from ...model.amounts import in_common_unit
 from ...model.errors import InputError, InputWarning, Problems, quoted
 from ...model.instance import Instance
 from ...model.kinds import KINDS
+from ...model.labels import keyword, loosely
 from ...model.limits import check_count
 from ...model.parts import Area, Constraint, Entity
 from ...model.terms import sizes_fit
 from . import cells
 from .columns import SCHEMAS, Record, Table, has_header
-from .names import Names, loosely
+from .names import Names
 from .sheets import Cell, Sheet, read_csv
 from .workbooks import read_workbook
 
-_KIND_WORDS = {cells.keyword(name): name for name in KINDS} | {
+_KIND_WORDS = {keyword(name): name for name in KINDS} | {
     "in": "located-in",
     "allocatedin": "located-in",
     "notin": "not-located-in",
@@ -69,8 +70,8 @@ def _assign(titles: Mapping[str, str], path: Path, noun: str) -> dict[str, str]:
     """Which sheet or file holds each table."""
     chosen, problems = {}, Problems()
     for what, schema in SCHEMAS.items():
-        hits = [name for name, title in titles.items() if cells.keyword(title) == what]
-        hits = hits or [name for name, title in titles.items() if cells.keyword(title) in schema.titles]
+        hits = [name for name, title in titles.items() if keyword(title) == what]
+        hits = hits or [name for name, title in titles.items() if keyword(title) in schema.titles]
         if len(hits) > 1:
             problems.add(str(path), f"{' and '.join(map(quoted, hits))} could both be the {what}. Keep one.")
         elif hits:
@@ -158,14 +159,14 @@ class _Reader:
         for record in table.records:
             name = record.read("name", cells.text_of, record.where, self.problems)
             size = record.read(_NUMBER_COLUMN[what], number, Decimal(0), self.problems)
-            if cells.keyword(name) not in cells.TOTAL_WORDS:
+            if keyword(name) not in cells.TOTAL_WORDS:
                 rows.append((record, name, size))
                 running += size
             elif abs(size - running) <= Decimal("0.5"):
                 warnings.warn(
                     f"{record.where}: this row is a total, and was skipped.", InputWarning, stacklevel=2
                 )
-            elif cells.keyword(name) == "sum" and size < running / 2:  # also a surname
+            elif keyword(name) == "sum" and size < running / 2:  # also a surname
                 rows.append((record, name, size))
             else:
                 self.problems.add(
@@ -222,7 +223,7 @@ class _Reader:
     ) -> Constraint | None:
         before = len(self.problems.found)
         typed = record.read("kind", cells.text_of, "", self.problems)
-        kind = KINDS.get(_KIND_WORDS.get(cells.keyword(typed).removeprefix("be"), ""))
+        kind = KINDS.get(_KIND_WORDS.get(keyword(typed).removeprefix("be"), ""))
         subject = record.read("subject", names[kind.subject if kind else "entity"].one, "", self.problems)
         target = record.read(
             "target",

@@ -1,0 +1,22 @@
+"""What reading a file did: what it took for what, what it guessed, and what it left out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Remark(NamedTuple):
+    text: str
+    doubtful: bool = False  # something was left out or guessed
+
+
+@dataclass(frozen=True)
+class Account:
+    """`headings` has, for entities and for areas, the field that each heading was taken for."""
+
+    remarks: tuple[Remark, ...] = ()
+    unit: str = ""  # of space, if the file names one
+    headings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return "\n".join(remark.text for remark in self.remarks)

@@ -1,0 +1,184 @@
+"""Which entities or areas a name, a list or a selection such as role=Student & group=Admin stands for."""
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from .amounts import plain
+from .errors import did_you_mean, quoted
+from .labels import floor_key, folded, keyword, loosely
+from .parts import Area, Entity
+
+_EVERYTHING = {
+    "entity": {"everyone", "everybody", "all"},
+    "area": {"everywhere", "anywhere", "all", "allrooms", "allareas"},
+}
+_FIELDS = {
+    "entity": ("name", "group", "current", "size", "seats", "pinned"),
+    "area": ("name", "building", "floor", "capacity", "seats", "closed"),
+}
+_NOT_BY_VALUE_ALONE = {
+    "name",
+    "size",
+    "capacity",
+    "seats",
+    "pinned",
+    "closed",
+}  # a stray 12 is a mistyped name
+_TEST = re.compile(r"([^=]+?)\s*(!=|<>|≠|==?)\s*(.*)", re.DOTALL)
+_AND = re.compile(r"&(?=[^&=]+(?:=|<>|≠))")  # not the one in group=R&D
+_MOST_PIECES, _NEAREST = 5, 6
+
+
+class Selected(NamedTuple):
+    names: tuple[str, ...]
+    text: str  # with each column under its own name, so that it reads the same in any file
+    guesses: tuple[str, ...] = ()
+
+
+class Selector:
+    """Selects from one table. A name always wins. Errors are ValueErrors with a remedy."""
+
+    def __init__(self, what: str, items: Sequence[Entity | Area], headings: Mapping[str, str]) -> None:
+        self.what, self.items, self.headings = what, items, headings
+        self.position = {item.name: index for index, item in enumerate(items)}
+        self._selected: dict[str, Selected] = {}
+        self._values: dict[str, dict[str, list[int]]] = {}
+
+    def select(self, text: str) -> Selected:
+        """An unknown name comes back as it is, for validation to report."""
+        if text in self.position:
+            return Selected((text,), text)
+        if text not in self._selected:
+            self._selected[text] = union(
+                [self._piece(piece) for piece in self._pieces(text)] or [Selected(("",), "")]
+            )
+        return self._selected[text]
+
+    def _pieces(self, text: str) -> list[str]:
+        """The parts of a list. A name may hold its separator."""
+        parts, pieces = text.split(";"), []
+        while parts:
+            joined = (
+                ";".join(parts[:count]).strip() for count in range(min(len(parts), _MOST_PIECES), 1, -1)
+            )
+            pieces.append(next((name for name in joined if name in self.position), parts[0].strip()))
+            del parts[: pieces[-1].count(";") + 1]
+        return [piece for piece in pieces if piece]
+
+    def _piece(self, text: str) -> Selected:
+        if text in self.position:
+            return Selected((text,), text)
+        if len(alike := self._rows_with("name", text)) == 1:
+            return Selected((name := self.items[alike[0]].name,), name)
+        if keyword(text) in _EVERYTHING[self.what]:
+            return Selected(tuple(self.position), text)
+        if _TEST.fullmatch(text):
+            return self._by_tests(text)
+        columns = [
+            name
+            for name in self._columns.values()
+            if name not in _NOT_BY_VALUE_ALONE and self._rows_with(name, text)
+        ]
+        if len(columns := list(dict.fromkeys(columns))) > 1:
+            choices = " or ".join(f"{column}={text}" for column in columns)
+            raise ValueError(
+                f"{quoted(text)} is no name, and is a value of several columns. Write {choices}."
+            )
+        if columns:
+            meant, rows = f"{columns[0]}={text}", self._rows_with(columns[0], text)
+            return Selected(
+                self._names(rows), meant, (f"{quoted(text)} is no name, and was taken as {meant}",)
+            )
+        return self._span(text) or Selected((text,), text)
+
+    def _span(self, text: str) -> Selected | None:
+        """Areas such as 101-104, in the order of their table."""
+        ends = [self.position.get(end.strip()) for end in re.split("[-–]| to ", text)]
+        if self.what != "area" or len(ends) != 2 or ends[0] is None or ends[1] is None or ends[0] >= ends[1]:
+            return None
+        names = self._names(range(ends[0], ends[1] + 1))
+        return Selected(
+            names,
+            "; ".join(names),
+            (f"{quoted(text)} was taken as the {len(names)} areas listed from {names[0]} to {names[-1]}",),
+        )
+
+    def _by_tests(self, text: str) -> Selected:
+        chosen, tests = set(range(len(self.items))), []
+        for part in _AND.split(text):
+            if not (test := _TEST.fullmatch(part.strip())):
+                raise ValueError(f"{quoted(part.strip())} is no test. Write one such as group=Optics.")
+            column, wanted, value = self._column(test[1]), test[2][0] == "=", test[3].strip('"“” ')
+            # A value that nothing has is a slip, even after !=, where it would silently select all.
+            if not (rows := self._rows_with(column, value)) and (wanted or value):
+                verb = "selects" if wanted else "excludes"
+                raise ValueError(
+                    f"{quoted(part.strip())} {verb} no {self.what}. {self._nearest(column, value)}"
+                )
+            chosen = chosen.intersection(rows) if wanted else chosen.difference(rows)
+            tests.append(f"{column}{'=' if wanted else '!='}{value}")
+            if not chosen:
+                raise ValueError(
+                    f"{quoted(text)} selects no {self.what}. Loosen it. {self._nearest(column, value)}"
+                )
+        return Selected(self._names(sorted(chosen)), " & ".join(tests))
+
+    def _names(self, rows: Sequence[int]) -> tuple[str, ...]:
+        return tuple(self.items[row].name for row in rows)
+
+    @cached_property
+    def _columns(self) -> dict[str, str]:
+        """By keyword. A column's heading in the user's file serves as well as the name of its field."""
+        extras = dict.fromkeys(title for item in self.items for title in item.extra)
+        fields = {name: name for name in _FIELDS[self.what]}
+        return {
+            keyword(title): name
+            for title, name in (fields | dict(self.headings) | {title: title for title in extras}).items()
+        }
+
+    def _column(self, typed: str) -> str:
+        if keyword(typed) not in self._columns:
+            known = list(dict.fromkeys(self._columns.values()))
+            remedy = did_you_mean(typed, known) or f"Choose from: {', '.join(known)}."
+            raise ValueError(f"no {self.what} has a column {quoted(typed)}. {remedy}")
+        return self._columns[keyword(typed)]
+
+    def _rows_with(self, column: str, value: str) -> list[int]:
+        key = floor_key if column == "floor" else loosely
+        if column not in self._values:
+            self._values[column] = rows = defaultdict[str, list[int]](list)
+            for row, item in enumerate(self.items):
+                rows[key(column_value(item, column))].append(row)
+        return self._values[column].get(key(value), [])
+
+    def _nearest(self, column: str, value: str) -> str:
+        known = {
+            folded(text): text
+            for rows in self._values[column].values()
+            if (text := column_value(self.items[rows[0]], column))
+        }
+        nearest = difflib.get_close_matches(folded(value)[:80], list(known)[:2000], _NEAREST, 0)
+        return f"The nearest values of {column} are: {', '.join(known[text] for text in nearest) or 'none'}."
+
+
+def column_value(item: Entity | Area, column: str) -> str:
+    value = item.extra[column] if column in item.extra else vars(item).get(column)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return plain(value) if isinstance(value, Decimal) else value if isinstance(value, str) else ""
+
+
+def union(parts: Sequence[Selected]) -> Selected:
+    if len(parts) == 1:
+        return parts[0]
+    names = tuple(dict.fromkeys(name for part in parts for name in part.names))
+    return Selected(
+        names,
+        "; ".join(part.text for part in parts),
+        tuple(guess for part in parts for guess in part.guesses),
+    )
