@@ -13,12 +13,16 @@ from ..model.labels import keyword
 from ..model.result import Outcome
 from ..model.scoring import as_allocations, checked_indices
 from ..model.terms import NOBODY
+from .ledger import Ledger
+from .sheets import Sheet, read_csv
 from .stored.results import outcome_from_json, read_json, result_path
 from .tables.cells import any_text
-from .tables.columns import ALLOCATION, Table, has_header
+from .tables.headings import has_header
 from .tables.names import Names
-from .tables.sheets import Sheet, read_csv
-from .tables.workbooks import SUFFIXES, read_workbook
+from .tables.overrides import Overrides
+from .tables.records import Table
+from .tables.vocabulary import ALLOCATION
+from .workbooks.reading import SUFFIXES, workbook_sources
 
 _CHUNK_CELLS = 2**22
 
@@ -132,10 +136,9 @@ def _note_newcomers(count: int, place: str) -> None:
 
 
 def _allocation_sheet(path: Path) -> Sheet:
-    sheets = read_workbook(
-        path, lambda names: [name for name in names if keyword(name) in ALLOCATION.titles] or names
-    )
-    fitting = [sheet for sheet in sheets.values() if has_header(sheet, ALLOCATION)]
+    sources = workbook_sources(path)
+    sources = [source for source in sources if keyword(source.title) in ALLOCATION.titles] or sources
+    fitting = [source.load() for source in sources if has_header(source.load(), ALLOCATION)]
     if len(fitting) != 1:
         raise InputError(
             f"{path}: exactly one sheet must have the columns entity and area. Name it allocation."
@@ -150,14 +153,14 @@ def _is_named(sheet: Sheet) -> bool:
 
 def _by_name(instance: Instance, sheet: Sheet, partial: bool) -> np.ndarray:
     problems = Problems()
-    table = Table(sheet, ALLOCATION, problems)
+    table = Table(sheet, ALLOCATION, problems, Ledger(), Overrides())
     entities, areas = Names(instance.entity_index), Names(instance.area_index)
     allocation, seen, strangers = (
         np.full(len(instance.entities), NOBODY, np.int32),
         dict[str, str](),
         Problems(),
     )
-    for record in table.records:
+    for record in table.records():
         name, area = (
             record.read("entity", entities.one, None, problems),
             record.read("area", areas.one, None, problems),

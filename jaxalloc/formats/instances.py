@@ -9,20 +9,22 @@ from ..model.kinds import KINDS
 from ..model.parts import Area, Constraint, Entity
 from .files import PathLike, read_bytes, refuse_existing, write_files
 from .osap import format_osap, parse_osap
+from .sheets import Written, csv_bytes
 from .tables.columns import SCHEMAS
+from .tables.overrides import Choices, Overrides
 from .tables.parts import read_tables
-from .tables.sheets import Written, csv_bytes
-from .tables.workbooks import SUFFIXES
-from .tables.xlsx import Page, xlsx_bytes
 from .text import decode
+from .workbooks.reading import SUFFIXES
+from .workbooks.writing import Page, xlsx_bytes
 
 _NOTES = {
     "entities": {
         "name": "A person, lab or store. Each name appears once.",
         "size": "The space needed, in the same unit as the areas' capacity.",
-        "group": "Optional. A label for the report; it sets no rule.",
+        "group": "Optional. A team. Rules can select by it, as by any column that you add: group=Vision.",
         "current": "Optional. Today's area.",
         "pinned": "Optional. yes: must stay in today's area.",
+        "seats": "Optional. The seats it takes. Empty: 1. A shared desk is 0.5, and a lab or store 0.",
     },
     "areas": {
         "name": "A room. Each name appears once.",
@@ -30,25 +32,35 @@ _NOTES = {
         "building": "Optional. Floor 1 of two buildings is two floors.",
         "floor": "Optional. Any label.",
         "adjacent": "Optional. The rooms next to it, separated by ; One side of each pair is enough.",
+        "seats": "Optional. No more seats than this may be taken. Empty: no limit.",
+        "closed": "Optional. yes: nobody may be placed here, and it counts no waste.",
     },
     "constraints": {
         "kind": "What is asked. The sheet of kinds explains each.",
-        "subject": "An entity; for the kind capacity, an area.",
-        "target": "Entities or areas, as the kind needs, separated by ;",
+        "subject": "An entity, or an area for the kinds that limit one. Or a selection: role=Lab, everyone.",
+        "target": (
+            "Entities or areas, separated by ; or selected, as in floor=2. A number for seats, 120% "
+            "for max-fill."
+        ),
         "hard": "yes: must hold. no, or empty: a wish.",
         "penalty": "What breaking the wish costs, in units of space. Empty: the kind's default.",
     },
 }
 
 
-def read(path: PathLike, *, encoding: str | None = None) -> Instance:
+def read(
+    path: PathLike, *, encoding: str | None = None, sheet: Choices = None, column: Choices = None
+) -> Instance:
     """Read OSAP text, a workbook (xlsx, xls, ods), or a folder of CSV files.
 
-    `encoding` names the code page of text files that are not Unicode.
+    `encoding` names the code page of text files that are not Unicode. `sheet` says which sheets hold a table,
+    as in {"entities": "Staff 2027"}, and `column` which heading is a field, as in {"size": "Space (m²)"}.
+    The instance's `account` says what was read. Guesses give an InputWarning, and bad input an InputError.
     """
+    overrides = Overrides(sheet, column)
     path = Path(path)
     if path.is_dir() or path.suffix.lower() in SUFFIXES:
-        return read_tables(path, encoding)
+        return read_tables(path, encoding, overrides)
     data = read_bytes(path)
     if path.suffix.lower() in (".csv", ".tsv"):
         raise InputError(
@@ -56,15 +68,28 @@ def read(path: PathLike, *, encoding: str | None = None) -> Instance:
             "Give the folder that holds entities.csv and areas.csv."
         )
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        return read_tables(path, encoding)
+        return read_tables(path, encoding, overrides)
+    if sheet or column:
+        raise InputError(f"{path}: OSAP text has no sheets or headings. Leave out --sheet and --column.")
     return parse_osap(decode(data, path, encoding), path)
 
 
 def write(instance: Instance, path: PathLike, *, overwrite: bool = False) -> None:
-    """Write OSAP text (.txt), a workbook (.xlsx), or a folder of CSV files (no suffix)."""
+    """Write OSAP text (.txt), a workbook (.xlsx), or a folder of CSV files (no suffix).
+
+    Raises InputError if the format would lose anything that affects a score, or the file exists.
+    """
     path, suffix = Path(path), Path(path).suffix.lower()
-    if instance.move_penalty or instance.max_moves is not None:
-        raise InputError("no instance file holds a move penalty or a limit on moves. Pass them to solve.")
+    if (
+        instance.move_penalty
+        or instance.max_moves is not None
+        or instance.max_fill is not None
+        or instance.close
+    ):
+        raise InputError(
+            "no instance file holds a run's move penalty, limit on moves, max-fill or close. Pass "
+            "them to solve."
+        )
     if suffix == ".txt":
         files = {path: format_osap(instance).encode()}
     elif suffix == ".xlsx":
@@ -91,13 +116,20 @@ def _tables(instance: Instance) -> dict[str, list[list[Written]]]:
         return "; ".join(value) if isinstance(value, tuple) else value
 
     tables: dict[str, list[list[Written]]] = {}
+    unit = instance.account.unit
+    titles = {name: f"{name} ({unit})" for name in ("size", "capacity") if unit not in ("", "m²")}
+    limits_seats = any(rule.kind == "seats" for rule in instance.rules)
+    unused = {
+        "entities": ["seats"] * all(entity.seats == 1 for entity in instance.entities),
+        "areas": ["seats", "closed"] * (not limits_seats and not any(area.closed for area in instance.areas)),
+    }
     for what, schema in SCHEMAS.items():
-        items = getattr(instance, what)
+        items = instance.stated if what == "constraints" else getattr(instance, what)
         extras = extra_titles(items)
-        tables[what] = [[*schema.columns, *extras]]
+        fields = [name for name in schema.fields if name not in unused.get(what, ())]
+        tables[what] = [[*(titles.get(name, name) for name in fields), *extras]]
         tables[what] += [
-            [cell(getattr(item, column)) for column in schema.columns]
-            + [item.extra.get(title) for title in extras]
+            [cell(getattr(item, column)) for column in fields] + [item.extra.get(title) for title in extras]
             for item in items
         ]
     return tables
@@ -109,10 +141,16 @@ def _pages(instance: Instance) -> list[Page]:
     )
     choices: dict[str, dict[str, list[str] | str]] = {
         "entities": {"current": rooms, "pinned": ["yes", "no"]},
-        "areas": {},
+        "areas": {"closed": ["yes", "no"]},
         "constraints": {"kind": list(KINDS), "subject": people, "hard": ["yes", "no"]},
     }
-    targets = {"none": "", "entity": " the target entity", "entities": " each target entity"}
+    targets = {
+        "none": "",
+        "entity": " the target entity",
+        "entities": " each target entity",
+        "number": " the target number",
+        "share": " the target share of its capacity",
+    }
     kinds: list[list[Written]] = [
         [
             kind.name,

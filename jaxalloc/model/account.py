@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 
 class Remark(NamedTuple):
     text: str
-    doubtful: bool = False  # something was left out or guessed
+    sort: Literal["read", "unused", "doubtful"] = "read"  # doubtful: something was left out or guessed
 
 
 @dataclass(frozen=True)

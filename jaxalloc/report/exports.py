@@ -6,8 +6,8 @@ from pathlib import Path
 from ..analysis.explanation import Explanation, explain
 from ..formats.files import refuse_existing, write_files
 from ..formats.instances import extra_titles
-from ..formats.tables.sheets import Written, csv_bytes
-from ..formats.tables.xlsx import Page, xlsx_bytes
+from ..formats.sheets import Written, csv_bytes
+from ..formats.workbooks.writing import Page, xlsx_bytes
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.labels import keyword

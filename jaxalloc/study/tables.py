@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..analysis.metrics import coverage, diversity, hypervolume, igd_plus, non_dominated
-from ..formats.tables.sheets import Written, csv_bytes
+from ..formats.sheets import Written, csv_bytes
 from .records import Record
 from .statistics import NAN, holm, mean_with_interval, paired_test
 

@@ -110,7 +110,7 @@ def _propose(
         )
         # With the move's number in the low bits, one minimum finds both.
         ranks.append(margin << _CHOICE_BITS | attempt << 2 | sort)
-    best = jnp.min(functools.reduce(jnp.minimum, ranks), axis=0)
+    best: Array = jnp.min(functools.reduce(jnp.minimum, ranks), axis=0)
     margin, attempt = best >> _CHOICE_BITS, field(best, 2, _CHOICE_BITS - 2)
     return _Proposals(best & 3, take(target, attempt, own), margin, margin < _HOPELESS)
 
@@ -151,7 +151,10 @@ def _accept(
     by_first = jnp.where(one_move, by_both, change(new_here, there))
     by_second = jnp.where(one_move, 0, change(here, new_there))
     first_energy, second_energy = _link_energies(tables, climate.energies.link, seen)
-    additions = [(first, by_first * first_energy), (second, by_second * second_energy)]
+    additions: list[tuple[Array, Array]] = [
+        (first, by_first * first_energy),
+        (second, by_second * second_energy),
+    ]
     areas = len(margin)
     if tables.max_moves is not None:  # the same scatter counts each move's extra entities away from home
         additions.append(

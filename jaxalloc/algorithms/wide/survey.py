@@ -115,7 +115,7 @@ def survey(tables: WideTables, energies: Charges, allocation: Array, key: Array)
         for part in Held(tables.size, jnp.ones_like(tables.size), energies.alone, tables.seats)
         if part is not None
     ]
-    additions = [(mine, lost), (theirs, lost * tables.mutual)]
+    additions: list[tuple[Array, Array]] = [(mine, lost), (theirs, lost * tables.mutual)]
     additions += [(cell + 2 * areas * number, part) for number, part in enumerate(carried, 1)]
     length = 2 * areas * (1 + len(carried))
     if tables.groups is not None:

@@ -37,7 +37,7 @@ _FIGURES = {
 
 
 def instance_to_json(instance: Instance, origins: bool = True) -> dict[str, object]:
-    """Amounts are written as text, which keeps them exact. Defaults are left out, so digests outlast new fields."""
+    """Amounts are text, which keeps them exact. Defaults are left out, so digests outlast new fields."""
 
     def item(part: Entity | Area | Constraint) -> dict[str, object]:
         values = {name: value for name, value in vars(part).items() if origins or name != "origin"}
@@ -89,9 +89,7 @@ def instance_from_json(data: Json) -> Instance:
 
 
 def _account_from_json(remarks: Json = (), unit: Json = "", headings: Json = ()) -> Account:
-    return Account(
-        tuple(Remark(str(text), bool(doubtful)) for text, doubtful in remarks), str(unit), dict(headings)
-    )
+    return Account(tuple(Remark(str(text), sort) for text, sort in remarks), str(unit), dict(headings))
 
 
 def _plan_to_json(plan: Plan) -> dict[str, object]:

@@ -3,35 +3,16 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 
 from ...model.amounts import exact, plain
 from ...model.errors import quoted
-from ...model.labels import folded
-from .sheets import Cell, Shown, Unreadable
+from ...model.labels import folded, keyword
+from ..sheets import Cell, Merged, Shown, Unreadable
 
-_YES = {
-    "yes",
-    "y",
-    "x",
-    "true",
-    "t",
-    "1",
-    "✓",
-    "✔",
-    "☑",
-    "ja",
-    "j",
-    "oui",
-    "si",
-    "sí",
-    "wahr",
-    "vrai",
-    "verdadero",
-}
+_YES = set("yes y x true t 1 ✓ ✔ ☑ ja j oui si sí wahr vrai verdadero".split())  # noqa: SIM905
 _NO = {"no", "n", "false", "f", "0", "☐", "nein", "nee", "non", "falsch", "faux", "falso"}
-TOTAL_WORDS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"}
 _NOTHING = {"", "-", "–", "—", "n/a", "na", "none", "null", "nan"}
 _UNITS = {
     "m²": r"m\^?2|sq\.? ?m(?:et(?:re|er)s?)?\.?|square met(?:re|er)s?|qm",
@@ -50,6 +31,8 @@ def text_of(cell: Cell) -> str:
         return unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ").strip()
     if isinstance(cell, Shown):
         return cell.text
+    if isinstance(cell, Merged):
+        return text_of(cell.cell)
     if isinstance(cell, Unreadable):
         raise ValueError(f"holds {cell.reason}.")
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
@@ -69,13 +52,25 @@ def means_nothing(text: str) -> bool:
     return text.casefold() in _NOTHING
 
 
-def yes_or_no(cell: Cell, yes: Iterable[str] = (), no: Iterable[str] = ()) -> bool:
+def is_yes_or_no(text: str) -> bool:
+    return folded(text) in _YES or folded(text) in _NO
+
+
+def yes_or_no(cell: Cell, yes: Collection[str] = (), no: Collection[str] = ()) -> bool:
     word = folded(text_of(cell))
-    if word in _YES or word in yes:
+    if word in _YES or keyword(word) in yes:
         return True
-    if word in _NO or word in no or means_nothing(word):
+    if word in _NO or means_nothing(word) or keyword(word) in no:
         return False
     raise ValueError(f"{quoted(text_of(cell))} is neither yes nor no. Write yes or no.")
+
+
+def is_number(text: str) -> bool:
+    return text.isdecimal() or any(_with_point(_digits(text), mark) for mark in ".,")
+
+
+def unmerged(cell: Cell) -> Cell:
+    return cell.cell if isinstance(cell, Merged) else cell
 
 
 def split_unit(text: str) -> tuple[str, str | None]:
@@ -112,10 +107,15 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 
 def number(cell: Cell, marks: set[str], point_is_decimal: bool) -> Decimal:
     """1,250 and 1.250 are settled by the `marks` of other cells, or else refused."""
+    if isinstance(cell, Merged):
+        raise ValueError(
+            f"is one cell merged with row {cell.first_row}, and would count twice. "
+            "Unmerge it, and give each row its own number."
+        )
     value: Cell | None = cell.value if isinstance(cell, Shown) else cell
     if isinstance(value, bool) or not isinstance(value, int | float):
         text = text_of(cell)
-        digits = _digits(text)
+        digits = text if text.isascii() and text.isdecimal() else _digits(text)
         if not _EITHER.fullmatch(digits):
             value = _with_point(digits, ".") or _with_point(digits, ",")
         elif len(marks) == 1 or (not marks and point_is_decimal and "." in digits):

@@ -1,207 +1,209 @@
-"""Finds a table in a sheet: its header row, and which column is which."""
+"""Decides which column is which field, by headings and then by values."""
 
 import difflib
+import itertools
 import re
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple, TypeVar
+import statistics
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
 
-from ...model.errors import InputError, InputWarning, Problems, quoted
-from ...model.labels import keyword
-from .cells import TOTAL_WORDS, any_text, means_nothing, split_unit
-from .sheets import Cell, Sheet
+from ...model.errors import InputError, quoted
+from ...model.labels import folded, keyword
+from ..ledger import Ledger
+from .cells import is_number, means_nothing, number
+from .headings import Header, heading_of
+from .totals import says_total
+from .vocabulary import CONSTRAINTS, SCHEMAS, Schema, words
 
-Value = TypeVar("Value")
-_HEADER_WITHIN = 50
-_AREA_WORDS = {"area", "space", "floorarea"}  # with a unit, these are a size and not a room
-
-
-class Schema(NamedTuple):
-    """Each column's other names, best first. `titles` are the names of the sheet or file."""
-
-    titles: tuple[str, ...]
-    required: tuple[str, ...]
-    columns: Mapping[str, str]
+_SAMPLE = 200
+_LEAST_SPACE_PER_HEAD = 2.5
+_COMMENTS = words("note notes comment comments reason why description id no number ref remarks source")
+_ELSEWHERE = re.compile("new|propos|prefer|future|target|wish|next|previous|former|choice|request")
 
 
-_PERSON = "entity person fullname staffname personname entityname employeename staff employee occupant who"
-_ROOM = "room roomname roomnumber roomno roomid areaname office"
-ENTITIES = Schema(
-    ("entities", "entity", "people", "persons", "staff", "stafflist", "employees", "occupants"),
-    ("name", "size"),
-    {
-        "name": _PERSON + " id",
-        "size": "spaceneeded spacerequired requiredspace need demand requirement space area",
-        "group": "team researchgroup department dept",
-        "current": (
-            "currentarea currentroom currentoffice currentlocation today todaysroom room office location"
-        ),
-        "pinned": "pin fixed locked",
-    },
-)
-AREAS = Schema(
-    ("areas", "area", "rooms", "room", "roomlist", "offices", "spaces"),
-    ("name", "capacity"),
-    {
-        "name": _ROOM + " number id area space",
-        "capacity": "size roomsize floorarea area space",
-        "building": "bldg block",
-        "floor": "level storey story floornumber floorno",
-        "adjacent": "adjacentto adjacentrooms adjacentareas adjacency neighbours neighbors nextto",
-    },
-)
-CONSTRAINTS = Schema(
-    ("constraints", "constraint", "rules", "wishes", "requirements"),
-    ("kind", "subject"),
-    {
-        "kind": "type constrainttype ruletype constraint rule",
-        "subject": "who entity person name",
-        "target": "targets object with other",
-        "hard": "ishard hardsoft hardorsoft mandatory must required",
-        "penalty": "weight cost",
-    },
-)
-ALLOCATION = Schema(
-    ("byperson", "allocation", "plan"),
-    ("entity", "area"),
-    {"entity": "name " + _PERSON, "area": "newroom newarea " + _ROOM},
-)
-SCHEMAS = {"entities": ENTITIES, "areas": AREAS, "constraints": CONSTRAINTS}
+class Demand(NamedTuple):
+    """What the entities need, by which a capacity in space is told from one in heads."""
+
+    typical: float
+    unit: str | None
 
 
-class Record(NamedTuple):
-    where: str
-    cells: dict[str, Cell]
-    extra: dict[str, str]
+class Columns:
+    """`index` is each field's column. With `name_parts`, the name is joined from those columns."""
 
-    def read(self, column: str, parse: Callable[[Cell], Value], fallback: Value, problems: Problems) -> Value:
-        try:
-            return parse(self.cells.get(column, ""))
-        except ValueError as error:
-            problems.add(self.where, f"the {column} {error}")
-            return fallback
+    def __init__(
+        self,
+        place: str,
+        schema: Schema,
+        header: Header,
+        rows: list[list[str]],
+        ledger: Ledger,
+        demand: Demand | None,
+    ) -> None:
+        self.place, self.schema, self.header, self.rows, self.ledger = place, schema, header, rows, ledger
+        self.titles, self.index = header.titles, dict[str, int]()
+        self.name_parts: tuple[int, ...] = ()
+        self.aliases: list[tuple[int, ...]] = []  # other columns by which a row may be named
+        for name in sorted(header.candidates, key=lambda name: name != schema.amount or not schema.key):
+            if name != schema.key:
+                self._choose(name)
+        if schema.key:
+            self._choose_key()
+        if demand and "capacity" not in header.settled:
+            self._tell_space_from_heads(demand)
+        self._recognise_by_values()
 
+    def _free(self, indices: Iterable[int]) -> list[int]:
+        return [
+            index for index in indices if index not in self.index.values() and index not in self.name_parts
+        ]
 
-def _header_word(title: str) -> tuple[str, str | None]:
-    text, unit = split_unit(title)
-    word = keyword(re.sub(r"\bin$", "", re.sub(r"\(.*?\)|\[.*?\]", "", text).strip()))
-    return word or ("size" if unit else ""), unit
+    def others(self) -> list[int]:
+        return [
+            index for index in self._free(range(len(self.titles))) if self.titles[index] or self.sample(index)
+        ]
 
+    def sample(self, index: int) -> list[str]:
+        values = (row[index] for row in self.rows if row[index] and not means_nothing(row[index]))
+        return list(itertools.islice(values, _SAMPLE))
 
-def _match(titles: list[str], schema: Schema) -> dict[str, list[int]]:
-    """For each column, the cells that carry its best name."""
-    words = [_header_word(title) for title in titles]
-    found: dict[str, list[int]] = {}
-    for column, others in schema.columns.items():
-        for name in (column, *others.split()):
-            taken = {index for indices in found.values() for index in indices}
-            is_size = column in ("size", "capacity")
-            hits = [
+    def _share(self, index: int, test: Callable[[str], bool] | None) -> float:
+        values = self.sample(index)
+        return sum(map(test, values)) / len(values) if test and values else 1
+
+    def _guessed(self, index: int, name: str, why: str) -> None:
+        self.index[name] = index
+        self.ledger.doubt(
+            f"{self.place}: the column {quoted(self.titles[index])} was taken as {name}, since {why}. "
+            f'To overrule this, pass --column "{self.schema.name}.{name}=HEADING", or no heading for none.'
+        )
+
+    def _choose(self, name: str) -> None:
+        free, suits = self._free(self.header.candidates[name]), self.schema.fields[name].suits
+        suitable = [index for index in free if self._share(index, suits) >= 0.5]
+        # A column under the field's own name is read even so, and its cells are refused one by one.
+        insisted = name in self.schema.required or name in self.header.settled
+        chosen = [index for index in suitable if self.sample(index)] or suitable
+        chosen = chosen or [
+            index for index in free if insisted or heading_of(self.titles[index]).word == name
+        ]
+        if len(chosen) > 1 and folded(self.titles[chosen[0]]) == folded(self.titles[chosen[1]]):
+            raise InputError(
+                f"{self.place}, row {self.header.row}: two columns are both the {name}. Rename one."
+            )
+        if chosen:
+            self.index[name] = chosen[0]
+
+    def _choose_key(self) -> None:
+        """The first candidate that tells every row apart."""
+        header = self.header
+        options: list[tuple[int, ...]] = [(index,) for index in self._free(header.candidates.get("name", ()))]
+        if header.name_parts:
+            is_name = bool(options) and not re.search(
+                "id|no|number|mail|user", keyword(self.titles[options[0][0]])
+            )
+            options.insert(int(is_name and options[0][0] != header.name_parts[0]), header.name_parts)
+        if not options:
+            raise InputError(f"{self.place}, row {header.row}: there is no name column. Add one.")
+        if len(options) > 1 and len({folded(self.titles[option[0]]) for option in options[:2]}) == 1 == len(
+            options[0]
+        ):
+            raise InputError(f"{self.place}, row {header.row}: two columns are both the name. Rename one.")
+        chosen = next(filter(self._is_unique, options), options[0]) if len(options) > 1 else options[0]
+        self.name_parts, self.index["name"] = chosen if len(chosen) > 1 else (), chosen[0]
+        self.aliases = [option for option in options if option != chosen]
+        if chosen != options[0]:
+            self._guessed(
+                chosen[0], "name", f"{quoted(self.titles[options[0][0]])} does not tell the rows apart"
+            )
+
+    def _is_unique(self, option: tuple[int, ...]) -> bool:
+        amount, building = self.index[self.schema.amount], self.index.get("building")
+        keys = [
+            (" ".join(row[index] for index in option).strip(), "" if building is None else row[building])
+            for row in self.rows
+            if row[amount] and sum(map(bool, row)) > 1 and not any(map(says_total, row))
+        ]
+        return len(set(keys)) == len(keys) and all(name for name, _ in keys)
+
+    def typical(self, index: int) -> float:
+        values = [
+            float(number(text, {"."}, True))
+            for text in self.sample(index)
+            if is_number(text) and "-" not in text and len(text) < 16
+        ]
+        return statistics.median(values) if values else 0
+
+    def _tell_space_from_heads(self, demand: Demand) -> None:
+        taken = self.index["capacity"]
+        in_heads = not heading_of(self.titles[taken]).unit and self._share(taken, str.isdecimal) > 0.9
+        for index in self._free(self.header.candidates["capacity"]) if in_heads else ():
+            if self._share(index, is_number) < 0.5 or self.typical(
                 index
-                for index, (word, unit) in enumerate(words)
-                if word == name
-                and index not in taken
-                and (is_size or not (unit and word in _AREA_WORDS | {"floor", "room"}))
+            ) < _LEAST_SPACE_PER_HEAD * self.typical(taken):
+                continue
+            unit = heading_of(self.titles[index]).unit
+            if (
+                unit == demand.unit is not None
+                or self.typical(taken) < demand.typical * 0.8
+                or (self.typical(taken) <= 8 and demand.typical > 2)
+            ):
+                self._guessed(index, "capacity", f"{quoted(self.titles[taken])} seems to count heads")
+                if "seats" not in self.index and "seats" not in self.header.settled:
+                    self._guessed(taken, "seats", "it seems to count heads")
+                return
+
+    def _recognise_by_values(self) -> None:
+        for name, field in self.schema.fields.items():
+            for index in self.others() if field.proves and name not in self.header.settled else ():
+                if name not in self.index and self.sample(index) and self._share(index, field.proves) > 0.5:
+                    self._guessed(index, name, f"it says {quoted(self.sample(index)[0])}")
+
+    def recognise_current(self, is_room: Callable[[str], bool]) -> None:
+        """A column of room names, under a heading that nobody foresaw."""
+        for index in self.others() if "current" not in {*self.index, *self.header.settled} else ():
+            word, values = keyword(self.titles[index]), self.sample(index)
+            if values and self._share(index, is_room) >= 0.7 and not _ELSEWHERE.search(word):
+                if re.search("room|office|current|now|based|sit|located|today", word):
+                    return self._guessed(index, "current", "it holds names of rooms")
+                self._suggest(index, "current")
+        return None
+
+    def is_negated(self, name: str) -> bool:
+        word = heading_of(self.titles[self.index[name]]).word if name in self.index else ""
+        return f"!{word}" in words(self.schema.fields[name].headings)
+
+    def _suggest(self, index: int, name: str) -> None:
+        title = self.titles[index]
+        self.ledger.doubt(
+            f"{self.place}: the column {quoted(title)} is not used. "
+            f'If it is the {name}, name it so, or pass --column "{name}={title}".'
+        )
+
+    def account_for_others(self, labels: Mapping[int, str]) -> None:
+        """An unused column of rules may change their meaning, so it gets a warning."""
+        absent = [
+            name for name in self.schema.fields if name not in self.index and name not in self.header.settled
+        ]
+        rivals = {
+            index: name
+            for name, hits in self.header.candidates.items()
+            if name != self.schema.key
+            for index in hits
+        }
+        for index in filter(self.sample, labels if self.schema.name in SCHEMAS else ()):
+            word, unit = heading_of(self.titles[index])
+            close = difflib.get_close_matches(word, absent, 1, 0.75) or [
+                name for name in absent if word.startswith(name)
             ]
-            if hits:
-                found[column] = [index for index in hits if keyword(titles[index]) == name] or hits
-                break
-    return found
-
-
-def _filled(sheet: Sheet) -> Iterator[tuple[int, list[Cell], list[str]]]:
-    for number, cells in sheet.rows:
-        texts = list(map(any_text, cells))
-        if any(texts):
-            yield number, cells, texts
-
-
-def has_header(sheet: Sheet, schema: Schema) -> bool:
-    rows = zip(range(_HEADER_WITHIN), _filled(sheet), strict=False)
-    return any(set(schema.required) <= set(_match(texts, schema)) for _, (_, _, texts) in rows)
-
-
-class Table:
-    def __init__(self, sheet: Sheet, schema: Schema, problems: Problems) -> None:
-        self.sheet, self.records = sheet, list[Record]()
-        rows = _filled(sheet)
-        self.titles, self.index = self._header(rows, schema)
-        self.units = {column: _header_word(self.titles[index])[1] for column, index in self.index.items()}
-        self.others = self._other_columns(schema)
-        width = max(index for index, title in enumerate(self.titles) if title) + 1
-        for number, cells, texts in rows:
-            where = f"{sheet.place}, row {number}"
-            if texts[:width] == self.titles[:width]:
-                continue  # the header again, where two lists were pasted together
-            if sheet.delimiter and any(texts[len(self.titles) :]):
-                problems.add(
-                    where,
-                    "there are more cells than headers. Put quotes round any value that holds "
-                    f"{quoted(sheet.delimiter)}.",
+            if rivals.get(index) in (*absent, self.schema.amount) or (close and not unit):
+                self._suggest(index, rivals.get(index) or close[0])
+            elif self.schema is CONSTRAINTS and word not in _COMMENTS:
+                self.ledger.doubt(
+                    f"{self.place}: the column {quoted(labels[index])} is not used. If it says "
+                    f"which rules are "
+                    'hard, or what they cost, pass --column "hard=HEADING" or "penalty=HEADING".'
                 )
-            if self._is_no_record(texts, schema):
-                continue
-            known = {column: cells[index] for column, index in self.index.items() if index < len(cells)}
-            extra = {
-                title: texts[index]
-                for index, title in self.others.items()
-                if index < len(texts) and texts[index]
-            }
-            if any(texts[index] for index in self.index.values() if index < len(texts)):
-                self.records.append(Record(where, known, extra))
-
-    def _is_no_record(self, texts: list[str], schema: Schema) -> bool:
-        """A row of units under the header, which is noted; a row of dashes; or a total that names nothing."""
-        first, second = (
-            texts[self.index[column]] if self.index[column] < len(texts) else "" for column in schema.required
-        )
-        word, unit = _header_word(second) if not (first or self.records) else ("", None)
-        if unit and word == "size":
-            self.units[schema.required[1]] = unit
-            return True
-        if all(map(means_nothing, texts)):
-            return True
-        return not second and keyword(first) in TOTAL_WORDS - {"sum"}
-
-    def column(self, name: str) -> list[Cell]:
-        return [record.cells.get(name, "") for record in self.records]
-
-    def _header(
-        self, rows: Iterator[tuple[int, list[Cell], list[str]]], schema: Schema
-    ) -> tuple[list[str], dict[str, int]]:
-        closest: tuple[int, int, list[str], list[str]] = (-1, 1, [], list(schema.required))
-        for _, (number, _, titles) in zip(range(_HEADER_WITHIN), rows, strict=False):
-            found = _match(titles, schema)
-            if missing := [column for column in schema.required if column not in found]:
-                closest = max(closest, (len(found), number, titles, missing), key=lambda option: option[0])
-                continue
-            for column, indices in found.items():
-                if len(indices) > 1:
-                    raise InputError(
-                        f"{self.sheet.place}, row {number}: two columns are both the {column}. Rename one."
-                    )
-            return titles, {column: indices[0] for column, indices in found.items()}
-        _, number, titles, missing = closest
-        raise InputError(
-            f"{self.sheet.place}, row {number}: there is no {' or '.join(missing)} column among "
-            f"{quoted(', '.join(filter(None, titles)))}. The header row needs "
-            f"{' and '.join(schema.required)}."
-        )
-
-    def _other_columns(self, schema: Schema) -> dict[int, str]:
-        others: dict[int, str] = {}
-        absent = [column for column in schema.columns if column not in self.index]
-        for index, title in enumerate(self.titles):
-            if title and index not in self.index.values():
-                others[index] = f"{title} ({index + 1})" if title in others.values() else title
-                word = _header_word(title)[0]
-                close = difflib.get_close_matches(word, absent, 1, 0.75) or [
-                    c for c in absent if word.startswith(c)
-                ]
-                if close:
-                    message = (
-                        f"{self.sheet.place}: the column {quoted(title)} is not used. "
-                        f"If it is the {close[0]}, name it so."
-                    )
-                    warnings.warn(message, InputWarning, stacklevel=2)
-        return others
+        if labels:
+            use = ", except by selections and the report" * bool(self.schema.key)
+            self.ledger.unused(f"{self.place}: columns not used{use}: {', '.join(labels.values())}.")

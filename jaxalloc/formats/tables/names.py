@@ -7,15 +7,26 @@ from functools import cached_property
 
 from ...model.errors import quoted
 from ...model.labels import loosely
-from .cells import means_nothing, text_of
-from .sheets import Cell
+from ..sheets import Cell
+from .cells import means_nothing, text_of, unmerged
 
 _MOST_PIECES = 5  # a name holds at most four separators
 
 
 class Names:
-    def __init__(self, names: Iterable[str]) -> None:
-        self.exact = dict.fromkeys(names)
+    def __init__(self, names: Iterable[str], aliases: Iterable[tuple[str, str]] = ()) -> None:
+        """`aliases` are pairs of another way to write a name, and that name. They are read only if needed."""
+        self.exact, self._alias_pairs = dict.fromkeys(names), aliases
+
+    @cached_property
+    def _aliases(self) -> dict[str, list[str]]:
+        meant: dict[str, dict[str, None]] = defaultdict(dict)
+        for alias, name in self._alias_pairs:
+            meant[loosely(alias)][name] = None
+        return {alias: list(names) for alias, names in meant.items() if alias}
+
+    def knows(self, text: str) -> bool:
+        return text in self.exact or loosely(text) in self._alike or loosely(text) in self._aliases
 
     @cached_property
     def _alike(self) -> dict[str, list[str]]:
@@ -24,43 +35,50 @@ class Names:
             alike[loosely(name)].append(name)
         return alike
 
-    def find(self, text: str, typed_as_number: bool = False) -> str | None:
+    def find(self, text: str, typed_as_number: bool = False, within: str = "") -> str | None:
+        """`within` is the building that a room's name is most likely to mean."""
         if text in self.exact and not typed_as_number:
             return text
-        matches = self._alike.get(loosely(text), [])
+        if within and loosely(text) not in self._alike and (own := self.find(f"{within} {text}")):
+            return own
+        matches = self._alike.get(loosely(text)) or (self._aliases.get(loosely(text), []) if text else [])
         if len(matches) > 1:
             raise ValueError(
-                f"{quoted(text)} could be {' or '.join(map(quoted, matches))}. Type the exact name, as text."
+                f"{quoted(text)} could be {' or '.join(map(quoted, matches[:5]))}. Type the exact "
+                f"name, as text."
             )
         return matches[0] if matches else None
 
-    def one(self, cell: Cell) -> str:
+    def one(self, cell: Cell, within: str = "") -> str:
         """An unknown name comes back as typed, for validation to report."""
         text = text_of(cell)
-        return self.find(text, isinstance(cell, int | float)) or ("" if means_nothing(text) else text)
+        return self.find(text, isinstance(unmerged(cell), int | float), within) or (
+            "" if means_nothing(text) else text
+        )
 
-    def several(self, cell: Cell) -> list[str]:
-        name = self.one(cell)
+    def several(self, cell: Cell, within: str = "") -> list[str]:
+        """Unknown pieces, and so selections too, come back as typed."""
+        name = self.one(cell, within)
         if not name or name in self.exact:
             return [name] if name else []
-        pieces = self._split(name, r";|\||\n")
+        pieces = self._split(name, r";|\||\n", within)
         # Where ; or | separates, an unknown piece with a comma is more likely one misspelt name.
-        return [name for piece in pieces for name in self._by_commas(piece, strict=len(pieces) > 1)]
+        return [name for piece in pieces for name in self._by_commas(piece, len(pieces) > 1, within)]
 
-    def _by_commas(self, piece: str, strict: bool) -> list[str]:
-        names = self._split(piece, ",")
+    def _by_commas(self, piece: str, strict: bool, within: str) -> list[str]:
+        names = self._split(piece, ",", within)
         known = [name in self.exact for name in names]
         return names if all(known) or (any(known) and not strict) else [piece]
 
-    def _split(self, text: str, separators: str) -> list[str]:
+    def _split(self, text: str, separators: str, within: str) -> list[str]:
         """Pieces, where neighbours that together spell a name stay together."""
-        if known := self.find(text):
+        if known := self.find(text, within=within):
             return [known]
         parts, names, start = re.split(f"({separators})", text), [], 0
         while start < len(parts):
             for end in range(min(len(parts), start + 2 * _MOST_PIECES - 1), start, -2):
                 candidate = "".join(parts[start:end]).strip()
-                if (known := self.find(candidate)) or end == start + 1:
+                if (known := self.find(candidate, within=within)) or end == start + 1:
                     break
             names += [known or candidate] if candidate else []
             start = end + 1

@@ -1,280 +1,281 @@
-"""The planner's three tables, from a workbook or a folder of CSV files."""
+"""Makes an instance of the planner's three tables, from a workbook or a folder of CSV files."""
 
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+import functools
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
-from ...model.amounts import in_common_unit
-from ...model.errors import InputError, InputWarning, Problems, quoted
+from ...model.account import Account
+from ...model.amounts import plain
+from ...model.errors import InputError, Problems, quoted
 from ...model.instance import Instance
-from ...model.kinds import KINDS
-from ...model.labels import keyword, loosely
-from ...model.limits import check_count
-from ...model.parts import Area, Constraint, Entity
-from ...model.terms import sizes_fit
-from . import cells
-from .columns import SCHEMAS, Record, Table, has_header
+from ...model.kinds import KINDS, Kind
+from ...model.labels import keyword
+from ...model.parts import ONE_SEAT, Area, Constraint, Entity
+from ..ledger import Ledger, some
+from ..sheets import Cell, Merged, csv_sources
+from ..workbooks.reading import workbook_sources
+from . import cells, places
+from .choosing import Claim, choose_sheets, title_words
+from .columns import Demand
+from .joining import Part, read_parts, with_title_as_place
 from .names import Names
-from .sheets import Cell, Sheet, read_csv
-from .workbooks import read_workbook
+from .overrides import Overrides
+from .records import Record, Table
+from .rounding import rounded_to_fit
+from .vocabulary import AREAS, CLOSED, HARD, NO_ROOM, OPEN, PINNED, SCHEMAS, SOFT, UNPINNED, kind_named
 
-_KIND_WORDS = {keyword(name): name for name in KINDS} | {
-    "in": "located-in",
-    "allocatedin": "located-in",
-    "notin": "not-located-in",
-    "togetherwith": "together",
-    "sameroom": "together",
-    "apartfrom": "apart",
-    "alone": "not-sharing",
-    "nosharing": "not-sharing",
-    "notshared": "not-sharing",
-    "adjacentto": "adjacent",
-    "nextto": "adjacent",
-    "near": "nearby",
-    "samefloor": "nearby",
-    "groupedwith": "grouped",
-}
-_NUMBER_COLUMN = {"entities": "size", "areas": "capacity", "constraints": "penalty"}
-_FEWEST_DECIMALS = 2
+_Number = Callable[[Cell], Decimal]
+_USUAL_UNIT = "m²"
 
 
-def read_tables(path: Path, encoding: str | None = None) -> Instance:
-    if path.is_dir():
-        files = [file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~"))]
-        files = [file for file in files if file.suffix.lower() in (".csv", ".tsv")]
-        chosen = _assign({file.name: file.name.partition(".")[0] for file in files}, path, "file")
-        sheets = {
-            file.name: read_csv(file, encoding)
-            for file in files
-            if file.name in chosen.values() or "constraints" not in chosen
-        }
-    else:
-        chosen = {}
-
-        def wanted(names: list[str]) -> list[str]:
-            chosen.update(_assign({name: name for name in names}, path, "sheet"))
-            return list(chosen.values()) if "constraints" in chosen else names
-
-        sheets = read_workbook(path, wanted)
-    for name, sheet in sheets.items():
-        if name not in chosen.values() and has_header(sheet, SCHEMAS["constraints"]):
-            raise InputError(
-                f"{sheet.place}: this looks like the constraints. Name it constraints, or remove it."
-            )
-    return _Reader({what: sheets[name] for what, name in chosen.items()}).instance(path.resolve().stem)
-
-
-def _assign(titles: Mapping[str, str], path: Path, noun: str) -> dict[str, str]:
-    """Which sheet or file holds each table."""
-    chosen, problems = {}, Problems()
-    for what, schema in SCHEMAS.items():
-        hits = [name for name, title in titles.items() if keyword(title) == what]
-        hits = hits or [name for name, title in titles.items() if keyword(title) in schema.titles]
-        if len(hits) > 1:
-            problems.add(str(path), f"{' and '.join(map(quoted, hits))} could both be the {what}. Keep one.")
-        elif hits:
-            chosen[what] = hits[0]
-        elif what != "constraints":
-            found = quoted(", ".join(titles)) if titles else "none"
-            problems.add(
-                str(path),
-                f"there is no {noun} named {what}{'.csv' * (noun == 'file')} (found: {found}). "
-                "Add or rename one.",
-            )
-    problems.raise_any()
-    return chosen
+def read_tables(path: Path, encoding: str | None, overrides: Overrides) -> Instance:
+    ledger = Ledger()
+    sources = csv_sources(path, encoding, ledger) if path.is_dir() else workbook_sources(path)
+    reader = _Reader(choose_sheets(sources, path, overrides, ledger), ledger, overrides)
+    return reader.instance(path.resolve().stem)
 
 
 class _Reader:
-    def __init__(self, sheets: Mapping[str, Sheet]) -> None:
-        self.problems, self.tables = Problems(), dict[str, Table]()
-        headerless: list[str] = []
-        for what, sheet in sheets.items():
+    def __init__(self, chosen: Mapping[str, list[Claim]], ledger: Ledger, overrides: Overrides) -> None:
+        self.problems, self.ledger, self.parts = Problems(), ledger, dict[str, list[Part]]()
+        unreadable: list[str] = []
+        for what, schema in SCHEMAS.items():
             try:
-                if what != "constraints" or any(
-                    cells.any_text(cell) for _, row in sheet.rows for cell in row
-                ):
-                    self.tables[what] = Table(sheet, SCHEMAS[what], self.problems)
-                    check_count(what, len(self.tables[what].records), sheet.place)
-                else:
-                    warnings.warn(
-                        f"{sheet.place} is empty, so there are no constraints.", InputWarning, stacklevel=2
-                    )
+                demand = self._demand() if schema is AREAS else None
+                self.parts[what] = read_parts(schema, chosen[what], self.problems, ledger, overrides, demand)
             except InputError as error:
-                headerless += error.problems
-        if headerless:
-            raise InputError(*headerless, *self.problems.found)
-        self.marks = {
-            what: cells.decimal_marks(table.column(_NUMBER_COLUMN[what]))
-            for what, table in self.tables.items()
-        }
+                unreadable += error.problems
+        if unreadable:
+            raise InputError(*unreadable, *self.problems.found)
+        overrides.check_all_found()
+        for what in ("entities", "areas"):
+            for _, table in self.parts[what]:
+                table.drop_totals(self._number(table))
+            if not any(table.rows for _, table in self.parts[what]):
+                raise InputError(
+                    f"{chosen[what][0].source.place}: there are no rows under the header. List at least one."
+                )
+
+    def _demand(self) -> Demand | None:
+        for _, table in self.parts.get("entities", ()):
+            return Demand(table.columns.typical(table.columns.index["size"]), table.unit)
+        return None
 
     def instance(self, name: str) -> Instance:
-        self._check_units()
-        people, rooms = self._sized("entities"), self._sized("areas")
-        names = {"entity": Names(name for _, name, _ in people), "area": Names(name for _, name, _ in rooms)}
-        entities = [self._entity(*row, names["area"]) for row in people]
-        areas = self._areas(rooms, names["area"])
-        rules = self.tables["constraints"].records if "constraints" in self.tables else []
-        number = self._number("constraints" if rules else "entities")
-        constraints = [self._constraint(record, names, number) for record in rules]
+        unit = self._unit()
+        areas, rooms = self._areas()
+        entities, people = self._entities(rooms)
+        names = {"entity": people, "area": rooms}
+        constraints = [rule for part in self.parts["constraints"] for rule in self._constraints(part, names)]
+        entities, areas = rounded_to_fit(entities, areas, self.ledger)
+        if any(area.floor or area.building for area in areas):
+            self.ledger.read(places.describe_places(areas))
+        if not unit:
+            self.ledger.read(f"No heading names a unit of space, so {_USUAL_UNIT} is shown.")
+        headings = {
+            sort: {
+                table.columns.titles[index]: field
+                for _, table in self.parts[what]
+                for field, index in table.columns.index.items()
+            }
+            for sort, what in (("entity", "entities"), ("area", "areas"))
+        }
+        account = Account(tuple(self.ledger.remarks), unit or _USUAL_UNIT, headings)
         try:
-            instance = Instance(*_rounded_to_fit(entities, areas), [c for c in constraints if c], name=name)
+            instance = Instance(entities, areas, constraints, name=name, account=account)
         except InputError as error:
             raise InputError(*self.problems.found, *error.problems) from None
         self.problems.raise_any()
+        for policy in instance.policies:
+            for guess in policy.guesses:
+                self.ledger.doubt(f"{policy.row.origin}: {guess}.")
+        vars(instance)["account"] = replace(account, remarks=tuple(self.ledger.remarks))
         return instance
 
-    def _number(self, what: str) -> Callable[[Cell], Decimal]:
-        marks = self.marks[what] or set().union(*self.marks.values())
-        point_is_decimal = self.tables[what].sheet.delimiter == ","
-        return lambda cell: cells.number(cell, marks, point_is_decimal)
+    def _number(self, table: Table) -> _Number:
+        marks = table.marks or {
+            mark for parts in self.parts.values() for part in parts for mark in part.table.marks
+        }
+        parse = partial(cells.number, marks=marks, point_is_decimal=table.sheet.delimiter == ",")
+        return functools.lru_cache(4096, typed=True)(parse)
 
-    def _check_units(self) -> None:
+    def _unit(self) -> str | None:
         first_use: dict[str | None, str] = {}
-        for what in ("entities", "areas"):
-            table, column = self.tables[what], _NUMBER_COLUMN[what]
-            first_use.setdefault(table.units[column], f"the header of {table.sheet.place}")
-            for record, cell in zip(table.records, table.column(column), strict=True):
-                if (
-                    isinstance(cell, str)
-                    and not cell[-1:].isdecimal()
-                    or isinstance(cell, str)
-                    and cell.endswith("2")
-                ):
-                    first_use.setdefault(cells.split_unit(cell)[1], record.where)
+        for _, table in self.parts["entities"] + self.parts["areas"]:
+            first_use.setdefault(table.unit, f"the header of {table.sheet.place}")
+            for row in table.rows:
+                text = row.texts[table.columns.index[table.schema.amount]]
+                if not text.replace(".", "").isdecimal():
+                    first_use.setdefault(cells.split_unit(text)[1], f"{table.sheet.place}, row {row.number}")
         first_use.pop(None, None)
         if len(first_use) > 1:
             uses = " and ".join(f"{unit} in {where}" for unit, where in first_use.items())
             self.problems.add("", f"two units are mixed: {uses}. Convert all to one.")
+        return next(iter(first_use), None)
 
-    def _sized(self, what: str) -> list[tuple[Record, str, Decimal]]:
-        """Each row with its name and size, without rows that only add up the others."""
-        rows, number, running = [], self._number(what), Decimal(0)
-        table = self.tables[what]
-        if not table.records:
-            raise InputError(f"{table.sheet.place}: there are no rows under the header. List at least one.")
-        for record in table.records:
-            name = record.read("name", cells.text_of, record.where, self.problems)
-            size = record.read(_NUMBER_COLUMN[what], number, Decimal(0), self.problems)
-            if keyword(name) not in cells.TOTAL_WORDS:
-                rows.append((record, name, size))
-                running += size
-            elif abs(size - running) <= Decimal("0.5"):
-                warnings.warn(
-                    f"{record.where}: this row is a total, and was skipped.", InputWarning, stacklevel=2
-                )
-            elif keyword(name) == "sum" and size < running / 2:  # also a surname
-                rows.append((record, name, size))
-            else:
-                self.problems.add(
-                    record.where,
-                    f"{quoted(name)} looks like a total, but not of the rows above. Delete or rename it.",
-                )
-        return rows
+    def _optional(self, record: Record, field: str, number: _Number) -> Decimal | None:
+        if field not in record.cells or cells.means_nothing(cells.any_text(record.cells[field])):
+            return None
+        return record.read(field, number, None, self.problems)
 
-    def _entity(self, record: Record, name: str, size: Decimal, areas: Names) -> Entity:
-        return Entity(
-            name,
-            size,
-            group=cells.any_text(record.cells.get("group", "")),
-            extra=record.extra,
-            origin=record.where,
-            current=record.read("current", areas.one, "", self.problems) or None,
-            pinned=record.read(
-                "pinned", lambda cell: cells.yes_or_no(cell, ("pinned", "fixed")), False, self.problems
-            ),
-        )
+    def _flag(
+        self, table: Table, field: str, yes: Collection[str], no: Collection[str]
+    ) -> Callable[[Record], bool]:
+        """Under a heading such as "Can move", yes and no change places. An empty cell is still no."""
+        negated = table.columns.is_negated(field)
 
-    def _areas(self, rooms: list[tuple[Record, str, Decimal]], names: Names) -> list[Area]:
+        @functools.lru_cache(64, typed=True)
+        def parse(cell: Cell) -> bool:
+            return cells.yes_or_no(cell, yes, no) != (negated and cells.is_yes_or_no(cells.text_of(cell)))
+
+        return lambda record: record.read(field, parse, False, self.problems)
+
+    def _amount(self, record: Record, name: str, field: str, number: _Number) -> Decimal:
+        if record.cells[field] == "":
+            self.problems.add(
+                record.where, f"the {field} of {quoted(name)} is empty. Give a number, or delete the row."
+            )
+            return Decimal(0)
+        return record.read(field, number, Decimal(0), self.problems)
+
+    def _areas(self) -> tuple[list[Area], Names]:
+        records: list[Record] = []
+        readers: list[tuple[_Number, Callable[[Record], bool]]] = []
+        for part in self.parts["areas"]:
+            own = part.table.records()
+            records += with_title_as_place(part, own, self.ledger) if len(self.parts["areas"]) > 1 else own
+            readers += [(self._number(part.table), self._flag(part.table, "closed", CLOSED, OPEN))] * len(own)
         floors, buildings = (
-            self._labels([record for record, _, _ in rooms], column) for column in ("floor", "building")
+            places.labels(records, field, self.problems, self.ledger) for field in ("floor", "building")
         )
-        return [
+        typed = [record.read("name", cells.text_of, record.where, self.problems) for record in records]
+        distinct = places.distinct_names(typed, buildings, self.ledger)
+        aliases = (
+            (alias, name)
+            for record, short, name, building in zip(records, typed, distinct, buildings, strict=True)
+            for alias in (
+                short,
+                *record.aliases,
+                *(places.with_building(short, building) if building else ()),
+            )
+        )
+        rooms = Names(distinct, aliases)
+        areas = [
             Area(
                 name,
-                capacity,
+                self._amount(record, name, "capacity", number),
                 floor=floor,
                 building=building,
+                adjacent=record.read(
+                    "adjacent", partial(rooms.several, within=building), list[str](), self.problems
+                ),
+                seats=self._optional(record, "seats", number),
+                closed=is_closed(record),
                 extra=record.extra,
                 origin=record.where,
-                adjacent=record.read("adjacent", names.several, list[str](), self.problems),
             )
-            for (record, name, capacity), floor, building in zip(rooms, floors, buildings, strict=True)
+            for record, name, floor, building, (number, is_closed) in zip(
+                records, distinct, floors, buildings, readers, strict=True
+            )
         ]
+        return areas, rooms
 
-    def _labels(self, records: list[Record], column: str) -> list[str]:
-        """Ground and ground are one floor, and take the first spelling."""
-        labels = [record.read(column, cells.text_of, "?", self.problems) for record in records]
-        spelling: dict[str, str] = {}
-        canonical = {label: spelling.setdefault(loosely(label), label) for label in dict.fromkeys(labels)}
-        if any(labels) and not all(labels):
-            message = (
-                f"the {column} is empty here and in {labels.count('') - 1} more rows. "
-                f"They count as one {column} of their own."
+    def _entities(self, rooms: Names) -> tuple[list[Entity], Names]:
+        entities, aliases, unplaced = [], list[tuple[str, str]](), dict[str, str]()
+        for _, table in self.parts["entities"]:
+            table.columns.recognise_current(rooms.knows)
+            number, is_pinned = self._number(table), self._flag(table, "pinned", PINNED, UNPINNED)
+            building = next(
+                (
+                    title
+                    for title in table.columns.titles
+                    if re.search("building|bldg|block|^site", keyword(title))
+                ),
+                "",
             )
-            warnings.warn(f"{records[labels.index('')].where}: {message}", InputWarning, stacklevel=2)
-        return [canonical[label] for label in labels]
-
-    def _constraint(
-        self, record: Record, names: Mapping[str, Names], number: Callable[[Cell], Decimal]
-    ) -> Constraint | None:
-        before = len(self.problems.found)
-        typed = record.read("kind", cells.text_of, "", self.problems)
-        kind = KINDS.get(_KIND_WORDS.get(keyword(typed).removeprefix("be"), ""))
-        subject = record.read("subject", names[kind.subject if kind else "entity"].one, "", self.problems)
-        target = record.read(
-            "target",
-            names["area" if kind and kind.targets_areas else "entity"].several,
-            list[str](),
-            self.problems,
-        )
-        readable = len(self.problems.found) == before
-        hard = record.read(
-            "hard",
-            lambda cell: cells.yes_or_no(cell, ("hard", "must"), ("soft", "wish")),
-            False,
-            self.problems,
-        )
-        penalty = record.read(
-            "penalty",
-            lambda cell: None if cells.means_nothing(cells.text_of(cell)) else number(cell),
-            None,
-            self.problems,
-        )
-        if not readable:
-            return None
-        return Constraint(
-            kind.name if kind else typed,
-            subject,
-            target,
-            hard=hard,
-            penalty=penalty,
-            extra=record.extra,
-            origin=record.where,
-        )
-
-
-def _rounded_to_fit(entities: list[Entity], areas: list[Area]) -> tuple[list[Entity], list[Area]]:
-    """A formula leaves more decimals than exact scoring can hold. Keep as many as fit, and say so."""
-    amounts = [entity.size for entity in entities] + [area.capacity for area in areas]
-
-    def fit(values: Iterable[Decimal]) -> bool:
-        return sizes_fit(in_common_unit(list(values))[1], len(entities))
-
-    if fit(amounts) or max(amounts) > 10**12:
-        return entities, areas
-    for decimals in range(6, _FEWEST_DECIMALS - 1, -1):
-        if fit(round(amount, decimals) for amount in amounts):
-            warnings.warn(
-                f"sizes and capacities were rounded to {decimals} decimals, to keep scores exact.",
-                InputWarning,
-                stacklevel=2,
+            for record in table.records():
+                name = record.read("name", cells.text_of, record.where, self.problems)
+                current = record.read(
+                    "current", partial(rooms.one, within=record.extra.get(building, "")), "", self.problems
+                )
+                if (
+                    current
+                    and current not in rooms.exact
+                    and keyword(current.partition("(")[0]) in ("", *NO_ROOM)
+                ):
+                    unplaced[name], current = current, ""
+                seats = self._optional(record, "seats", number)
+                entities.append(
+                    Entity(
+                        name,
+                        self._amount(record, name, "size", number),
+                        group=cells.any_text(record.cells.get("group", "")),
+                        current=current or None,
+                        pinned=is_pinned(record),
+                        seats=ONE_SEAT if seats is None else seats,
+                        extra=record.extra,
+                        origin=record.where,
+                    )
+                )
+                aliases += [(alias, name) for alias in record.aliases]
+        if unplaced:
+            self.ledger.doubt(
+                f"{some(map(quoted, dict.fromkeys(unplaced.values())))} was taken as no current "
+                f"room, for {some(unplaced)}."
             )
-            return (
-                [replace(entity, size=round(entity.size, decimals)) for entity in entities],
-                [replace(area, capacity=round(area.capacity, decimals)) for area in areas],
+        return entities, Names((entity.name for entity in entities), aliases)
+
+    def _constraints(self, part: Part, names: Mapping[str, Names]) -> Iterator[Constraint]:
+        number, is_hard = self._number(part.table), self._flag(part.table, "hard", HARD, SOFT)
+        all_hard = (
+            "hard" not in part.table.columns.index
+            and bool(set(title_words(part.title)) & set(HARD))
+            and "soft" not in title_words(part.title)
+        )
+        if all_hard:
+            self.ledger.doubt(
+                f"{part.table.sheet.place}: every rule was taken as hard, by the sheet's title."
             )
-    return entities, areas
+        for record in part.table.records():
+            before = len(self.problems.found)
+            typed = record.read("kind", cells.text_of, "", self.problems)
+            kind = KINDS.get(kind_named(typed) or "")
+            subjects = record.read(
+                "subject", names[kind.subject if kind else "entity"].several, list[str](), self.problems
+            )
+            target = record.read("target", _target_reader(kind, names, number), list[str](), self.problems)
+            readable = len(self.problems.found) == before
+            hard = is_hard(record) or all_hard
+            penalty = self._optional(record, "penalty", lambda cell: number(cells.unmerged(cell)))
+            if isinstance(merged := record.cells.get("penalty"), Merged):
+                self.ledger.doubt(
+                    f"{record.where}: the penalty is merged with row {merged.first_row}. Each rule "
+                    f"was given all of it."
+                )
+            if readable:
+                yield Constraint(
+                    kind.name if kind else typed,
+                    "; ".join(subjects),
+                    target,
+                    hard=hard,
+                    penalty=penalty,
+                    extra=record.extra,
+                    origin=record.where,
+                )
+
+
+def _target_reader(
+    kind: Kind | None, names: Mapping[str, Names], number: _Number
+) -> Callable[[Cell], list[str]]:
+    if kind is None or kind.target not in ("number", "share"):
+        return names[kind and kind.target_sort or "entity"].several
+
+    def amount(cell: Cell) -> list[str]:
+        text = re.sub(r"(?i)\s*(?:people|persons?|seats?|desks?)$", "", cells.text_of(cell))
+        return [text if text.endswith("%") else plain(number(text))] if text else []
+
+    return amount

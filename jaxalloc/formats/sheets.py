@@ -2,18 +2,21 @@
 
 import csv
 import datetime
+import functools
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
-from ...model.amounts import plain
-from ...model.errors import InputError
-from ...model.limits import MOST, SHEET_CELLS
-from ..files import read_bytes
-from ..text import decode
+from ..model.amounts import plain
+from ..model.errors import InputError
+from ..model.limits import FILE_BYTES, MOST, SHEET_CELLS
+from .files import read_bytes
+from .ledger import Ledger, some
+from .text import decode, guessed_encoding, unicode_encoding
 
 _DELIMITERS = ",;\t|"
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -28,13 +31,22 @@ class Unreadable(NamedTuple):
 
 
 class Shown(NamedTuple):
-    """A number whose format pads it with zeros, as in 007 or 1.10."""
+    """A number that its format shows otherwise, as in 007, G07 or 1.10."""
 
     value: float
     text: str
 
 
-Cell: TypeAlias = str | float | datetime.date | datetime.time | datetime.timedelta | Unreadable | Shown
+class Merged(NamedTuple):
+    """A later row of a cell that is merged down a column."""
+
+    cell: "Cell"
+    first_row: int
+
+
+Cell: TypeAlias = (
+    str | float | datetime.date | datetime.time | datetime.timedelta | Unreadable | Shown | Merged
+)
 Written: TypeAlias = str | float | Decimal | None  # what a cell of an output file may hold
 
 
@@ -42,6 +54,39 @@ class Sheet(NamedTuple):
     place: str
     rows: list[tuple[int, list[Cell]]]  # row number, as a spreadsheet shows it, and cells
     delimiter: str = ""  # empty for a workbook's sheet
+    hidden_rows: Collection[int] = ()
+    summing_rows: Collection[int] = ()  # with a formula that adds up other rows
+    encoding: str = ""
+
+
+class Source(NamedTuple):
+    """A sheet or CSV file, which is read only if it is wanted."""
+
+    title: str
+    place: str
+    hidden: bool
+    load: Callable[[], Sheet]
+
+
+def csv_sources(folder: Path, encoding: str | None, ledger: Ledger) -> list[Source]:
+    listed = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~"))]
+    files = [file for file in listed if file.suffix.lower() in (".csv", ".tsv")]
+    if others := [file.name for file in listed if file not in files and file.is_file()]:
+        ledger.unused(f"{folder}: not read, since only CSV files are: {some(others)}.")
+    if encoding is None:
+        contents = (
+            (file, read_bytes(file)) for file in files if file.is_file() and file.stat().st_size <= FILE_BYTES
+        )
+        if coded := {
+            file: data for file, data in contents if not unicode_encoding(data) and b"\0" not in data
+        }:
+            encoding = guessed_encoding(coded, ledger)
+    return [
+        Source(
+            file.name.partition(".")[0], str(file), False, functools.cache(partial(read_csv, file, encoding))
+        )
+        for file in files
+    ]
 
 
 def read_csv(path: Path, encoding: str | None = None) -> Sheet:
@@ -66,7 +111,7 @@ def read_csv(path: Path, encoding: str | None = None) -> Sheet:
             f"{path}, row {len(rows) + 1}: a quotation mark is unmatched, or a cell is too long ({error}). "
             "Close the quote, and double any quote inside a cell."
         ) from None
-    return Sheet(str(path), rows, delimiter)
+    return Sheet(str(path), rows, delimiter, encoding=unicode_encoding(data) or encoding or "")
 
 
 def too_many_cells(place: str) -> InputError:

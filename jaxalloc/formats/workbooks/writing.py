@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...model.amounts import plain
 from ...model.errors import InputError
-from .sheets import Written
+from ..sheets import Written
 
 if TYPE_CHECKING:
     from xlsxwriter.format import Format

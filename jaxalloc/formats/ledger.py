@@ -1,0 +1,29 @@
+"""Gathers the account of a reading as it goes."""
+
+import warnings
+from collections.abc import Iterable
+
+from ..model.account import Remark
+from ..model.errors import InputWarning
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.remarks: list[Remark] = []
+
+    def read(self, text: str) -> None:
+        self.remarks.append(Remark(text))
+
+    def unused(self, text: str) -> None:
+        self.remarks.append(Remark(text, "unused"))
+
+    def doubt(self, text: str) -> None:
+        """Warns at once, since it may explain an error that ends the reading."""
+        self.remarks.append(Remark(text, "doubtful"))
+        warnings.warn(text, InputWarning, stacklevel=2)
+
+
+def some(texts: Iterable[object], most: int = 12) -> str:
+    """A list that stays one line."""
+    items = list(map(str, texts))
+    return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)

@@ -1,0 +1,93 @@
+"""Tells totals and subtotals from the rows that they add up, by their words, formulas and sums."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from ...model.labels import floor_key, folded, keyword
+from .vocabulary import TOTALS
+
+_WORD = re.compile(r"[^\W\d_]+")
+_ANY_TOTAL = re.compile("|".join(TOTALS), re.IGNORECASE)
+_A_PLACE = re.compile(r"\b(?:floor|level|storey|building|block|wing|site)\b", re.IGNORECASE)
+_ROUNDING = Decimal("0.5")  # of amounts as they are shown
+_BEYOND_CHANCE = 8  # rows of mixed sizes, whose sum no single room or person is likely to match
+
+
+class Line(NamedTuple):
+    name: str
+    amount: Decimal | None
+    texts: Sequence[str]  # the whole row
+    has_formula: bool
+    is_placed: bool  # it has a current area or neighbours, as no total does
+
+
+def says_total(text: str) -> bool:
+    return bool(_ANY_TOTAL.search(text)) and any(word in TOTALS for word in _WORD.findall(folded(text)))
+
+
+class Totals:
+    """`skipped` has the reason for each total. `doubtful` rows were kept, and `stale` ones cannot be."""
+
+    def __init__(self, lines: Sequence[Line]) -> None:
+        self.lines, self.skipped = lines, dict[int, str]()
+        self.doubtful: list[int] = []
+        self.stale: list[int] = []
+        self.worded = [says_total(line.name or " ".join(line.texts)) for line in lines]
+        self.largest = max(
+            (line.amount or 0 for line, worded in zip(lines, self.worded, strict=True) if not worded),
+            default=0,
+        )
+        self._look(range(len(lines)), "above")
+        self._look(range(len(lines) - 1, -1, -1), "below")
+        for index in itertools.compress(range(len(lines)), self.worded):
+            if index not in self.skipped:
+                self._judge_unmatched(index)
+
+    def _look(self, order: range, side: str) -> None:
+        """A total is the sum since the table's edge, or since an earlier total."""
+        running, kept = Decimal(0), list[int]()
+        starts = [(running, 0)]
+        for index in order:
+            line = self.lines[index]
+            if index not in self.skipped and line.amount:
+                # Blocks nest, so only the latest few starts and the first are worth a look.
+                for before, first in (starts[0], *starts[-30:]) if len(starts) > 1 else starts:
+                    if abs(running - before - line.amount) <= _ROUNDING and self._is_total(
+                        index, kept[first:], running - before
+                    ):
+                        self.skipped[index] = f"is the total of the rows {side}"
+                        break
+            if line.has_formula and index not in self.skipped:
+                self.skipped[index] = "has a formula that adds up other rows"
+            if index in self.skipped or (self.worded[index] and (line.amount or 0) > self.largest):
+                starts.append((running, len(kept)))
+            else:
+                running += line.amount or 0
+                kept.append(index)
+
+    def _is_total(self, index: int, block: list[int], exact_sum: Decimal) -> bool:
+        line = self.lines[index]
+        if line.is_placed or not block:
+            return False
+        if self.worded[index] or not line.name:
+            return len(block) > 1 or not line.name or sum(self.worded) > 1 or len(self.lines) == 2
+        if exact_sum != line.amount or len(block) < 2:
+            return False
+        shared = set.intersection(*(set(self.lines[row].texts) for row in block)) - {""}
+        names_the_block = any(floor_key(text) == floor_key(line.name) for text in shared)
+        beyond_chance = len(block) >= _BEYOND_CHANCE and len({self.lines[row].amount for row in block}) > 2
+        if names_the_block or beyond_chance or _A_PLACE.search(line.name):
+            return True
+        if len(block) > 3 and len(block) == len(self.lines) - 1:
+            self.doubtful.append(index)
+        return False
+
+    def _judge_unmatched(self, index: int) -> None:
+        line = self.lines[index]
+        if line.amount is None or not line.name:
+            self.skipped[index] = "is a total"
+        elif keyword(line.name) in TOTALS or "total" in folded(line.name):
+            (self.stale if line.amount > self.largest and not line.is_placed else self.doubtful).append(index)

@@ -1,0 +1,76 @@
+"""What the parser does not tell of an ods sheet: its extent, errors, formulas, merges and hidden rows."""
+
+import html
+import itertools
+import re
+import zipfile
+
+from ...model.limits import SHEET_CELLS
+from ..sheets import MOST_ROWS, Shown, Unreadable, too_many_cells
+from .markup import NO_VALUE, Markup, error_cell
+
+_CELL = re.compile(r"<table:(?:covered-)?table-cell\b([^>]*)>(?:\s*<text:p>([^<]*)</text:p>)?")
+_NOTEWORTHY = re.compile(r'formula=|rows-spanned|"error"|"float"')
+_LABEL = re.compile(r"[^\d]*\d[\d.\-]*[A-Za-z]?")
+
+
+class OdsPackage:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        tables = re.split(r"<table:table\s", archive.read("content.xml").decode("utf-8", "replace"))[1:]
+        self.tables = {
+            html.unescape(_attribute(table.partition(">")[0], "table:name")): table for table in tables
+        }
+
+    def markup(self, name: str, place: str) -> Markup:
+        """One element can stand for any number of rows or cells."""
+        markup, row, width = Markup(), 0, 0
+        for line in re.split(r"<table:table-row(?=[\s/>])", self.tables.get(name, ""))[1:]:
+            tag = line.partition(">")[0]
+            rows = range(row, row := row + _count(tag, "rows-repeated"))
+            if "value-type" not in line and "formula=" not in line:
+                continue
+            column = 0
+            for attributes, text in _CELL.findall(line):
+                columns = range(column, column := column + _count(attributes, "columns-repeated"))
+                if "value-type" in attributes or "formula=" in attributes:
+                    width = max(width, column)
+                if row > MOST_ROWS or row * width > SHEET_CELLS:
+                    raise too_many_cells(place)
+                if _NOTEWORTHY.search(attributes):
+                    _note(markup, rows, columns, attributes, text)
+            if "table:visibility" in tag and _attribute(tag, "table:visibility") != "visible":
+                markup.hidden_rows.update(rows)
+        return markup
+
+
+def _note(markup: Markup, rows: range, columns: range, attributes: str, text: str) -> None:
+    if (spanned := _count(attributes, "rows-spanned")) > 1:
+        markup.merged.append((columns[0], rows[0], rows[0] + spanned - 1))
+    if "formula=" in attributes:
+        markup.note_formula(rows[0], columns[0], _attribute(attributes, "table:formula"))
+    if special := _special(attributes, html.unescape(text)):
+        markup.special.update(dict.fromkeys(itertools.product(rows, columns), special))
+
+
+def _special(attributes: str, text: str) -> Unreadable | Shown | None:
+    if 'value-type="error"' in attributes:
+        return error_cell(text)
+    if "formula=" in attributes:
+        if re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", text):
+            return error_cell(text)
+        if "value-type" not in attributes and not text:
+            return NO_VALUE
+    value = _attribute(attributes, "office:value")
+    if not value or text in (value, value.removesuffix(".0")) or not _LABEL.fullmatch(text):
+        return None
+    digits = re.sub(r"^\D+|[^\d.]", "", text)
+    whole = float(value) in (float(digits.replace(".", "")), float(digits) if digits.count(".") < 2 else None)
+    return Shown(float(value), text) if whole and 'value-type="float"' in attributes else None
+
+
+def _attribute(tag: str, name: str) -> str:
+    return tag.partition(f'{name}="')[2].partition('"')[0]
+
+
+def _count(tag: str, what: str) -> int:
+    return int(_attribute(tag, f"number-{what}") or 1) if what in tag else 1

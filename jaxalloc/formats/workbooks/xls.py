@@ -1,0 +1,55 @@
+"""Reads xls sheets. The parser of the other formats tells nothing of their errors or number formats."""
+
+import io
+from typing import TYPE_CHECKING
+
+from ..sheets import Cell, Sheet
+from .markup import NO_VALUE, Markup, error_cell, label_format, shown
+
+if TYPE_CHECKING:
+    from xlrd.sheet import Sheet as XlsSheet
+
+_UNCALCULATED = b"\x03" + b"\xff" * 7  # the result that programs which cannot calculate give a formula
+
+
+class XlsBook:
+    def __init__(self, data: bytes) -> None:
+        import xlrd
+
+        self.book = xlrd.open_workbook(
+            file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        )
+        self.empty_text: Cell = NO_VALUE if _UNCALCULATED in data else ""
+        self.labels = [
+            label_format(getattr(self.book.format_map.get(style.format_key), "format_str", None) or "")
+            for style in self.book.xf_list
+        ]
+
+    def hidden(self) -> dict[str, bool]:
+        return {sheet.name: bool(sheet.visibility) for sheet in self.book.sheets()}
+
+    def sheet(self, name: str, place: str) -> Sheet:
+        sheet = self.book.sheet_by_name(name)
+        markup = Markup(
+            merged=[(left, top, below - 1) for top, below, left, _ in sheet.merged_cells],
+            hidden_rows={row for row, info in sheet.rowinfo_map.items() if info.hidden},
+        )
+        return markup.sheet(place, [self._row(sheet, row) for row in range(sheet.nrows)])
+
+    def _row(self, sheet: "XlsSheet", row: int) -> list[Cell]:
+        import xlrd
+
+        cells = sheet.row_values(row)
+        for column, sort in enumerate(sheet.row_types(row)):
+            if sort == xlrd.XL_CELL_TEXT:
+                cells[column] = cells[column] or self.empty_text
+            elif sort == xlrd.XL_CELL_NUMBER and (pieces := self.labels[sheet.cell_xf_index(row, column)]):
+                cells[column] = shown(cells[column], pieces) or cells[column]
+            elif sort == xlrd.XL_CELL_ERROR:
+                cells[column] = error_cell(xlrd.error_text_from_code.get(cells[column], ""))
+            elif sort == xlrd.XL_CELL_BOOLEAN:
+                cells[column] = bool(cells[column])
+            elif sort == xlrd.XL_CELL_DATE:
+                moment = xlrd.xldate_as_datetime(cells[column], self.book.datemode)
+                cells[column] = moment if cells[column] % 1 else moment.date()
+        return list(cells)

@@ -1,0 +1,96 @@
+"""What the parser does not tell of an xlsx sheet: its extent, errors, formulas, formats and hidden rows."""
+
+import html
+import re
+import zipfile
+
+from ...model.limits import SHEET_CELLS
+from ..sheets import MOST_ROWS, Shown, Unreadable, too_many_cells
+from .markup import NO_VALUE, Markup, column_number, error_cell, label_format, shown
+
+_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_PLACE = re.compile(rb'\br=["\']([A-Z]{1,3})(\d+)["\']')
+_VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
+_FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^>]*)?/?>([^<]*)")
+_STYLE = re.compile(rb'\bs=["\'](\d+)')
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\s(?=[^>]*hidden=["\'](?:1|true))[^>]*?\br=["\'](\d+)')
+_MERGED = re.compile(rb'mergeCell\s+ref=["\']([A-Z]+)(\d+):[A-Z]+(\d+)')
+
+
+class XlsxPackage:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self.archive, self.names = archive, set(archive.namelist())
+        targets = {
+            link.get("Id"): link.get("Target", "")
+            for link in self._tags("xl/_rels/workbook.xml.rels", "Relationship")
+        }
+        self.parts = {
+            sheet.get("name"): "xl/" + targets.get(sheet.get("id"), "").removeprefix("/").removeprefix("xl/")
+            for sheet in self._tags("xl/workbook.xml", "sheet")
+        }
+        codes = {"2": "0.00"} | {
+            code.get("numFmtId"): code.get("formatCode", "") for code in self._tags("xl/styles.xml", "numFmt")
+        }
+        self.labels = {
+            b"%d" % index: pieces
+            for index, style in enumerate(self._tags("xl/styles.xml", "xf", "cellXfs"))
+            if (pieces := label_format(codes.get(style.get("numFmtId"), "")))
+        }
+        # A program that cannot calculate stores 0 for each formula, and asks the spreadsheet to do it.
+        self.uncalculated = any(
+            tag.get("fullCalcOnLoad") in ("1", "true") for tag in self._tags("xl/workbook.xml", "calcPr")
+        )
+
+    def _tags(self, part: str, tag: str, within: str = "") -> list[dict[str | None, str]]:
+        text = self.archive.read(part).decode("utf-8", "replace") if part in self.names else ""
+        text = text[text.find(within) : text.rfind(within)] if within else text
+        return [
+            {
+                key: html.unescape(value)
+                for key, _, value in re.findall(r"""(\w+)=(["'])(.*?)\2""", attributes)
+            }
+            for attributes in re.findall(rf"<(?:\w+:)?{tag}\s([^<>]*)>", text)
+        ]
+
+    def markup(self, name: str, place: str) -> Markup:
+        markup, letters, height = Markup(), set(), 0
+        xml = self.archive.read(self.parts[name]) if self.parts.get(name) in self.names else b""
+        for cell in _CELL.finditer(xml):
+            attributes, content = cell.groups()
+            if not (at := _PLACE.search(attributes)):
+                continue
+            letters.add(at[1])
+            height = max(height, int(at[2]))
+            if height > MOST_ROWS:
+                raise too_many_cells(place)
+            if b't="s"' in attributes or b't="inlineStr"' in attributes:
+                continue
+            formula = _FORMULA.search(content)
+            value = self._special(attributes, content, bool(formula))
+            if formula or value:
+                row, column = int(at[2]) - 1, column_number(at[1].decode())
+                markup.note_formula(row, column, formula[1].decode("utf-8", "replace") if formula else "")
+                markup.special.update({(row, column): value} if value else {})
+        if height * (max((column_number(name.decode()) for name in letters), default=0) + 1) > SHEET_CELLS:
+            raise too_many_cells(place)
+        markup.hidden_rows = (
+            {int(row) - 1 for row in _HIDDEN_ROW.findall(xml)} if b"hidden=" in xml else set()
+        )
+        markup.merged = [
+            (column_number(column.decode()), int(top) - 1, int(bottom) - 1)
+            for column, top, bottom in _MERGED.findall(xml)
+        ]
+        return markup
+
+    def _special(self, attributes: bytes, content: bytes, has_formula: bool) -> Unreadable | Shown | None:
+        value = _VALUE.search(content)
+        if b't="e"' in attributes:
+            return error_cell(value[1].decode() if value else "")
+        if not value:
+            return NO_VALUE if has_formula and b't="str"' not in attributes else None
+        if has_formula and self.uncalculated and value[1] == b"0" and b"t=" not in attributes:
+            return NO_VALUE
+        style = self.labels and _STYLE.search(attributes)
+        if not style or style[1] not in self.labels or re.search(rb't="[^n]', attributes):
+            return None
+        return shown(float(value[1]), self.labels[style[1]])
