@@ -13,6 +13,7 @@ from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.result import Allocation, Plan, scored_plan
 from ..model.scoring import OVERUSE_WEIGHT, misuse, one_allocation
+from ..model.terms import Terms
 from .exact import Formulation, OutOfTime, cp_model, run_solver
 
 if TYPE_CHECKING:
@@ -32,11 +33,14 @@ class Bound(NamedTuple):
 
     @property
     def optimal(self) -> bool:
-        return self.best is not None and math.isclose(self.best.total, self.lower, rel_tol=1e-13)
+        return self.best is not None and math.isclose(self.best.total, self.lower, rel_tol=1e-11)
 
 
 def bound(instance: Instance, seconds: float = 60, *, start: Allocation | None = None) -> Bound:
-    """Needs the exact extra. `start`, an allocation or Plan, helps the proof."""
+    """Work for `seconds` on a lower bound on F1 + F2. `start`, an allocation or Plan, helps the proof.
+
+    Raises InputError without the exact extra, or if the exact model cannot be built.
+    """
     cp_model("A bound")
     if not 0 < seconds < math.inf:
         raise InputError(f"seconds is {seconds}. Give a number above 0.")
@@ -49,14 +53,15 @@ def bound(instance: Instance, seconds: float = 60, *, start: Allocation | None =
         # Waste is spare space plus overuse, so only overuse needs variables.
         overuse = [part for area in formulation.areas for part in _overuse(formulation, area)]
         f2 = sum(int(terms.penalty[rule]) * broken for rule, broken in formulation.broken.items())
-        size_weight, penalty_weight = (terms.size_unit / terms.penalty_unit).as_integer_ratio()
+        unit = _objective_unit(terms)
+        size_weight, penalty_weight = terms.size_unit // unit, terms.penalty_unit // unit
         formulation.model.minimize(size_weight * (1 + OVERUSE_WEIGHT) * sum(overuse) + penalty_weight * f2)
         if plans:
             formulation.hint(plans[0].allocation)
         solver, status = run_solver(formulation.model, deadline, _WORKERS)
         if status == "INFEASIBLE":
             return Bound(math.inf, None)
-        proven = math.floor(solver.best_objective_bound + 1e-6) * terms.size_unit / size_weight
+        proven = math.floor(solver.best_objective_bound + 1e-6) * unit
         lower = max(lower, spare * terms.size_unit + proven)
         if status in ("OPTIMAL", "FEASIBLE"):
             plans.append(scored_plan(instance, formulation.allocation(solver, terms.home)))
@@ -64,6 +69,16 @@ def bound(instance: Instance, seconds: float = 60, *, start: Allocation | None =
         float(lower),
         min((plan for plan in plans if not plan.hard), key=lambda plan: plan.total, default=None),
     )
+
+
+def _objective_unit(terms: Terms) -> Fraction:
+    """One that measures both objectives exactly. If that would overflow, one by which both round down."""
+    worst = (
+        3 * int(terms.size.sum()) * 2 * len(terms.capacity) * terms.size_unit
+        + int(terms.penalty.sum()) * terms.penalty_unit
+    )
+    unit = terms.size_unit / (terms.size_unit / terms.penalty_unit).numerator
+    return unit if worst / unit < 2**53 else terms.size_unit / max(2**53 * terms.size_unit // worst, 1)
 
 
 def _overuse(formulation: Formulation, area: int) -> list["LinearExprT"]:

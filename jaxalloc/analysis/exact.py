@@ -5,12 +5,13 @@ from __future__ import annotations
 import time
 from collections import defaultdict
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.errors import missing_extra
+from ..model.errors import InputError, missing_extra
 from ..model.scoring import link_broken
 from ..model.terms import NOBODY, SPACE, Terms
 
@@ -37,7 +38,24 @@ def run_solver(model: CpModel, deadline: float, workers: int) -> tuple[CpSolver,
     solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0.01)
     solver.parameters.num_workers = workers
     solver.parameters.linearization_level = 2  # counting arguments, such as too few rooms, need the LP
-    return solver, solver.status_name(solver.solve(model))
+    solver.parameters.catch_sigint_signal = False  # it would not give the signal back
+    # Python handles Ctrl-C only in a thread that is not inside the solver.
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model)
+        try:
+            while not wait([solving], 0.1).done:
+                pass
+        finally:
+            while not solving.done():
+                solver.stop_search()
+                wait([solving], 0.01)
+    status = solver.status_name(solving.result())
+    if status == "MODEL_INVALID":
+        cause = model.validate().partition("\n")[0][:120]
+        raise InputError(
+            f"the exact model could not be built ({cause}). Round sizes and penalties to fewer digits."
+        )
+    return solver, status
 
 
 class Formulation:

@@ -1,5 +1,6 @@
 """What can be said of a valid instance before any search."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Hashable
 from decimal import Decimal
@@ -7,10 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.amounts import plain
+from ..model.amounts import from_units, plain
+from ..model.errors import quoted
 from ..model.instance import Instance
 from ..model.kinds import KINDS
-from .wording import describe, entity_label
+from ..model.parts import Area
+from ..model.terms import SEATS, SPACE, Limits
+from .contradictions import contradictions
+from .wording import area_label, describe, entity_label, listed, space_text
 
 _OPPOSITES = {"together": "apart", "nearby": "away-from", "located-in": "not-located-in"}
 _SUSPECT_RATIO = 3
@@ -23,17 +28,52 @@ class Review(NamedTuple):
 
 
 def review(instance: Instance) -> Review:
+    """`space` counts open areas only."""
     demand = sum((entity.size for entity in instance.entities), Decimal(0))
-    space = sum((area.capacity for area in instance.areas), Decimal(0))
-    return Review(demand, space, [*_on_space(instance, demand, space), *_on_rules(instance)])
+    open_areas = list(itertools.compress(instance.areas, ~instance.terms.closed))
+    space = sum((area.capacity for area in open_areas), Decimal(0))
+    remarks = [*_on_space(instance, open_areas, demand, space), *_on_rules(instance), *_on_meaning(instance)]
+    return Review(demand, space, [*shortfalls(instance), *remarks, *contradictions(instance)])
 
 
-def _on_space(instance: Instance, demand: Decimal, space: Decimal) -> list[str]:
-    remarks, largest = [], max(area.capacity for area in instance.areas)
+def shortfalls(instance: Instance) -> list[str]:
+    """Where the hard limits of all areas together cannot hold everyone."""
+    terms, remarks = instance.terms, []
+    limits = Limits(*(column[terms.hard[terms.limited.rule]] for column in terms.limited))
+    if terms.closed.all():
+        return ["every room is closed, so no plan is feasible. Open some."]
+    for resource, unit, what in (
+        (SEATS, terms.seat_unit, "seats"),
+        (SPACE, terms.size_unit, instance.account.unit or "of space"),
+    ):
+        most, own = np.where(terms.closed, 0, np.inf), limits.resource == resource
+        np.minimum.at(most, limits.subject[own], limits.bound[own])
+        if (needed := int(terms.demand[resource].sum())) > most.sum():
+            need, have, short = (
+                plain(from_units(int(count), unit)) for count in (needed, most.sum(), needed - most.sum())
+            )
+            remarks.append(
+                f"{need} {what} are needed, and the hard limits of the open rooms allow {have}: "
+                f"{short} too few. "
+                "No plan is feasible. Open rooms, or raise a limit."
+            )
+    return remarks
+
+
+def _on_space(instance: Instance, open_areas: list[Area], demand: Decimal, space: Decimal) -> list[str]:
+    remarks, largest = [], max(area.capacity for area in open_areas or instance.areas)
     if demand > space:
         remarks.append(
-            f"demand exceeds space by {plain(demand - space)}, so some rooms will be overused. "
-            "Add rooms, or reduce sizes."
+            f"demand exceeds {'open ' * bool(instance.terms.closed.any())}space by "
+            f"{space_text(instance, demand - space)}, so some rooms will be overused. Add rooms, or "
+            f"reduce sizes."
+        )
+    if empty := [area for area in open_areas if not area.capacity]:
+        remarks.append(
+            f"{f'{empty[0].origin}: ' * bool(empty[0].origin)}the capacity is 0 for "
+            f"{listed([area.name for area in empty], 'and', area_label)}, but people can still be "
+            f"placed there. "
+            f"To close a room, put yes in a closed column, or pass --close {quoted(empty[0].name)}."
         )
     if demand > _SUSPECT_RATIO * space or space > _SUSPECT_RATIO * demand:
         remarks.append(
@@ -48,9 +88,9 @@ def _on_space(instance: Instance, demand: Decimal, space: Decimal) -> list[str]:
             )
     terms = instance.terms
     alone = len(np.unique(terms.alone.subject[terms.hard[terms.alone.rule]]))
-    if (needed := alone + (alone < len(instance.entities))) > len(instance.areas):
+    if (needed := alone + (alone < len(instance.entities))) > len(open_areas):
         remarks.append(
-            f"the hard not-sharing rules need {needed} rooms, and there are {len(instance.areas)}. "
+            f"the hard not-sharing rules need {needed} rooms, and there are {len(open_areas)}. "
             "Make some of them wishes."
         )
     return remarks
@@ -58,7 +98,10 @@ def _on_space(instance: Instance, demand: Decimal, space: Decimal) -> list[str]:
 
 def _on_rules(instance: Instance) -> list[str]:
     remarks, seen = [], defaultdict[tuple[str | None, Hashable], list[int]](list)
-    for number, rule in enumerate(instance.constraints):
+    selected = np.zeros(len(instance.constraints), bool)
+    for policy in instance.policies:
+        selected[policy.constraints.start : policy.constraints.stop] = True
+    for number, rule in itertools.compress(enumerate(instance.constraints), ~selected):
         mutual = KINDS[rule.kind].target == "entity"
         operands: Hashable = (
             frozenset((rule.subject, *rule.target)) if mutual else (rule.subject, frozenset(rule.target))
@@ -71,12 +114,35 @@ def _on_rules(instance: Instance) -> list[str]:
         others += [
             (number, "contradicts", "Only one can hold.")
             for number in seen.get((_OPPOSITES.get(str(kind)), operands), [])
+            if not instance.terms.hard[
+                [number, numbers[0]]
+            ].all()  # those are found with the other contradictions
         ]
         for number, verb, remedy in others:
             first, other = describe(instance, numbers[0]), describe(instance, number)
             remarks.append(f"{other.origin}: {other.text}. This {verb} {first.origin}. {remedy}")
-    if len(set(instance.terms.floor.tolist())) == 1 and any(
-        rule.kind.startswith("away-from") for rule in instance.constraints
-    ):
-        remarks.append("all rooms are on one floor, so no away-from rule can hold. Fill in the floor column.")
+    return remarks
+
+
+def _on_meaning(instance: Instance) -> list[str]:
+    """Rules that need a column which nobody filled in."""
+    first = {rule.kind: f"{rule.origin}: " * bool(rule.origin) for rule in reversed(instance.stated)}
+    remarks, one_floor = [], not instance.terms.floor.any()
+    if "adjacent" in first and not any(area.adjacent for area in instance.areas):
+        remarks.append(
+            f"{first['adjacent']}no room lists a neighbour, so adjacent (next to) can hold only by "
+            f"sharing a room. "
+            "Fill in the adjacent column."
+        )
+    for kind in ("nearby", "grouped", "away-from", "away-from-area"):
+        if kind in first and one_floor and (kind.startswith("away") or not instance.areas[0].floor):
+            outcome = "no away-from rule can hold" if kind.startswith("away") else f"{kind} always holds"
+            remarks.append(
+                f"{first[kind]}all rooms are on one floor, so {outcome}. Fill in the floor column."
+            )
+    remarks += [
+        f"{policy.row.origin}: this row selects one entity, who has nobody to be tied to. It sets no rule."
+        for policy in instance.policies
+        if not policy.constraints
+    ]
     return remarks

@@ -3,7 +3,7 @@
 import contextlib
 from pathlib import Path
 
-from ..formats.files import PathLike, check_writable, refuse_existing, write_files
+from ..formats.files import PathLike, check_replaceable, check_writable, refuse_existing, write_files
 from ..formats.stored.checkpoints import read_checkpoint
 from ..formats.stored.results import as_fields, read_json, read_result, result_bytes
 from ..model.errors import InputError
@@ -19,18 +19,18 @@ class Result(Outcome):
     def save(self, folder: PathLike, *, overwrite: bool = False, point: int | None = None) -> None:
         """Write the result folder, with the best plan or the given `point` as the allocation.
 
-        Only an earlier save of this same run is replaced without `overwrite`.
+        Only an earlier save of this same run is replaced without `overwrite`. If any file cannot be
+        written, it raises InputError and leaves the folder as it was.
         """
         folder = Path(folder)
         check_destination(folder, overwrite, self.environment.get("run"))
-        files = {"result.json": result_bytes(self), **exports(self, point)}
-        write_files({folder / name: data for name, data in files.items()})
-        for stale in set(_FILES) - set(files):
-            (folder / stale).unlink(missing_ok=True)
+        files = {"result.json": result_bytes(self), **exports(self, self.plan(point))}
+        stale = [folder / name for name in _FILES if name not in files]
+        write_files({folder / name: data for name, data in files.items()}, stale)
 
 
 def load(path: PathLike) -> Result:
-    """Read a result folder, or its result.json."""
+    """Read a result folder, or its result.json, of any release. A damaged one raises InputError."""
     return Result(**as_fields(read_result(Path(path))))
 
 
@@ -44,6 +44,7 @@ def check_destination(folder: Path, overwrite: bool, run: str | None = None) -> 
         )
     for name in _FILES:
         refuse_existing(folder / name, overwrite)
+        check_replaceable(folder / name)
     check_writable(folder)
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
@@ -9,10 +10,12 @@ import numpy as np
 
 from ..algorithms.placement import default_algorithm, default_task, new_task
 from ..algorithms.registry import DEFAULT, find_algorithm
+from ..analysis.review import shortfalls
 from ..formats.allocations import read_allocation
 from ..formats.files import PathLike
 from ..formats.stored.checkpoints import read_checkpoint
 from ..formats.stored.results import as_fields
+from ..model.errors import InputWarning
 from ..model.instance import Instance
 from ..model.result import Outcome
 from ..model.scoring import one_allocation
@@ -60,6 +63,8 @@ def solve(
     chosen = _unnamed(evaluations, device, path) if algorithm is None else find_algorithm(algorithm)
     settings = checked_settings(chosen, seconds, evaluations, seed, weights, population, fitness, parameters)
     instance = instance.with_rules(move_penalty, max_moves, max_fill, close)
+    for shortfall in shortfalls(instance):
+        warnings.warn(shortfall, InputWarning, stacklevel=2)
     task = (default_task if algorithm is None else new_task)(
         instance, settings, device, threads, _start(instance, start)
     )

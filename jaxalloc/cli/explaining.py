@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,7 +19,6 @@ from .terminal import counted, say, show_table, signed
 if TYPE_CHECKING:
     from ..analysis.explanation import BrokenRule, Explanation
     from ..model.instance import Instance
-    from ..model.result import Outcome
 
 _ALTERNATIVES = 5
 
@@ -29,18 +29,26 @@ def explain(
         Path | None, Argument(help="A result folder, workbook, CSV or .npy file. Default: today's areas.")
     ] = None,
     point: options.Point = None,
+    moves: options.Moves = None,
     entity: Annotated[
         str | None, Option(metavar="NAME", help="Show what moving this entity would cost.")
     ] = None,
     to: Annotated[str | None, Option(metavar="AREA", help="With --entity: consider this area only.")] = None,
     move_penalty: options.MovePenalty = None,
     max_moves: options.MaxMoves = None,
+    max_fill: options.MaxFill = None,
+    close: options.Close = None,
     encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    column: options.Column = None,
 ) -> None:
     """Give the reasons for an allocation's scores."""
     from ..model.scoring import one_allocation
+    from .plans import RunRules, plan_and_instance
 
-    areas, instance = allocation_and_instance(path, allocation, point, move_penalty, max_moves, encoding)
+    instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)
+    rules = RunRules(move_penalty, max_moves, max_fill, close)
+    areas, instance = plan_and_instance(instance, allocation, rules, encoding, point, moves)
     if areas is None and instance.today is None:
         raise InputError(f"{path}: not every entity has a current area. Name an allocation to explain.")
     if to is not None and entity is None:
@@ -48,47 +56,35 @@ def explain(
     areas = one_allocation(instance.terms, instance.today if areas is None else areas)
     explanation = jaxalloc.explain(instance, areas)
     if entity is None:
-        _show_all(explanation)
+        _show_all(instance, areas, explanation)
     else:
         _show_entity(instance, areas, explanation, entity, to)
 
 
-def with_move_rules(
-    instance: Instance, outcome: Outcome | None, move_penalty: str | None, max_moves: int | None
-) -> Instance:
-    """A result is scored under the move penalty and limit that it was found with, unless others are given."""
-    if outcome and instance.terms.home.max() >= 0:
-        instance = instance.with_moves(outcome.instance.move_penalty or None, outcome.instance.max_moves)
-    return instance.with_moves(move_penalty, max_moves)
-
-
-def allocation_and_instance(
-    path: Path,
-    source: Path | None,
-    point: int | None,
-    move_penalty: str | None,
-    max_moves: int | None,
-    encoding: str | None,
-) -> tuple[np.ndarray | None, Instance]:
-    from ..formats.allocations import read_allocation
-
-    instance = jaxalloc.read(path, encoding=encoding)
-    allocation, outcome = read_allocation(instance, source, point, encoding) if source else (None, None)
-    return allocation, with_move_rules(instance, outcome, move_penalty, max_moves)
-
-
 def show_rules(rules: list[BrokenRule], indent: str = "  ") -> None:
+    """The constraints that one row of the input made are gathered under it."""
+    rows: dict[tuple[str, str], list[BrokenRule]] = defaultdict(list)
     for rule in rules:
-        say(
-            f"{indent}{'hard' if rule.hard else plain(rule.penalty):>5}  {rule.text}, but "
-            f"{rule.reason}. [{rule.kind}; {rule.origin}]"
-        )
+        rows[rule.kind, rule.origin].append(rule)
+    for (kind, origin), broken in rows.items():
+        source = f"[{kind}; {origin}]"
+        if gathered := len(broken) > 1:
+            cost = "hard" if broken[0].hard else plain(sum(rule.penalty for rule in broken))
+            say(f"{indent}{cost:>5}  {source} is broken {len(broken):,} times:")
+        for rule in broken:
+            cost = "hard" if rule.hard else plain(rule.penalty)
+            line = f"{cost:>5}  {rule.text}, but {rule.reason}."
+            say(f"{indent}       {line}" if gathered else f"{indent}{line} {source}")
 
 
-def _show_all(explanation: Explanation) -> None:
+def _show_all(instance: Instance, allocation: np.ndarray, explanation: Explanation) -> None:
+    from ..model.result import scored_plan
+    from ..report.summary import fullest_room
+
     f1, f2, hard, move_penalty, rules, areas, moves = explanation
     verdict = f"{counted(hard, 'hard rule')} broken" if hard else "Every hard rule is kept"
     say(f"F1 {plain(f1)} + F2 {plain(f2)} = {plain(f1 + f2)}. {verdict}.")
+    say(fullest_room(instance, scored_plan(instance, allocation)))
     say()
     say(f"F2 = {plain(f2)}, from broken rules:")
     show_rules(rules)
@@ -102,8 +98,12 @@ def _show_all(explanation: Explanation) -> None:
     )
     if moves:
         say()
-        say(f"{counted(len(moves), 'move')} from today:")
-        show_table(["who", "from", "to"], moves)
+        forced = sum(move.forced for move in moves)
+        say(
+            f"{counted(len(moves) - forced, 'move')} from "
+            f"today{f', and {forced:,} forced by a closure' * bool(forced)}:"
+        )
+        show_table(["who", "from", "to", ""], ([*move, "forced" * move.forced] for move in moves))
 
 
 def _index_of(name: str, what: str, index: dict[str, int]) -> int:

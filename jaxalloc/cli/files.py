@@ -2,15 +2,20 @@
 
 from importlib import resources
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import jaxalloc
 
 from ..model.amounts import plain
+from ..model.errors import quoted
+from ..model.kinds import KINDS
 from . import options
 from .terminal import complain, counted, say
+
+if TYPE_CHECKING:
+    from ..model.policies import Policy
 
 
 def template(
@@ -27,13 +32,28 @@ def template(
     say(f"Wrote {path}. Replace its rows with yours, then run: jaxalloc check {path}")
 
 
-def check(path: options.InstancePath, encoding: options.Encoding = None) -> None:
-    """Report every problem in an instance."""
+def check(
+    path: options.InstancePath,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    column: options.Column = None,
+    max_fill: options.MaxFill = None,
+    close: options.Close = None,
+) -> None:
+    """Say what was read from an instance, and report every problem in it."""
     from ..analysis.review import review
     from ..model.result import scored_plan
+    from ..model.terms import SEATS
 
-    instance = jaxalloc.read(path, encoding=encoding)
+    instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column).with_rules(
+        max_fill=max_fill, close=close
+    )
     demand, space, remarks = review(instance)
+    for entry in instance.account.remarks:
+        if entry.sort != "doubtful":  # those were warned of as they were read
+            say(entry.text)
+    for policy in instance.policies:
+        say(_selected(policy))
     hard = sum(constraint.hard for constraint in instance.constraints)
     say(
         f"{path}: {counted(len(instance.entities), 'entity', 'entities')}, "
@@ -42,6 +62,18 @@ def check(path: options.InstancePath, encoding: options.Encoding = None) -> None
         f"{counted(len(instance.constraints), 'constraint')} ({hard:,} hard)."
     )
     say(f"Total demand is {plain(demand)}, and total space is {plain(space)}.")
+    if SEATS in instance.terms.limited.resource:
+        needed, seats = (
+            sum(entity.seats for entity in instance.entities),
+            [area.seats for area in instance.areas if area.seats is not None],
+        )
+        say(
+            f"Seats needed: {plain(needed)}. The seats column gives {plain(sum(seats))}, in "
+            f"{counted(len(seats), 'room')}."
+        )
+    if closed := int(instance.terms.closed.sum()):
+        forced = int((instance.terms.current != instance.terms.home).sum())
+        say(f"Closed: {counted(closed, 'room')}, with {counted(forced, 'forced move')}.")
     if instance.today:
         today = scored_plan(instance, instance.today)
         say(
@@ -50,7 +82,23 @@ def check(path: options.InstancePath, encoding: options.Encoding = None) -> None
         )
     for remark in remarks:
         complain("warning", remark)
-    say(f"No errors, and {counted(len(remarks), 'point')} to look at." if remarks else "No errors.")
+    points = len(remarks) + sum(entry.sort == "doubtful" for entry in instance.account.remarks)
+    say(f"No errors, and {counted(points, 'point')} to look at." if points else "No errors.")
+
+
+def _selected(policy: "Policy") -> str:
+    nouns: dict[str | None, tuple[str, str]] = {"entity": ("entity", "entities"), "area": ("room", "rooms")}
+    row, kind = policy.row, KINDS[policy.row.kind]
+    targets = (
+        f", and {quoted('; '.join(row.target))} {counted(policy.targets, *nouns[kind.target_sort])}"
+        if policy.targets
+        else ""
+    )
+    return (
+        f"{row.origin}: {row.kind}: {quoted(row.subject)} selects "
+        f"{counted(policy.subjects, *nouns[kind.subject])}"
+        f"{targets}: {counted(len(policy.constraints), 'constraint')}."
+    )
 
 
 def convert(
@@ -59,26 +107,32 @@ def convert(
         Path, Argument(help="An .xlsx file, a .txt file for OSAP text, or a folder for CSV files.")
     ],
     encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    column: options.Column = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write an instance in another format."""
-    jaxalloc.write(jaxalloc.read(path, encoding=encoding), target, overwrite=overwrite)
+    jaxalloc.write(
+        jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column), target, overwrite=overwrite
+    )
     say(f"Wrote {target}")
 
 
 def report(
     path: Annotated[Path, Argument(metavar="RESULT", help="A result folder, or its result.json.")],
     point: options.Point = None,
+    moves: options.Moves = None,
     out: Annotated[
         Path | None,
         Option(help="A folder, or one .html, .xlsx or .csv file. Default: a folder inside the result."),
     ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Export any point of a result's front as a workbook, CSV and a page."""
+    """Export any plan of a result's front or moves curve as a workbook, CSV and a page."""
     from ..report.exports import export
 
     result = jaxalloc.load(path)
-    out = out or (path if path.is_dir() else path.parent) / ("report" if point is None else f"point-{point}")
-    for file in export(result, out, point, overwrite):
+    name = f"moves-{moves}" if moves is not None else "report" if point is None else f"point-{point}"
+    out = out or (path if path.is_dir() else path.parent) / name
+    for file in export(result, out, result.plan(point, moves=moves), overwrite):
         say(f"Wrote {file}")

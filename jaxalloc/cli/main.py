@@ -1,17 +1,19 @@
 """The jaxalloc command. Commands import what they need when they run, which keeps --help quick."""
 
+import functools
 import gc
 import os
 import signal
 import sys
 import warnings
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, ParamSpec
 
 import typer
 
 from ..model.errors import InputError, InputWarning
 from ..version import installed_version
-from . import explaining, files, research, solving
+from . import comparing, explaining, files, research, solving
 from .options import BAD_INPUT, INTERRUPTED
 from .terminal import complain
 
@@ -20,19 +22,35 @@ _MOST_PROBLEMS = 200
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
+Arguments = ParamSpec("Arguments")
+
+
+def _saying_if_interrupted(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    @functools.wraps(command)
+    def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> None:
+        try:
+            command(*arguments, **keywords)
+        except KeyboardInterrupt:
+            complain("stopped", "interrupted.")
+            raise typer.Exit(INTERRUPTED) from None
+
+    return run
+
+
 for command in (
     files.template,
     files.check,
     solving.solve,
     explaining.explain,
     files.report,
+    comparing.compare,
     solving.bound,
     files.convert,
     research.evaluate,
     research.generate,
     research.study,
 ):
-    app.command(context_settings={"help_option_names": ["--help", "-h"]})(command)
+    app.command(context_settings={"help_option_names": ["--help", "-h"]})(_saying_if_interrupted(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -25,25 +25,45 @@ MovePenalty = Annotated[
 MaxMoves = Annotated[
     int | None, Option(metavar="K", help="At most this many entities may leave their current area.")
 ]
+MaxFill = Annotated[
+    str | None, Option(metavar="SHARE", help="No room may be filled past this share, such as 1.2 or 120%.")
+]
+Close = Annotated[
+    list[str] | None,
+    Option(metavar="AREAS", help='Close these areas, such as "101; 102" or floor=2. Repeatable.'),
+]
+Moves = Annotated[
+    int | None, Option(metavar="K", help="The best plan of the result's moves curve with at most K moves.")
+]
+Sheet = Annotated[
+    list[str] | None,
+    Option(metavar="TABLE=NAME", help='Read this sheet, as in "entities=Staff 2027". Repeatable.'),
+]
+Column = Annotated[
+    list[str] | None,
+    Option(metavar="FIELD=HEADING", help='Use this column, as in "size=Space (m²)". Repeatable.'),
+]
 Population = Annotated[
     int | None, Option(help="Chains, individuals or executions. Default: to suit the algorithm and device.")
 ]
 Parameters = Annotated[
     list[str] | None,
-    Option("--set", metavar="NAME=VALUE", help="A parameter of pbaa or paes, such as sample=20. Repeatable."),
+    Option(
+        "--set", metavar="NAME=VALUE", help="A parameter of the algorithm, such as sample=20. Repeatable."
+    ),
 ]
 
 
-def parameters_of(settings: list[str] | None) -> dict[str, float]:
+def parameters_of(settings: list[str] | None) -> dict[str, float | str]:
     from ..model.errors import InputError, quoted
 
-    parameters = {}
+    parameters: dict[str, float | str] = {}
     for setting in settings or ():
         name, _, value = setting.partition("=")
+        if not value.strip():
+            raise InputError(f"--set {quoted(setting)} has no value. Write NAME=VALUE, such as sample=20.")
         try:
             parameters[name.strip()] = float(value)
         except ValueError:
-            raise InputError(
-                f"--set {quoted(setting)} has no number. Write NAME=VALUE, such as sample=20."
-            ) from None
+            parameters[name.strip()] = value.strip()
     return parameters

@@ -13,7 +13,6 @@ import jaxalloc
 from ..model.arrays import Array
 from ..model.errors import InputError, quoted
 from . import options
-from .explaining import with_move_rules
 from .terminal import counted, progress_bar, say
 
 _ROWS_AT_ONCE = 20_000
@@ -32,20 +31,28 @@ def evaluate(
     ] = False,
     move_penalty: options.MovePenalty = None,
     max_moves: options.MaxMoves = None,
+    max_fill: options.MaxFill = None,
+    close: options.Close = None,
     device: options.Device = None,
     encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    column: options.Column = None,
 ) -> None:
     """Score one allocation or a million: F1, F2 and the count of broken hard rules."""
     from ..backend.cache import keep_compiled_kernels
     from ..formats.allocations import read_allocations
+    from .plans import RunRules, under_run_rules
 
-    instance = jaxalloc.read(path, encoding=encoding)
-    chunks, outcome = read_allocations(instance, allocations, encoding)
-    instance = with_move_rules(instance, outcome, move_penalty, max_moves)
+    instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)
+    loaded = read_allocations(instance, allocations, encoding)
+    instance = under_run_rules(
+        instance, allocations, loaded, RunRules(move_penalty, max_moves, max_fill, close)
+    )
     keep_compiled_kernels()
     # Nothing is printed until every row has passed its check.
     tables = [
-        _columns(jaxalloc.evaluate(instance, chunk, breakdown=breakdown, device=device)) for chunk in chunks
+        _columns(jaxalloc.evaluate(instance, chunk, breakdown=breakdown, device=device))
+        for chunk in loaded.chunks
     ]
     names = list(tables[0]) if tables else ["f1", "f2", "hard"]
     if as_json:
@@ -183,6 +190,8 @@ def study(
     ] = None,
     device: options.Device = None,
     encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    column: options.Column = None,
 ) -> None:
     """Run instances x algorithms x fitness methods x repetitions, and write tables and figures."""
     from ..backend.cache import keep_compiled_kernels

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,8 +18,8 @@ from ..model.amounts import plain
 from ..model.errors import InputError
 from ..search.paper.parameters import FITNESS_METHODS
 from . import options
-from .explaining import allocation_and_instance, show_rules
-from .terminal import counted, progress_bar, say, show_table
+from .explaining import show_rules
+from .terminal import complain, counted, progress_bar, say, show_table
 
 if TYPE_CHECKING:
     from ..analysis.conflicts import Conflict
@@ -24,7 +27,7 @@ if TYPE_CHECKING:
     from ..model.instance import Instance
     from ..model.result import Plan
 
-_MOST_ROWS = 25
+_MOST_ROWS, _MOST_CURVE_ROWS = 25, 14
 
 
 def solve(
@@ -54,6 +57,8 @@ def solve(
     parameters: options.Parameters = None,
     move_penalty: options.MovePenalty = None,
     max_moves: options.MaxMoves = None,
+    max_fill: options.MaxFill = None,
+    close: options.Close = None,
     start: Annotated[
         Path | None, Option(metavar="FILE", help="Set out from an earlier result or an edited allocation.")
     ] = None,
@@ -67,6 +72,8 @@ def solve(
     device: options.Device = None,
     threads: Annotated[int | None, Option(help="CPU threads. Default: every allowed core.")] = None,
     encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    column: options.Column = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Find the plans that best trade space misuse (F1) against broken wishes (F2)."""
@@ -85,7 +92,9 @@ def solve(
         "parameters": options.parameters_of(parameters),
     }
     named_settings(**settings)
-    instance = jaxalloc.read(path, encoding=encoding).with_moves(move_penalty, max_moves)
+    instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)
+    instance = instance.with_rules(move_penalty, max_moves, max_fill, close)
+    _show_doubts(instance)
     first = start and read_allocation(instance, start, encoding=encoding, partial=True)[0]
     out = out or Path(f"{path.resolve().stem}-result")
     check_destination(out, overwrite, checkpointed_run(checkpoint))
@@ -104,9 +113,10 @@ def solve(
             )
         except jaxalloc.Interrupted as interruption:
             result = interruption.result
-    result.save(out, overwrite=overwrite)
+    out, rescued = _saved(result, out, overwrite)
     if result.front:
         _show_front(result)
+        _show_curve(result)
     else:
         _show_failure(result, out, 0 if result.interrupted else proof_seconds)
     ran = " and ".join(
@@ -119,6 +129,33 @@ def solve(
     )
     if result.interrupted or not result.front:
         raise Exit(options.INTERRUPTED if result.interrupted else options.NO_FEASIBLE_ALLOCATION)
+    if rescued:
+        raise Exit(options.BAD_INPUT)
+
+
+def _show_doubts(instance: Instance) -> None:
+    """Reading has warned of its guesses, and `solve` will of hard shortfalls."""
+    from ..analysis.review import review, shortfalls
+
+    for remark in instance.account.remarks:
+        if remark.sort == "unused":
+            complain("note", remark.text)
+    for text in review(instance).remarks[len(shortfalls(instance)) :][:_MOST_ROWS]:
+        complain("warning", text)
+
+
+def _saved(result: Result, out: Path, overwrite: bool) -> tuple[Path, bool]:
+    """Where the result went, and whether that is elsewhere: a finished search must not be lost."""
+    try:
+        result.save(out, overwrite=overwrite)
+    except InputError as failure:
+        for parent in (out.absolute().parent, None):
+            with contextlib.suppress(InputError, OSError):
+                result.save(spare := Path(tempfile.mkdtemp(prefix=f"{out.name}-", dir=parent)))
+                complain("error", f"{failure} {out} is as it was, and this run is saved in {spare}")
+                return spare, True
+        raise
+    return out, False
 
 
 def _caption(best: tuple[float, float] | None) -> str:
@@ -128,7 +165,7 @@ def _caption(best: tuple[float, float] | None) -> str:
 
 
 def _show_front(result: Result) -> None:
-    from ..report.summary import plan_rows
+    from ..report.summary import fullest_room, plan_rows
 
     instance, rows = result.instance, plan_rows(result)
     stride = math.ceil(len(rows) / _MOST_ROWS)
@@ -138,7 +175,7 @@ def _show_front(result: Result) -> None:
         "F2 penalty": True,
         "total": True,
         "broken wishes": True,
-        "moves": instance.terms.home.max() >= 0,
+        "moves": instance.terms.current.max() >= 0,
         "F2 for moves": instance.move_penalty > 0,
         "": True,
     }
@@ -164,6 +201,19 @@ def _show_front(result: Result) -> None:
         [title for title, shown in columns.items() if shown],
         ([cell for cell, shown in zip(row, columns.values(), strict=True) if shown] for row in cells),
     )
+    say(f"Best plan: {fullest_room(instance, result.plan())}")
+    if forced := int((instance.terms.current != instance.terms.home).sum()):
+        say(f"Closures force {counted(forced, 'more move')}, which are neither counted nor charged.")
+
+
+def _show_curve(result: Result) -> None:
+    if len(curve := result.moves_curve) > 1:
+        shown = [*curve[: -1 : math.ceil(len(curve) / _MOST_CURVE_ROWS)], curve[-1]]
+        say("What each number of moves buys (explain or report any plan with --moves K):")
+        show_table(
+            ["moves", "F1 space", "F2 penalty", "total"],
+            ([plan.moves, plan.f1, plan.f2, plan.total] for plan in shown),
+        )
 
 
 def _show_failure(result: Result, out: Path, seconds: float) -> None:
@@ -185,6 +235,8 @@ def _show_failure(result: Result, out: Path, seconds: float) -> None:
         )
         for rule in conflict.rules:
             say(f"  {rule.origin}: {rule.text} ({rule.kind})")
+        proven = [{"text": rule.text, "origin": rule.origin, "kind": rule.kind} for rule in conflict.rules]
+        replace(result, details={**result.details, "conflict": proven}).save(out)
         return
     say("The best attempt, in least_infeasible.csv, breaks these hard rules:")
     show_rules([rule for rule in jaxalloc.explain(instance, attempt).rules if rule.hard])
@@ -198,8 +250,8 @@ def _show_failure(result: Result, out: Path, seconds: float) -> None:
 def _proof(instance: Instance, attempt: Plan, seconds: float) -> tuple[Conflict | None, str]:
     try:
         conflict = jaxalloc.find_conflict(instance, attempt, seconds) if seconds else None
-    except InputError as missing_extra:
-        return None, str(missing_extra)
+    except InputError as obstacle:
+        return None, str(obstacle)
     return conflict, "Search for longer, or raise --proof-seconds."
 
 
@@ -209,12 +261,19 @@ def bound(
     seconds: Annotated[float, Option(help="The time allowed for the proof.")] = 60,
     move_penalty: options.MovePenalty = None,
     max_moves: options.MaxMoves = None,
+    max_fill: options.MaxFill = None,
+    close: options.Close = None,
     encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    column: options.Column = None,
 ) -> None:
     """Prove a lower bound on F1 + F2. Needs the exact extra."""
     from ..model.result import scored_plan
+    from .plans import RunRules, plan_and_instance
 
-    allocation, instance = allocation_and_instance(path, result, None, move_penalty, max_moves, encoding)
+    instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)
+    rules = RunRules(move_penalty, max_moves, max_fill, close)
+    allocation, instance = plan_and_instance(instance, result, rules, encoding)
     proof = jaxalloc.bound(instance, seconds, start=allocation)
     if math.isinf(proof.lower):
         say("Proven: the hard rules cannot all hold. jaxalloc solve names those that conflict.")

@@ -14,6 +14,7 @@ from ..model.result import Outcome
 from ..model.scoring import as_allocations, checked_indices
 from ..model.terms import NOBODY
 from .ledger import Ledger
+from .run_rules import SHEET, RunRules, read_rules, rules_of
 from .sheets import Sheet, read_csv
 from .stored.results import outcome_from_json, read_json, result_path
 from .tables.cells import any_text
@@ -32,21 +33,30 @@ class Loaded(NamedTuple):
 
     chunks: Iterator[np.ndarray]
     outcome: Outcome | None = None
+    rules: RunRules | None = None  # None if the file does not say
+    by_name: bool = False
 
 
 def read_allocations(
-    instance: Instance, path: Path, encoding: str | None = None, partial: bool = False
+    instance: Instance,
+    path: Path,
+    encoding: str | None = None,
+    partial: bool = False,
+    moves: int | None = None,
 ) -> Loaded:
-    """With `partial`, names that have come or gone since are allowed; newcomers get NOBODY."""
+    """With `partial`, names that have come or gone since are allowed; newcomers get NOBODY.
+
+    A result gives its front, or with `moves` one plan of its moves curve.
+    """
     path = result_path(path)
     suffix = path.suffix.lower()
     if suffix == ".npy":
         return Loaded(_npy_chunks(instance, path))
     if suffix == ".json":
-        return _from_json(instance, path, partial)
-    sheet = _allocation_sheet(path) if suffix in SUFFIXES else read_csv(path, encoding)
+        return _from_json(instance, path, partial, moves)
+    sheet, rules = _allocation_sheet(path) if suffix in SUFFIXES else (read_csv(path, encoding), None)
     rows = _by_name(instance, sheet, partial)[None] if _is_named(sheet) else _by_number(instance, sheet)
-    return Loaded(iter([rows]))
+    return Loaded(iter([rows]), None, rules, _is_named(sheet))
 
 
 def read_allocation(
@@ -55,12 +65,16 @@ def read_allocation(
     point: int | None = None,
     encoding: str | None = None,
     partial: bool = False,
-) -> tuple[np.ndarray, Outcome | None]:
-    """One allocation: the given point, a result's best, or the file's only one."""
-    chunks, outcome = read_allocations(instance, path, encoding, partial)
+    moves: int | None = None,
+) -> tuple[np.ndarray, Loaded]:
+    """One allocation: the given point, the best within `moves`, a result's best, or the file's only one."""
+    loaded = read_allocations(instance, path, encoding, partial, moves)
+    chunks, outcome = loaded[:2]
     if outcome:
-        plan = outcome.plan(point)
-        point = outcome.front.index(plan) + 1 if outcome.front else 1
+        plan = outcome.plan(point, moves=moves)
+        point = outcome.front.index(plan) + 1 if outcome.front and moves is None else 1
+    elif moves is not None:
+        raise InputError(f"{path}: only a result has a moves curve. Give its folder, or leave out --moves.")
     seen = 0
     for chunk in chunks:
         if point is None and len(chunk) > 1:
@@ -68,7 +82,7 @@ def read_allocation(
                 f"{path}: there are several allocations. Choose one with --point, or keep only one."
             )
         if 0 <= (row := (1 if point is None else point) - 1 - seen) < len(chunk):
-            return chunk[row], outcome
+            return chunk[row], loaded
         seen += len(chunk)
     raise InputError(f"{path}: there is no point {point or 1}. The file has {seen}, numbered from 1.")
 
@@ -100,7 +114,7 @@ def _npy_chunks(instance: Instance, path: Path) -> Iterator[np.ndarray]:
         yield _checked(instance, mapped()[rows], path, start)
 
 
-def _from_json(instance: Instance, path: Path, partial: bool) -> Loaded:
+def _from_json(instance: Instance, path: Path, partial: bool, moves: int | None) -> Loaded:
     data = read_json(path)
     if not isinstance(data, dict) or "instance" not in data:
         try:
@@ -112,7 +126,14 @@ def _from_json(instance: Instance, path: Path, partial: bool) -> Loaded:
         return Loaded(iter([_checked(instance, rows, path)]))
     outcome = outcome_from_json(data, path)
     stored = outcome.instance
-    plans = np.array([plan.allocation for plan in outcome.front or [outcome.plan()]])
+    plans = np.array(
+        [
+            plan.allocation
+            for plan in (
+                [outcome.plan(moves=moves)] if moves is not None else outcome.front or [outcome.plan()]
+            )
+        ]
+    )
     entity = np.array([stored.entity_index.get(entity.name, NOBODY) for entity in instance.entities])
     area = np.array([instance.area_index.get(area.name, NOBODY) for area in stored.areas])
     matched = np.where(entity == NOBODY, NOBODY, area[plans[:, entity]]).astype(np.int32)
@@ -123,7 +144,7 @@ def _from_json(instance: Instance, path: Path, partial: bool) -> Loaded:
             f"{path}: this result is for another instance: it has no area here for {name}. Solve again."
         )
     _note_newcomers(len(lost), str(path))
-    return Loaded(iter([matched]), outcome)
+    return Loaded(iter([matched]), outcome, rules_of(stored))
 
 
 def _note_newcomers(count: int, place: str) -> None:
@@ -135,15 +156,16 @@ def _note_newcomers(count: int, place: str) -> None:
         )
 
 
-def _allocation_sheet(path: Path) -> Sheet:
+def _allocation_sheet(path: Path) -> tuple[Sheet, RunRules | None]:
     sources = workbook_sources(path)
+    rules = next((read_rules(source.load()) for source in sources if source.title == SHEET), None)
     sources = [source for source in sources if keyword(source.title) in ALLOCATION.titles] or sources
     fitting = [source.load() for source in sources if has_header(source.load(), ALLOCATION)]
     if len(fitting) != 1:
         raise InputError(
             f"{path}: exactly one sheet must have the columns entity and area. Name it allocation."
         )
-    return fitting[0]
+    return fitting[0], rules
 
 
 def _is_named(sheet: Sheet) -> bool:

@@ -1,10 +1,11 @@
 """Reading within limits, and writing so that a crash never leaves half a file."""
 
 import os
+import shutil
 import stat
 import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..model.errors import InputError
@@ -29,29 +30,78 @@ def read_bytes(path: Path, limit: int = FILE_BYTES) -> bytes:
     )
 
 
+def _beside(path: Path, suffix: str) -> Path:
+    return path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}.{suffix}")
+
+
 @contextmanager
 def _staged(path: Path, data: bytes) -> Iterator[Path]:
-    draft = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}.part")
+    """A draft with the mode of the file that it will replace, from the moment that it exists."""
+    draft, mode = _beside(path, "part"), stat.S_IMODE(path.stat().st_mode) if path.is_file() else None
     try:
-        with draft.open("xb") as file:
+        with open(
+            draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o666 if mode is None else mode)
+        ) as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
+        if mode is not None:
+            with suppress(OSError):  # some file systems have no modes
+                draft.chmod(mode)
         yield draft
     finally:
         draft.unlink(missing_ok=True)
 
 
-def write_files(files: Mapping[Path, bytes]) -> None:
-    """Write every file in full beside its place before any earlier one is replaced."""
+@contextmanager
+def _restored_on_failure(path: Path) -> Iterator[None]:
+    spare, before = _beside(path, "old"), path.stat() if path.is_file() else None
+    try:
+        if before:
+            try:
+                os.link(path, spare)
+            except OSError:
+                shutil.copy2(path, spare)
+        yield
+    except BaseException:
+        if not before:
+            with suppress(OSError):
+                path.unlink()
+        elif spare.exists() and not (path.exists() and os.path.samestat(before, path.stat())):
+            os.replace(spare, path)
+        raise
+    finally:
+        with suppress(OSError):
+            spare.unlink()
+
+
+def write_files(files: Mapping[Path, bytes], stale: Iterable[Path] = ()) -> None:
+    """Write every file and remove the `stale` ones, or else change nothing. Links are written through."""
     drafts = {}
     try:
         with ExitStack() as stack:
             for path, data in files.items():
-                path.parent.mkdir(parents=True, exist_ok=True)
-                drafts[path] = stack.enter_context(_staged(path, data))
-            for path, draft in drafts.items():
-                draft.replace(path)
+                target = Path(os.path.realpath(path))
+                target.parent.mkdir(parents=True, exist_ok=True)
+                drafts[path] = stack.enter_context(_staged(target, data)), target
+            for path, (draft, target) in drafts.items():
+                if len(files) > 1:
+                    stack.enter_context(_restored_on_failure(target))
+                os.replace(draft, target)
+            for path in filter(Path.exists, stale):
+                stack.enter_context(_restored_on_failure(path))
+                path.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def check_replaceable(path: Path) -> None:
+    """Windows refuses to open, or to rename, a file that a spreadsheet holds open."""
+    try:
+        if path.is_file():
+            if os.access(path, os.W_OK):
+                path.open("r+b").close()
+            os.replace(path, path)
     except OSError as error:
         raise _unwritable(path, error) from None
 
@@ -72,6 +122,7 @@ def refuse_existing(path: Path, overwrite: bool) -> None:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"{path}: cannot be written ({error.strerror}). Free some space or choose another place."
-    )
+    remedy = "Free some space or choose another place."
+    if isinstance(error, PermissionError):
+        remedy = "If it is open in Excel or another program, close it. Or choose another place."
+    return InputError(f"{path}: cannot be written ({error.strerror}). {remedy}")

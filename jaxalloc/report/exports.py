@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..analysis.explanation import Explanation, explain
+from ..analysis.move_order import move_order, step_notes
 from ..formats.files import refuse_existing, write_files
 from ..formats.instances import extra_titles
+from ..formats.run_rules import SHEET, rules_of
 from ..formats.sheets import Written, csv_bytes
 from ..formats.workbooks.writing import Page, xlsx_bytes
 from ..model.errors import InputError
@@ -13,6 +15,8 @@ from ..model.instance import Instance
 from ..model.labels import keyword
 from ..model.parts import Area, Entity
 from ..model.result import Outcome, Plan
+from ..model.scoring import seats_taken
+from ..model.terms import NOBODY, SEATS
 from .page import page_html
 from .summary import plan_rows
 
@@ -27,20 +31,19 @@ EXPORTS = (
 Rows = list[list[Written]]
 
 
-def exports(outcome: Outcome, point: int | None = None) -> dict[str, bytes]:
+def exports(outcome: Outcome, plan: Plan) -> dict[str, bytes]:
     """Files by name. An attempt that breaks hard rules is never called the allocation."""
-    plan = outcome.plan(point)
     files = {
         "front.csv": csv_bytes(_front(outcome, with_today=False)),
         "least_infeasible.csv" if plan.hard else "allocation.csv": allocation_csv(outcome.instance, plan),
-        "report.html": page_html(outcome, point).encode("utf-8", "replace"),
+        "report.html": page_html(outcome, plan).encode("utf-8", "replace"),
     }
     return files if plan.hard else files | {"allocation.xlsx": _workbook(outcome, plan)}
 
 
-def export(outcome: Outcome, target: Path, point: int | None, overwrite: bool) -> list[Path]:
+def export(outcome: Outcome, target: Path, plan: Plan, overwrite: bool) -> list[Path]:
     """Write all the exports into a folder, or the one that suits the target's suffix."""
-    files = exports(outcome, point)
+    files = exports(outcome, plan)
     chosen = {target / name: data for name, data in files.items()}
     if target.suffix.lower() in (".html", ".xlsx", ".csv"):
         suffix = target.suffix.lower()
@@ -84,19 +87,18 @@ def _workbook(outcome: Outcome, plan: Plan) -> bytes:
     instance, explanation = outcome.instance, explain(outcome.instance, plan)
     rules: Rows = [["kind", "rule", "why it is broken", "penalty", "source"]]
     rules += [[rule.kind, rule.text, rule.reason, rule.penalty, rule.origin] for rule in explanation.rules]
-    moves: Rows = [["who", "from", "to", "penalty"]]
-    moves += [[*move, instance.move_penalty] for move in explanation.moves]
-    front = _front(outcome, with_today=True)
-    front = [
-        [*front[0], "in this workbook"],
-        *([*row, "yes" * (row[0] == outcome.front.index(plan) + 1)] for row in front[1:]),
-    ]
+    chosen = outcome.front.index(plan) + 1 if plan in outcome.front else 0
+    header, *front = _front(outcome, with_today=True)
+    curve: Rows = [["moves", "f1", "f2", "total", "in this workbook"]]
+    curve += [[one.moves, one.f1, one.f2, one.total, "yes" * (one == plan)] for one in outcome.moves_curve]
     tables = {
         "By person": _by_person(instance, plan),
-        "By room": _by_room(instance, explanation),
+        "By room": _by_room(instance, explanation, plan),
         "Broken rules": rules,
-        "Moves": moves,
-        "Front": front,
+        "Moves": _moves(instance, plan),
+        "Front": [[*header, "in this workbook"], *([*row, "yes" * (row[0] == chosen)] for row in front)],
+        **({"Moves curve": curve} if outcome.moves_curve else {}),
+        SHEET: rules_of(instance).rows(),
     }
     note = {
         "area": "Edit this column and run jaxalloc explain on the workbook to see what your change costs."
@@ -107,6 +109,25 @@ def _workbook(outcome: Outcome, plan: Plan) -> bytes:
             for name, rows in tables.items()
         ]
     )
+
+
+def _moves(instance: Instance, plan: Plan) -> Rows:
+    terms, rows = instance.terms, list[list[Written]]([["who", "from", "to", "penalty", "wave", "note"]])
+    steps = move_order(terms, plan.allocation) if (terms.current != NOBODY).any() else []
+    for step, note in zip(steps, step_notes(terms, steps), strict=True):
+        before = "" if step.before == NOBODY else instance.areas[step.before].name
+        penalty = instance.move_penalty * int(terms.home[step.entity] != NOBODY)
+        rows.append(
+            [
+                instance.entities[step.entity].name,
+                before,
+                instance.areas[step.after].name,
+                penalty,
+                step.wave,
+                note,
+            ]
+        )
+    return rows
 
 
 def _with_extras(header: list[str], rows: Rows, items: Sequence[Entity | Area]) -> Rows:
@@ -133,7 +154,9 @@ def _by_person(instance: Instance, plan: Plan) -> Rows:
     )
 
 
-def _by_room(instance: Instance, explanation: Explanation) -> Rows:
+def _by_room(instance: Instance, explanation: Explanation, plan: Plan) -> Rows:
+    counts_seats = SEATS in instance.terms.limited.resource
+    seats, closed = seats_taken(instance.terms, plan.allocation).tolist(), instance.terms.closed.tolist()
     rows: Rows = [
         [
             use.name,
@@ -145,8 +168,11 @@ def _by_room(instance: Instance, explanation: Explanation) -> Rows:
             use.overuse,
             use.misuse,
             "; ".join(use.occupants),
+            area.seats,
+            taken if counts_seats else None,
+            "yes" * is_closed,
         ]
-        for area, use in zip(instance.areas, explanation.areas, strict=True)
+        for area, use, taken, is_closed in zip(instance.areas, explanation.areas, seats, closed, strict=True)
     ]
     header = ["room", "building", "floor", "capacity", "used", "waste", "overuse", "share of f1", "occupants"]
-    return _with_extras(header, rows, instance.areas)
+    return _with_extras([*header, "seats", "seats taken", "closed"], rows, instance.areas)

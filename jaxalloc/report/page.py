@@ -1,76 +1,151 @@
 """report.html: one file that works offline."""
 
+from collections.abc import Sequence
 from importlib import resources
 
 import jinja2
 import numpy as np
 
 from ..analysis.wording import area_label, describe, entity_label, floor_label
+from ..formats.instances import extra_titles
+from ..formats.run_rules import rules_of
 from ..model.amounts import from_units
-from ..model.result import Outcome
+from ..model.instance import Instance
+from ..model.kinds import FLOOR, LISTED, SAME
+from ..model.parts import Area, Entity
+from ..model.result import Outcome, Plan
 from ..model.scoring import OVERUSE_WEIGHT
-from .summary import plan_rows
+from ..model.selections import column_value
+from ..model.terms import SEATS, Terms
+from .summary import PlanRow, curve_rows, fullest_room, plan_rows
+
+_SCRIPTS = ("common", "chart", "floors", "person", "page")
+_MOST_TERMS = 60_000  # past this, the page holds only the rules that some plan breaks
 
 
-def page_html(outcome: Outcome, point: int | None = None) -> str:
-    template, style, script = (
-        resources.files(__package__).joinpath(f"page.{suffix}").read_text("utf-8")
-        for suffix in ("html", "css", "js")
+def page_html(outcome: Outcome, plan: Plan) -> str:
+    def text(name: str) -> str:
+        return resources.files(__package__).joinpath("web", name).read_text("utf-8")
+
+    script = "\n".join(text(f"{name}.js") for name in _SCRIPTS)
+    return jinja2.Template(text("page.html"), autoescape=True).render(
+        outcome=outcome,
+        flags=rules_of(outcome.instance).flags(),
+        data=_data(outcome, plan),
+        style=text("page.css"),
+        script=script,
     )
-    return jinja2.Template(template, autoescape=True).render(
-        outcome=outcome, data=_data(outcome, point), style=style, script=script
-    )
 
 
-def _data(outcome: Outcome, point: int | None) -> dict[str, object]:
+def _data(outcome: Outcome, chosen: Plan) -> dict[str, object]:
     """Sizes are in integer units, so that the page's sums are exact."""
     instance, terms, rows = outcome.instance, outcome.instance.terms, plan_rows(outcome)
-    first_on_floor = np.unique(terms.floor, return_index=True)[1]
-    rules = {}
-    for number in np.unique(np.concatenate([row.broken for row in rows])).tolist():
-        rule, penalty = describe(instance, number), from_units(int(terms.penalty[number]), terms.penalty_unit)
-        rules[number] = {
-            "text": rule.text,
-            "hard": rule.hard,
-            "penalty": penalty,
-            "entities": rule.entities,
-            "area": rule.area,
-            "kind": rule.kind,
-        }
+    today, curve_from = len(rows) - 1 if instance.today else None, len(rows)
+    rows += curve_rows(outcome)
+    whole = _terms(terms)
+    wanted = (
+        range(len(terms.hard)) if whole else np.unique(np.concatenate([row.broken for row in rows])).tolist()
+    )
     return {
         "unit": float(terms.size_unit),
+        "unitName": instance.account.unit or "m²",
+        "seatUnit": float(terms.seat_unit),
         "overuseWeight": OVERUSE_WEIGHT,
         "entities": {
             "name": [entity_label(entity.name) for entity in instance.entities],
-            "group": [entity.group for entity in instance.entities],
+            "columns": _columns(instance.entities, ["group"]),
             "size": terms.size.tolist(),
-            "home": terms.home.tolist(),
+            "seats": terms.demand[SEATS].tolist(),
+            "current": terms.current.tolist(),
         },
         "areas": {
             "title": [area.name for area in instance.areas],
             "name": [area_label(area.name) for area in instance.areas],
+            "columns": _columns(instance.areas, []),
             "capacity": terms.capacity.tolist(),
+            "drawnSize": [float(area.capacity) for area in instance.areas],
+            "seats": _seat_limits(instance),
+            "closed": terms.closed.tolist(),
             "floor": terms.floor.tolist(),
+            "order": _along_corridors(terms),
         },
         "floors": [
-            floor_label(instance.areas[area].building, instance.areas[area].floor) for area in first_on_floor
+            floor_label(instance.areas[area].building, instance.areas[area].floor)
+            for area in np.unique(terms.floor, return_index=True)[1]
         ],
-        "rules": rules,
-        "plans": [
-            {
-                "point": row.point,
-                "note": row.note,
-                "f1": row.plan.f1,
-                "f2": row.plan.f2,
-                "hard": row.plan.hard,
-                "wishes": row.wishes,
-                "moves": row.moves,
-                "movePenalty": row.move_penalty,
-                "broken": row.broken.tolist(),
-                "allocation": row.plan.allocation.tolist(),
-            }
-            for row in rows
-        ],
-        "today": len(rows) - 1 if instance.today else None,
-        "chosen": [row.plan for row in rows].index(outcome.plan(point)),
+        "rules": {
+            number: describe(instance, number)._asdict()
+            | {"penalty": from_units(int(terms.penalty[number]), terms.penalty_unit)}
+            for number in wanted
+        },
+        "terms": whole,
+        "plans": [_plan(instance, row, index >= curve_from) for index, row in enumerate(rows)],
+        "today": today,
+        "chosen": next(index for index, row in enumerate(rows) if row.plan is chosen),
+    }
+
+
+def _plan(instance: Instance, row: PlanRow, on_curve: bool) -> dict[str, object]:
+    plan = row.plan
+    return {
+        "point": row.point,
+        "note": row.note,
+        "onCurve": on_curve,
+        "f1": plan.f1,
+        "f2": plan.f2,
+        "hard": plan.hard,
+        "wishes": row.wishes,
+        "moves": row.moves,
+        "movePenalty": row.move_penalty,
+        "fullest": fullest_room(instance, plan),
+        "broken": row.broken.tolist(),
+        "allocation": plan.allocation.tolist(),
+    }
+
+
+def _columns(items: Sequence[Entity | Area], fields: list[str]) -> list[tuple[str, list[str]]]:
+    columns = (
+        (title, [column_value(item, title) for item in items]) for title in (*fields, *extra_titles(items))
+    )
+    return [(title, values) for title, values in columns if any(values)]
+
+
+def _seat_limits(instance: Instance) -> list[float | None]:
+    limits: list[float | None] = [None] * len(instance.areas)
+    for rule in sorted(
+        (rule for rule in instance.rules if rule.kind == "seats"), key=lambda rule: -rule.amount
+    ):
+        limits[instance.area_index[rule.subject]] = float(rule.amount)
+    return limits
+
+
+def _along_corridors(terms: Terms) -> list[int]:
+    """Every area, each followed by a neighbour where it has one. A corridor is entered at an end."""
+    neighbours = [terms.sets.row(area).tolist() for area in range(len(terms.capacity))]
+    order: dict[int, None] = {}
+    for start in sorted(range(len(neighbours)), key=lambda area: len(neighbours[area]) > 2):
+        waiting = [start]
+        while waiting:
+            if (area := waiting.pop()) not in order:
+                order[area] = None
+                waiting += (
+                    other for other in reversed(neighbours[area]) if terms.floor[other] == terms.floor[area]
+                )
+    return list(order)
+
+
+def _terms(terms: Terms) -> dict[str, object] | None:
+    """What the page needs to cost a move."""
+    if len(terms.links.rule) + len(terms.hard) > _MOST_TERMS:
+        return None
+    rows = {*range(len(terms.capacity)), *terms.links.row.tolist()}
+    sets = {row: terms.sets.row(row).tolist() for row in sorted(rows)}
+    if sum(map(len, sets.values())) > 20 * _MOST_TERMS:
+        return None
+    return {
+        **{name: np.stack(getattr(terms, name), axis=1).tolist() for name in ("links", "alone", "limited")},
+        "sets": sets,
+        "relations": {"same": SAME, "floor": FLOOR, "listed": LISTED},
+        "maxMoves": terms.max_moves,
+        "capRule": len(terms.hard) - 1,
     }

@@ -110,9 +110,9 @@ def _propose(
         )
         # With the move's number in the low bits, one minimum finds both.
         ranks.append(margin << _CHOICE_BITS | attempt << 2 | sort)
-    best: Array = jnp.min(functools.reduce(jnp.minimum, ranks), axis=0)
-    margin, attempt = best >> _CHOICE_BITS, field(best, 2, _CHOICE_BITS - 2)
-    return _Proposals(best & 3, take(target, attempt, own), margin, margin < _HOPELESS)
+    best = jnp.min(functools.reduce(jnp.minimum, ranks), axis=0)
+    least, tried = best >> _CHOICE_BITS, field(best, 2, _CHOICE_BITS - 2)
+    return _Proposals(best & 3, take(target, tried, own), least, least < _HOPELESS)
 
 
 def _less(a: Held, b: Held) -> Held:

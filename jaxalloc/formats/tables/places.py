@@ -17,7 +17,9 @@ from .records import Record
 def labels(records: list[Record], column: str, problems: Problems, ledger: Ledger) -> list[str]:
     """Each room's floor or building. Spellings of one take the first."""
     typed = [record.read(column, text_of, "?", problems) for record in records]
-    blanks = typed.count("")
+    blanks = typed.count("") * any(
+        column in record.cells and record.cells[column] == "" for record in records
+    )
     if 0 < blanks < len(typed):
         where = f"{records[typed.index('')].where}: the {column} is empty here and in {blanks - 1} more rows."
         # CSV keeps only the first row of a merged cell, and people leave out what repeats.

@@ -1,0 +1,139 @@
+"""The compare command."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import jaxalloc
+
+from ..model.errors import InputError
+from . import options
+from .explaining import show_rules
+from .terminal import complain, counted, say, show_table, signed
+
+if TYPE_CHECKING:
+    from ..analysis.explanation import BrokenRule
+    from ..model.instance import Instance
+    from ..model.result import Plan
+
+_PLAN = "A result folder, or an exported or edited workbook or CSV file."
+
+
+def compare(
+    first: Annotated[Path, Argument(metavar="A", help=_PLAN)],
+    second: Annotated[Path, Argument(metavar="B", help=_PLAN)],
+    path: Annotated[
+        Path | None,
+        Option(
+            "--instance",
+            help="For plans that are no result. Default: that of a result beside them, or of the other.",
+        ),
+    ] = None,
+    move_penalty: options.MovePenalty = None,
+    max_moves: options.MaxMoves = None,
+    max_fill: options.MaxFill = None,
+    close: options.Close = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    column: options.Column = None,
+) -> None:
+    """Show two plans side by side: their scores, who sits elsewhere, and which wishes changed."""
+    from ..model.result import scored_plan
+    from .plans import RunRules, plan_and_instance
+
+    given = path and jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)
+    sides = []
+    for source, other in ((first, second), (second, first)):
+        rules = RunRules(move_penalty, max_moves, max_fill, close)
+        allocation, instance = plan_and_instance(_instance_for(source, other, given), source, rules, encoding)
+        sides.append((instance, scored_plan(instance, allocation if allocation is not None else ())))
+    say(f"A is {first}, and B is {second}.")
+    if sides[0][0] != sides[1][0]:
+        say("They have different rules or tables. Each is scored under its own.")
+    _show_scores(sides)
+    _show_rooms(sides)
+    _show_rules(sides)
+
+
+def _instance_for(source: Path, other: Path, given: Instance | None) -> Instance:
+    """Without its run's rules, which the plan itself carries."""
+    from ..formats.stored.results import read_result
+
+    if not source.exists():
+        raise InputError(f"{source}: there is no such file or folder. Check the path.")
+    if not _is_result(source) and given:
+        return given
+    near = [source, source.parent, other, source.absolute().parent.parent, other.parent]
+    if not (home := next(filter(_is_result, near), None)):
+        raise InputError(
+            f"{source}: this plan holds no instance, and no result is beside it. Pass --instance."
+        )
+    if home != source:
+        complain("note", f"{source} is scored on the instance stored in {home}. --instance names another.")
+    stored = read_result(home).instance
+    return jaxalloc.Instance(stored.entities, stored.areas, stored.stated, account=stored.account)
+
+
+def _is_result(path: Path) -> bool:
+    return path.suffix == ".json" or (path / "result.json").is_file()
+
+
+def _show_scores(sides: list[tuple[Instance, Plan]]) -> None:
+    from ..report.summary import fullest_room
+
+    (_, a), (_, b) = sides
+    measures = {
+        "F1 space": "f1",
+        "F2 penalty": "f2",
+        "total": "total",
+        "hard rules broken": "hard",
+        "moves": "moves",
+    }
+    pairs = {title: (getattr(a, name), getattr(b, name)) for title, name in measures.items()}
+    show_table(
+        ["", "A", "B", "change"],
+        ([title, *pair, signed(round(pair[1] - pair[0], 9))] for title, pair in pairs.items()),
+    )
+    for label, side in zip("AB", sides, strict=True):
+        say(f"{label}: {fullest_room(*side)}")
+
+
+def _show_rooms(sides: list[tuple[Instance, Plan]]) -> None:
+    a, b = (
+        {
+            entity.name: instance.areas[area].name
+            for entity, area in zip(instance.entities, plan.allocation, strict=True)
+        }
+        for instance, plan in sides
+    )
+    rows = [
+        [name, a.get(name, "(absent)"), b.get(name, "(absent)")]
+        for name in a | b
+        if a.get(name) != b.get(name)
+    ]
+    say()
+    say(
+        f"{counted(len(rows), 'entity sits', 'entities sit')} elsewhere:"
+        if rows
+        else "Everyone is in the same room."
+    )
+    if rows:
+        show_table(["who", "A", "B"], rows)
+
+
+def _show_rules(sides: list[tuple[Instance, Plan]]) -> None:
+    a, b = ({rule.text: rule for rule in jaxalloc.explain(*side).rules} for side in sides)
+    changed: dict[str, list[BrokenRule]] = {
+        "Broken in A, and not in B:": [rule for text, rule in a.items() if text not in b],
+        "Broken in B, and not in A:": [rule for text, rule in b.items() if text not in a],
+    }
+    for title, rules in changed.items():
+        if rules:
+            say()
+            say(title)
+            show_rules(rules)
+    if not any(changed.values()):
+        say("Both break the same rules.")

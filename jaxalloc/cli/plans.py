@@ -1,0 +1,49 @@
+"""Loads a plan, and the rules that it is to be scored under."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..formats.allocations import Loaded, read_allocation
+from ..formats.run_rules import RunRules, rules_of
+from ..model.errors import InputError
+from ..model.instance import Instance
+from ..model.terms import NOBODY
+from .terminal import complain
+
+
+def under_run_rules(
+    instance: Instance, source: Path | None, loaded: Loaded | None, given: RunRules
+) -> Instance:
+    """A plan is scored under the rules of its run, unless others are given. Whichever it is, it is said."""
+    own = loaded and loaded.rules
+    if own and (instance.terms.current == NOBODY).all():
+        own = own._replace(move_penalty=None, max_moves=None)
+    scored = instance.with_rules(*own).with_rules(*given) if own else instance.with_rules(*given)
+    if own and own.flags():
+        complain(
+            "note", f"{source} is scored with {rules_of(scored).flags()}, from its run and any flags given."
+        )
+    elif loaded and loaded.by_name and own is None and not given.flags():
+        complain(
+            "note",
+            f"{source} carries no settings of a run, so it is scored with no move charge, --max-moves, "
+            "--max-fill or --close. Repeat any that the run had.",
+        )
+    return scored
+
+
+def plan_and_instance(
+    instance: Instance,
+    source: Path | None,
+    given: RunRules,
+    encoding: str | None,
+    point: int | None = None,
+    moves: int | None = None,
+) -> tuple[np.ndarray | None, Instance]:
+    if source is None and moves is not None:
+        raise InputError("--moves picks a plan from a result. Name its folder.")
+    allocation, loaded = (
+        read_allocation(instance, source, point, encoding, moves=moves) if source else (None, None)
+    )
+    return allocation, under_run_rules(instance, source, loaded, given)

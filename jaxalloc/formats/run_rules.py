@@ -1,0 +1,66 @@
+"""The rules that a run adds to its instance, and the sheet on which a plan's workbook carries them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..model.amounts import percent, plain
+from ..model.errors import InputError, quoted
+from ..model.instance import Instance
+from .sheets import Sheet, Written
+from .tables.cells import any_text
+
+SHEET = "Run"
+
+
+class RunRules(NamedTuple):
+    """The arguments of Instance.with_rules."""
+
+    move_penalty: str | None = None
+    max_moves: int | None = None
+    max_fill: str | None = None
+    close: Sequence[str] | None = None
+
+    def flags(self) -> str:
+        values = self._replace(close=self.close and ["; ".join(self.close)])._asdict()
+        return " ".join(
+            f"--{name.replace('_', '-')} {quoted(value[0]) if name == 'close' else value}"
+            for name, value in values.items()
+            if value is not None
+        )
+
+    def rows(self) -> list[list[Written]]:
+        single: list[list[Written]] = [
+            [name.replace("_", "-"), str(value)]
+            for name, value in zip(self._fields[:3], self, strict=False)
+            if value is not None
+        ]
+        return [["setting", "value"], *single, *(["close", name] for name in self.close or ())]
+
+
+def rules_of(instance: Instance) -> RunRules:
+    return RunRules(
+        plain(instance.move_penalty) if instance.move_penalty else None,
+        instance.max_moves,
+        None if instance.max_fill is None else percent(instance.max_fill),
+        instance.close or None,
+    )
+
+
+def read_rules(sheet: Sheet) -> RunRules:
+    rules = RunRules()
+    for number, cells in sheet.rows[1:]:
+        name, value = (*map(any_text, cells), "", "")[:2]
+        if name == "close":
+            rules = rules._replace(close=[*(rules.close or ()), value])
+        elif name == "max-moves" and value.isdecimal():
+            rules = rules._replace(max_moves=int(value))
+        elif name == "move-penalty":
+            rules = rules._replace(move_penalty=value or None)
+        elif name == "max-fill":
+            rules = rules._replace(max_fill=value or None)
+        elif value:
+            raise InputError(
+                f"{sheet.place}, row {number}: {quoted(f'{name} {value}')} is no setting of a run. "
+                f"Delete the row."
+            )
+    return rules
