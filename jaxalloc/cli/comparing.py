@@ -44,7 +44,7 @@ def compare(
     from ..model.result import scored_plan
     from .plans import RunRules, plan_and_instance
 
-    given = path and jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)
+    given = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column) if path else None
     sides = []
     for source, other in ((first, second), (second, first)):
         rules = RunRules(move_penalty, max_moves, max_fill, close)

@@ -37,7 +37,7 @@ def _saying_if_interrupted(command: Callable[Arguments, None]) -> Callable[Argum
     return run
 
 
-for command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     files.template,
     files.check,
     solving.solve,
@@ -49,7 +49,8 @@ for command in (
     research.evaluate,
     research.generate,
     research.study,
-):
+)
+for command in _COMMANDS:
     app.command(context_settings={"help_option_names": ["--help", "-h"]})(_saying_if_interrupted(command))
 
 

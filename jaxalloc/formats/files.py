@@ -68,7 +68,7 @@ def _restored_on_failure(path: Path) -> Iterator[None]:
             with suppress(OSError):
                 path.unlink()
         elif spare.exists() and not (path.exists() and os.path.samestat(before, path.stat())):
-            os.replace(spare, path)
+            spare.replace(path)
         raise
     finally:
         with suppress(OSError):
@@ -84,10 +84,11 @@ def write_files(files: Mapping[Path, bytes], stale: Iterable[Path] = ()) -> None
                 target = Path(os.path.realpath(path))
                 target.parent.mkdir(parents=True, exist_ok=True)
                 drafts[path] = stack.enter_context(_staged(target, data)), target
-            for path, (draft, target) in drafts.items():
+            for path in files:
+                draft, target = drafts[path]
                 if len(files) > 1:
                     stack.enter_context(_restored_on_failure(target))
-                os.replace(draft, target)
+                draft.replace(target)
             for path in filter(Path.exists, stale):
                 stack.enter_context(_restored_on_failure(path))
                 path.unlink()
@@ -101,7 +102,7 @@ def check_replaceable(path: Path) -> None:
         if path.is_file():
             if os.access(path, os.W_OK):
                 path.open("r+b").close()
-            os.replace(path, path)
+            path.replace(path)
     except OSError as error:
         raise _unwritable(path, error) from None
 

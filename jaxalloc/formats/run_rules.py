@@ -34,7 +34,8 @@ class RunRules(NamedTuple):
             for name, value in zip(self._fields[:3], self, strict=False)
             if value is not None
         ]
-        return [["setting", "value"], *single, *(["close", name] for name in self.close or ())]
+        closed: list[list[Written]] = [["close", name] for name in self.close or ()]
+        return [["setting", "value"], *single, *closed]
 
 
 def rules_of(instance: Instance) -> RunRules:

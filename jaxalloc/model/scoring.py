@@ -10,7 +10,7 @@ from .area_sets import Window, contains
 from .arrays import Array
 from .errors import InputError
 from .kinds import FLOOR, LISTED, SAME
-from .terms import HEADS, NOBODY, SEATS, SPACE, Terms
+from .terms import HEADS, NOBODY, SEATS, SPACE, Links, Terms
 
 OVERUSE_WEIGHT = 2
 
@@ -99,7 +99,11 @@ def fills(terms: Terms, load: np.ndarray) -> np.ndarray:
 
 def broken_links(terms: Terms, allocations: np.ndarray) -> np.ndarray:
     links = terms.links
-    here, there = allocations[:, links.subject], allocations[:, links.other]
+    return links_broken_at(terms, links, allocations[:, links.subject], allocations[:, links.other])
+
+
+def links_broken_at(terms: Terms, links: Links, here: np.ndarray, there: np.ndarray) -> np.ndarray:
+    """With the links' subjects in areas `here`, and their other ends `there`. The last axis is by link."""
     row = np.where(links.other == NOBODY, links.row, there)
     window = Window(*(column[row] for column in terms.sets.windows))
     listed = contains(window, terms.sets.bits.__getitem__, here)

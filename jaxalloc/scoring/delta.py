@@ -30,7 +30,7 @@ class Cost(NamedTuple):
     f2: Array
     violation: Array
     moved: Array
-    bias: Array | None = None  # of a change alone, and only under prices that have biases
+    energy: Array | None = None  # of the rules; of a change alone, and only under prices that have energies
 
     def plus(self, other: "Cost") -> "Cost":
         return Cost(
@@ -38,7 +38,7 @@ class Cost(NamedTuple):
             self.f2 + other.f2,
             self.violation + other.violation,
             self.moved + other.moved,
-            other.bias,
+            None if self.energy is None or other.energy is None else self.energy + other.energy,
         )
 
 
@@ -103,7 +103,7 @@ class _Trial:
 
     def nothing(self) -> Cost:
         zero = jnp.int32(0)
-        return Cost(zero, zero, zero, zero, None if self.prices.bias is None else zero)
+        return Cost(zero, zero, zero, zero, None if self.prices.energies is None else zero)
 
     def opposite(self, area: Array) -> Array:
         return self.move.out.area + self.move.back.area - area
@@ -123,11 +123,16 @@ class _Trial:
         shared, was_shared = new.heads > 1, old.heads > 1
         f2 = shared * new.alone_penalty - was_shared * old.alone_penalty
         violation = shared * new.alone_price - was_shared * old.alone_price
+        energies, energy = self.prices.energies, shared * new.alone_energy - was_shared * old.alone_energy
         for slot, (resource, limit) in enumerate(self.tables.limits(area)):
-            exceeded = _change(old.taken(resource) > limit.bound, new.taken(resource) > limit.bound)
+            before, after = (fill.taken(resource) - limit.bound for fill in (old, new))
+            exceeded = _change(before > 0, after > 0)
+            if energies:
+                energy += energies.of_limit(slot, area, after) - energies.of_limit(slot, area, before)
             f2 += exceeded * limit.penalty
             violation += exceeded * at(self.prices.limit, slot, area)
-        change = Cost(misuse(capacity - new.load) - misuse(capacity - old.load), f2, violation, jnp.int32(0))
+        f1 = misuse(capacity - new.load) - misuse(capacity - old.load)
+        change = Cost(f1, f2, violation, jnp.int32(0), energy if energies else None)
         if self.partial:
             return jax.tree.map(lambda part: part * (area != self.tables.area_count), change)
         return change
@@ -152,8 +157,8 @@ class _Trial:
         return jnp.where(skipped, 0, _change(self.broken(link, old, there), self.broken(link, new, there)))
 
     def charged(self, link: LinkRow, change: Array, cost: Cost) -> Cost:
-        if self.prices.bias is not None and cost.bias is not None:
-            cost = cost._replace(bias=cost.bias + change * at(self.prices.bias, link.rule))
+        if self.prices.energies and cost.energy is not None:
+            cost = cost._replace(energy=cost.energy + change * at(self.prices.energies.rule, link.rule))
         violation = cost.violation + change * at(self.prices.rule, link.rule)
         return cost._replace(f2=cost.f2 + change * link.penalty, violation=violation)
 
@@ -168,6 +173,14 @@ class _Trial:
         if most is None or price is None:
             return change
         before, after = (jnp.maximum(count - most, 0) for count in (moved, moved + change.moved))
+        if (
+            (energies := self.prices.energies)
+            and change.energy is not None
+            and energies.excess_move is not None
+        ):
+            change = change._replace(
+                energy=change.energy + energies.excess_move * jnp.clip(after - before, -64, 64)
+            )
         return change._replace(violation=change.violation + price * (after - before))
 
 

@@ -7,15 +7,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
-from ..backend.rows import pad, padded_length, read, table
+from ..backend.rows import at, pad, padded_length, read, table
 from ..model.arrays import Array, int32
 from ..model.kinds import LISTED
 from ..model.limits import LARGEST_SCORE
 from ..model.terms import NOBODY, RESOURCES, SEATS, SPACE, Limits, Marks, Terms
 
 GROUP_MEMBER = -1
+_MOST_EXCESS_STEPS = 127
 
 
 class EntityRow(NamedTuple):
@@ -94,6 +96,22 @@ class Tables(NamedTuple):
             yield resource, read(LimitRow, self.areas, area, count, skip)
 
 
+class Energies(NamedTuple):
+    """What each term adds to an annealing chain's energy when broken."""
+
+    rule: Array
+    link: Array  # a hint at a group has its share
+    limit: Array  # by slot and area
+    excess: Array  # the same, for each further typical entity by which a hard limit is passed
+    typical_bits: Array  # by slot
+    excess_move: Array | None
+
+    def of_limit(self, slot: int, area: Array, excess: Array, count: int | None = None) -> Array:
+        first, further = (at(part, slot, area, count=count) for part in (self.limit, self.excess))
+        steps = jnp.minimum((excess - 1) >> self.typical_bits[slot], _MOST_EXCESS_STEPS)
+        return jnp.where(excess > 0, first + further * steps, 0)
+
+
 class Prices(NamedTuple):
     """What each hard rule adds to `violation` when broken. With all at 1, violation counts them."""
 
@@ -101,7 +119,7 @@ class Prices(NamedTuple):
     limit: Array  # by slot and area
     rule: Array
     excess_move: Array | None
-    bias: Array | None = None  # by rule: energy that annealing adds to a broken wish, or takes off
+    energies: Energies | None = None
 
 
 def pack(terms: Terms, split_hard_groups: bool = False) -> Tables:

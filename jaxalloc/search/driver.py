@@ -18,11 +18,12 @@ import numpy as np
 from ..model.amounts import from_units
 from ..model.result import Outcome, scored_plan
 from ..version import installed_version
-from .archive import undominated
 from .budget import Budget
+from .moves_curve import curve_of
 from .partner import Partner, tell_of_lost_partner
 from .resumption import Checkpointer
 from .task import Search, Task
+from .ties import preferred
 
 
 class Progress(NamedTuple):
@@ -141,8 +142,8 @@ def _outcome(
     run_id: str,
 ) -> Outcome:
     state, instance, hardware = search.state, task.instance, task.hardware
-    allocations = search.as_given(state.members.allocations[undominated(state.members.f2)])
-    front = tuple(scored_plan(instance, allocation) for allocation in allocations)
+    found = search.found()
+    front = tuple(scored_plan(instance, allocation) for allocation in preferred(instance.terms, found))
     attempt = None if front else scored_plan(instance, search.as_given(state.closest.allocation))
     settings = search.settings.as_json() | {"start": None if task.start is None else task.start.tolist()}
     environment = {
@@ -169,4 +170,5 @@ def _outcome(
         settings,
         environment,
         search.details(),
+        tuple(scored_plan(instance, allocation) for allocation in curve_of(instance.terms, found)),
     )

@@ -17,7 +17,7 @@ from .task import Findings, Search, Task
 
 _INTERVAL_SECONDS = 2.0
 _MOST_TIME_SAVING = 0.1
-_GROWING = ("members", "trace")  # arrays whose first axis grows with the search
+_GROWING = ("members", "curve", "trace")  # arrays whose first axis grows with the search
 
 
 def _named(state: Findings) -> dict[str, np.ndarray]:
@@ -27,7 +27,7 @@ def _named(state: Findings) -> dict[str, np.ndarray]:
 
 class Checkpointer:
     def __init__(self, path: Path, task: Task) -> None:
-        self.path, self.due, self.former_names = path, 0.0, task.settings.algorithm.former_names
+        self.path, self.due, self.algorithm = path, 0.0, task.settings.algorithm
         start = (
             None if task.start is None else hashlib.sha256(str(task.start.tolist()).encode()).hexdigest()[:12]
         )
@@ -49,7 +49,7 @@ class Checkpointer:
     def _check(self, header: dict[str, Json]) -> None:
         remedy = "Repeat the first command, or name another checkpoint."
         if header["instance"] != self.instance:
-            cause = "another instance, move penalty or limit on moves"
+            cause = "another instance, or one with other move rules, max-fill or closures"
             raise InputError(f"{self.path}: this checkpoint is from {cause}. {remedy}")
         theirs, ours = (
             {**settings, **settings.get("parameters", {})} for settings in (header["settings"], self.settings)
@@ -71,7 +71,12 @@ class Checkpointer:
             return False
         (header, arrays), fresh, self.stored = self.stored, _named(search.state), None
         arrays = {
-            **{name: arrays[former] for name, former in self.former_names.items() if former in arrays},
+            **{name: leaf for name, leaf in fresh.items() if name.startswith(self.algorithm.later_arrays)},
+            **{
+                name: arrays[former]
+                for name, former in self.algorithm.former_names.items()
+                if former in arrays
+            },
             **arrays,
         }
         for name, leaf in fresh.items():

@@ -25,6 +25,7 @@ class Algorithm:
     evaluations: int | None = None  # the default budget, if that is not DEFAULT_SECONDS
     fitness_methods: tuple[str, ...] = ()
     former_names: Mapping[str, str] = field(default_factory=dict)  # of its arrays, in older checkpoints
+    later_arrays: tuple[str, ...] = ()  # which older checkpoints lack, and which then start afresh
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,9 @@ class Search(Protocol):
     def as_given(self, allocations: np.ndarray) -> np.ndarray:
         """Allocations from the state, numbered as in the task's instance."""
 
+    def found(self) -> np.ndarray:
+        """The feasible allocations from which the result is drawn, numbered likewise."""
+
     def details(self) -> dict[str, object]: ...
 
 
@@ -101,6 +104,9 @@ class SearchBase(Generic[Own]):
 
     def as_given(self, allocations: np.ndarray) -> np.ndarray:
         return allocations
+
+    def found(self) -> np.ndarray:
+        return self.as_given(self.state.members.allocations)
 
     def details(self) -> dict[str, object]:
         return {}

@@ -13,10 +13,9 @@ from ...scoring.delta import Cost, move_delta
 from ...scoring.moves import no_move
 from ...scoring.rings import Rings, Snapshot, build_rings
 from ...scoring.shifting import apply_move
-from ...scoring.tables import Prices, Tables
+from ...scoring.tables import Energies, Prices, Tables
 from ...search.annealing.attainment import NONE_YET, Attainment
 from ...search.annealing.energy import energy
-from .scan import Energies
 from .turn import Note, Notes, Pick, Proposals, blank_notes, take_turn, write_note
 
 _TURNS_PER_STEP = 16  # under vmap every chain waits for the slowest, so a step is kept short
@@ -28,22 +27,14 @@ class ChainCommon(NamedTuple):
     attainment: Attainment
 
 
-class Slopes(NamedTuple):
-    """Energy per unit."""
-
-    f1: Array
-    f2: Array
-    violation: Array
-
-
 class ChainInput(NamedTuple):
     """What the host asks of one chain for one block."""
 
     allocation: Array
     cost: Cost
     prices: Prices
-    energies: Energies
-    slopes: Slopes
+    f1_slope: Array  # energy per unit
+    cap: Array | None  # on moves
     ceiling: Array  # no move may raise F2 above this
     keep: tuple[Array, Array]  # the chain keeps its feasible visit lowest by these slopes on F1 and F2
     explores: Array  # if so, F1 counts for keeping only as far as it is above the attainment
@@ -98,7 +89,7 @@ def _start(common: ChainCommon, given: ChainInput) -> _Chain:
 
 def _step(common: ChainCommon, given: ChainInput, chain: _Chain) -> _Chain:
     """Make the move last accepted, take turns until one picks a move, and put that to the exact test."""
-    tables, prices, slopes, cost = common.tables, given.prices, given.slopes, chain.cost
+    tables, prices, cost = common.tables._replace(max_moves=given.cap), given.prices, chain.cost
     layout, past = apply_move(tables, prices, chain.layout, chain.turns.pick.move, chain.past)
     past, kept = _keep_if_best(common.attainment, given, cost, cast(Snapshot, past), chain.kept)
 
@@ -108,8 +99,8 @@ def _step(common: ChainCommon, given: ChainInput, chain: _Chain) -> _Chain:
             tables,
             common.proposals,
             prices,
-            given.energies,
-            slopes.f1,
+            cast(Energies, prices.energies),
+            given.f1_slope,
             layout,
             notes,
             cost.moved,
@@ -130,13 +121,9 @@ def _step(common: ChainCommon, given: ChainInput, chain: _Chain) -> _Chain:
     pick = turns.pick
     move = pick.move.only_if(pick.hopeful)
     change = move_delta(tables, prices, layout, move, cost.moved)
-    rise = (
-        energy(change.f1, slopes.f1)
-        + energy(change.f2, slopes.f2)
-        + energy(change.violation, slopes.violation, 2.0**30)
-    )
+    rise = energy(change.f1, given.f1_slope) + cast(Array, change.energy)
     under_ceiling = (change.f2 <= 0) | (cost.f2 + change.f2 <= given.ceiling)
-    accepted = move.changes_anything & (rise + cast(Array, change.bias) <= pick.threshold) & under_ceiling
+    accepted = move.changes_anything & (rise <= pick.threshold) & under_ceiling
     pick = pick._replace(
         move=move.only_if(accepted),
         note_area=jnp.where(accepted, move.back.area, pick.note_area),
@@ -144,12 +131,7 @@ def _step(common: ChainCommon, given: ChainInput, chain: _Chain) -> _Chain:
     )
     settled = ~accepted & (turns.taken >= given.turns)
     return _Chain(
-        layout,
-        turns._replace(pick=pick),
-        choose(accepted, cost.plus(change._replace(bias=None)), cost),
-        past,
-        kept,
-        settled,
+        layout, turns._replace(pick=pick), choose(accepted, cost.plus(change), cost), past, kept, settled
     )
 
 

@@ -1,21 +1,27 @@
 """The state of the annealing chains, and where each sets out from when it is reheated.
 
-Leaders all work on one weighting, and restart from their best allocations, selected and mutated.
-Explorers, which a search for the whole front adds, restart from members of the archive.
+Leaders all work on one weighting, and restart from their best allocations, selected and mutated. A search
+for the whole front adds explorers, which restart from members of the archive, and where there are current
+areas savers, which work on the moves curve under a cap of their own.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...backend.trees import tree_class
 from ...model.terms import Terms
 from ...search.annealing.attainment import NONE_YET
-from ...search.annealing.restarts import NO_RULE, broken_wish, first_weights, next_restart
+from ...search.annealing.restarts import NO_RULE, Restart, broken_wish, first_weights, next_restart
 from ...search.annealing.scales import Scales
 from ...search.archive import Closest, Members, no_members, nothing_close
+from ...search.moves_curve import no_curve
 from .mutation import GroupMover
+from .parameters import AnnealParameters
 from .tuning import Tuning
 
-_LONGEST_CYCLE, _LONGEST_EXPLORER_CYCLE = 0.2, 0.04  # as shares of the budget
+_LONGEST_CYCLE, _LONGEST_SHORT_CYCLE = 0.2, 0.04  # as shares of the budget
+NO_CAP = 2**30
 
 
 @tree_class
@@ -28,43 +34,75 @@ class AnnealState:
     enforced: np.ndarray
     heat: np.ndarray
     penalty_weights: np.ndarray
+    cap: np.ndarray
+    cap_weight: np.ndarray
     best: np.ndarray
     best_total: np.ndarray
     members: Members
+    curve: Members
     closest: Closest
     moves_scored: np.ndarray
 
 
-class Cycles:
-    def __init__(self, terms: Terms, scales: Scales, tuning: Tuning, explores: np.ndarray) -> None:
-        self.terms, self.scales, self.tuning, self.explores = terms, scales, tuning, explores
-        self.mover = GroupMover(terms)
+class Roles(NamedTuple):
+    """By chain. With too few chains for savers, explorers take turns at it."""
 
-    def first_state(self, goal: np.ndarray, random: np.random.Generator) -> AnnealState:
-        terms, population, entities = self.terms, len(self.explores), len(self.terms.size)
+    leads: np.ndarray
+    explores: np.ndarray
+    saves: np.ndarray
+
+
+def roles_of(population: int, for_front: bool, for_curve: bool) -> Roles:
+    chain = np.arange(population)
+    explores, saves = (
+        for_front & (chain % 2 == 1),
+        for_curve & (chain % 4 == 2 if population > 2 else chain == 1),
+    )
+    return Roles(~explores & ~saves, explores, saves)
+
+
+class Cycles:
+    def __init__(
+        self,
+        terms: Terms,
+        scales: Scales,
+        goal: np.ndarray,
+        parameters: AnnealParameters,
+        tuning: Tuning,
+        roles: Roles,
+    ) -> None:
+        self.terms, self.scales, self.goal, self.roles = terms, scales, goal, roles
+        self.parameters, self.tuning, self.mover = parameters, tuning, GroupMover(terms)
+
+    def first_state(self, random: np.random.Generator) -> AnnealState:
+        terms, population, entities = self.terms, len(self.roles.leads), len(self.terms.size)
         allocations = random.integers(len(terms.capacity), size=(population, entities), dtype=np.int32)
+        weights = first_weights(self.scales, self.goal, self.roles.explores)
         return AnnealState(
             block=np.array(0),
             cycle=np.zeros((population, 2)),
             allocations=allocations,
-            weights=first_weights(self.scales, goal, self.explores),
+            weights=weights,
             ceiling=np.full(population, NONE_YET, np.int32),
-            heat=np.full(population, self.tuning.hot),
+            heat=self.parameters.hot * self.scales.top(weights),
             enforced=np.full(population, NO_RULE),
             penalty_weights=np.ones((population, len(terms.hard)), np.float32),
+            cap=np.full(population, NO_CAP, np.int32),
+            cap_weight=np.ones(population),
             best=allocations.copy(),
             best_total=np.full(population, np.inf),
             members=no_members(entities),
+            curve=no_curve(entities),
             closest=nothing_close(entities),
             moves_scored=np.array(0),
         )
 
     def plan_first(self, state: AnnealState, turns_per_entity: float) -> None:
         """A short budget is better spent on one slow cooling. A front is then spread from where that ends."""
-        tuning, latest = self.tuning, self.tuning.spread_from if self.explores.any() else 1
-        slow = tuning.slow_turns / turns_per_entity
-        earliest = np.where(self.explores, tuning.first_explorer_cycle, tuning.first_cycle)
-        state.cycle[:, 1] = np.clip(slow, earliest, latest)
+        tuning, latest = self.tuning, 1 if self.roles.leads.all() else self.tuning.spread_from
+        earliest = np.where(self.roles.leads, tuning.first_cycle, tuning.first_explorer_cycle)
+        state.cycle[:, 1] = np.clip(tuning.slow_turns / turns_per_entity, earliest, latest)
+        state.cycle[self.roles.saves & ~self.roles.explores, 1] = _LONGEST_SHORT_CYCLE
 
     def reheat(
         self,
@@ -75,26 +113,48 @@ class Cycles:
         random: np.random.Generator,
     ) -> None:
         """Start a new cycle for the chains that are `due`. Cycles divide the rest of the budget evenly."""
-        usual = np.where(self.explores, self.tuning.explorer_turns, self.tuning.cycle_turns)[due]
+        leads, explores, saves = self.roles
+        saves = saves & (~explores | (random.random(len(due)) < 0.5))
+        turns = self.parameters.cycle_turns, self.tuning.saver_turns
+        usual = np.select([leads, saves], turns, self.tuning.explorer_turns)[due]
         length = np.minimum(
-            usual, turns_per_entity * np.where(self.explores[due], _LONGEST_EXPLORER_CYCLE, _LONGEST_CYCLE)
+            usual, turns_per_entity * np.where(leads[due], _LONGEST_CYCLE, _LONGEST_SHORT_CYCLE)
         )
         cycles_left = np.maximum(1, np.rint((1 - progress) * turns_per_entity / length))
         state.cycle[due, 0], state.cycle[due, 1] = progress, progress + max(1 - progress, 1e-9) / cycles_left
-        state.heat[due] = self.tuning.reheat
-        if (due & ~self.explores).any():
+        state.heat[due] = self.parameters.reheat * self.scales.any_tier(self.goal, random)
+        state.cap[due] = NO_CAP
+        if (due & leads).any():
             self._restart_leaders(state, random)
-        for chain in np.flatnonzero(due & self.explores) if len(state.members.f1) else ():
-            restart = next_restart(self.terms, state.members, self.scales, random)
+        for chain in np.flatnonzero(due & ~leads).tolist() if len(state.members.f1) else ():
+            if saves[chain] and len(state.curve.f1):
+                restart = self._saver_restart(state, chain, random)
+            else:
+                restart = next_restart(self.terms, state.members, self.scales, random)
             state.allocations[chain], state.weights[chain] = restart.allocation, restart.weights
             state.heat[chain], state.ceiling[chain] = restart.heat, restart.ceiling
             state.enforced[chain] = restart.enforced
         state.heat[due] *= np.sqrt(length / usual)  # a hurried cycle could not undo more
 
+    def _saver_restart(self, state: AnnealState, chain: int, random: np.random.Generator) -> Restart:
+        """Any cap along the curve, from a point near it. A move past it costs more than it would gain."""
+        moves, totals = state.curve.f1, state.curve.f2
+        state.cap[chain] = cap = random.integers(max(moves[0] - 2, 0), moves[-1] + 1)
+        point = int(np.searchsorted(moves, cap))
+        low, high = max(point - 2, 0), min(point + 2, len(moves) - 1)
+        slope = (totals[low] - totals[high]) / max(moves[high] - moves[low], 1)
+        state.cap_weight[chain] = max(
+            1.5 * slope / (self.parameters.price * self.scales.coarse(self.goal)), 0.5
+        )
+        if cap < moves[0]:
+            state.cap_weight[chain] *= 5
+        start = state.curve.allocations[random.integers(low, high + 1)]
+        return Restart(start, self.goal, self.tuning.saver_heat * random.lognormal(0, 0.3))
+
     def _restart_leaders(self, state: AnnealState, random: np.random.Generator) -> None:
         """The worst leaders take over the best allocations of any chain. Some are then disturbed."""
-        leaders = np.flatnonzero(~self.explores)
-        count = int(self.tuning.select * len(leaders) + random.random())
+        leaders = np.flatnonzero(self.roles.leads)
+        count = int(self.parameters.replaced * len(leaders) + random.random())
         best = np.argsort(state.best_total, kind="stable")[:count]
         worst = leaders[np.argsort(-state.best_total[leaders], kind="stable")[:count]]
         state.best[worst], state.best_total[worst] = state.best[best], state.best_total[best]
@@ -103,5 +163,5 @@ class Cycles:
         state.enforced[leaders] = NO_RULE
         for chain in leaders[random.random(len(leaders)) < self.tuning.enforce]:
             state.enforced[chain] = broken_wish(self.terms, state.best[chain], random)
-        for chain in leaders[random.random(len(leaders)) < self.tuning.kick]:
+        for chain in leaders[random.random(len(leaders)) < self.parameters.mutation]:
             state.allocations[chain] = self.mover.kicked(state.allocations[chain], random)

@@ -1,53 +1,53 @@
-"""Turns penalties and penalty weights into the prices and energies that a chain reads."""
+"""Packs the energy of each rule, for each chain, as the kernel reads it."""
 
 import numpy as np
 
-from ...backend.rows import pad, padded_length
-from ...model.arrays import Array
+from ...backend.rows import pad
 from ...model.scoring import Tally
 from ...model.terms import Terms
 from ...scoring.delta import Cost
-from ...scoring.tables import LinkRow, Prices, Tables, by_slot, prices, summed
-from ...search.annealing.penalty_weights import RESOLUTION
-from .scan import Energies
+from ...scoring.tables import Energies, LinkRow, Prices, by_slot, pack, prices, summed, typical_demand_bits
 
-_MOST_SOFT_ENERGY, _MOST_HARD_ENERGY, _MOST_BIAS = 2**24, 2**26, 2**18
+_MOST_SOFT_ENERGY, _MOST_HARD_ENERGY, _MOST_EXCESS_ENERGY = 2**21, 2**24, 2**20
 
 
-def priced(
-    terms: Terms,
-    tables: Tables,
-    scores: Tally,
-    penalty_weights: np.ndarray,
-    f2_slope: Array,
-    violation_slope: Array,
-    emphasis: np.ndarray | float = 1.0,
-) -> tuple[Cost, Prices, Energies]:
-    """Each chain's cost, prices and energies. Hard groups count a price for each straying member.
+class Pricing:
+    def __init__(self, terms: Terms, population: int) -> None:
+        self.terms, self.tables = terms, pack(terms, split_hard_groups=True)
+        self.counts = prices(terms, np.ones((population, len(terms.hard)), np.int32))
+        self.typical_bits = np.tile(
+            typical_demand_bits(terms)[list(self.tables.slots.resources)], (population, 1)
+        )
 
-    `emphasis`, by chain and rule, scales the energy of wishes that are links.
-    """
-    weights = np.rint(penalty_weights * RESOLUTION).astype(np.int32) * terms.hard
-    faults = scores.faults.copy()
-    faults[:, terms.limited.rule] = scores.broken[:, terms.limited.rule]
-    violation = (weights * faults).sum(axis=1)
-    cost = Cost(*(part.astype(np.int32) for part in (scores.f1, scores.f2, violation, scores.moved)))
+    def cost(self, scores: Tally, cap: np.ndarray | None) -> Cost:
+        """Violation counts broken hard rules, a hard group's straying members, and moves past the cap."""
+        terms, faults = self.terms, scores.faults * self.terms.hard
+        faults[:, terms.limited.rule] = faults[:, terms.limited.rule] > 0
+        if terms.max_moves is not None:
+            faults[:, -1] = 0
+        violation = faults.sum(axis=1) + (0 if cap is None else np.maximum(scores.moved - cap, 0))
+        return Cost(*(part.astype(np.int32) for part in (scores.f1, scores.f2, violation, scores.moved)))
 
-    soft = np.minimum(terms.penalty * f2_slope[:, None], _MOST_SOFT_ENERGY)
-    bias = np.rint(np.clip(soft * (emphasis - 1), -_MOST_BIAS, _MOST_BIAS))
-    by_rule = np.rint(soft + bias + np.minimum(weights * violation_slope[:, None], _MOST_HARD_ENERGY)).astype(
-        np.int32
-    )
-    rule_prices = prices(terms, weights)
-    rule_prices = rule_prices._replace(bias=pad(bias, rule_prices.rule.shape[-1]))
-    rule_prices.alone[:, 1] = summed(terms.alone, by_rule, padded_length(len(terms.size)))
-    links = LinkRow(*tables.links)
-    by_link = (
-        by_rule[:, links.rule] if len(terms.hard) else np.zeros((len(weights), len(links.rule)), np.int32)
-    )
-    energies = Energies(
-        by_slot(terms, by_rule, padded_length(len(terms.capacity))),
-        by_link if tables.groups is None else by_link // np.maximum(links.share, 1),
-        None if terms.max_moves is None else by_rule[:, -1],
-    )
-    return cost, rule_prices, energies
+    def prices(self, energy: np.ndarray, excess_move: np.ndarray | None) -> Prices:
+        """`energy` is by chain and rule. The dearest wishes are held below hard rules, in their order."""
+        terms, links, areas = self.terms, LinkRow(*self.tables.links), self.counts.limit.shape[-1]
+        if energy.max(initial=0) > _MOST_SOFT_ENERGY:
+            squeezed = _MOST_SOFT_ENERGY * np.minimum(
+                1 + np.log2(np.maximum(energy / _MOST_SOFT_ENERGY, 1)) / 4, 4
+            )
+            energy = np.minimum(energy, np.where(terms.hard, _MOST_HARD_ENERGY, squeezed))
+        by_rule = pad(np.rint(energy), self.counts.rule.shape[-1])
+        by_link = by_rule[:, links.rule]
+        energies = Energies(
+            by_rule,
+            by_link if self.tables.groups is None else by_link // np.maximum(links.share, 1),
+            by_slot(terms, by_rule, areas),
+            by_slot(terms, np.minimum(energy, _MOST_EXCESS_ENERGY) * terms.hard, areas),
+            self.typical_bits,
+            None if excess_move is None else np.minimum(excess_move, _MOST_HARD_ENERGY / 4).astype(np.int32),
+        )
+        alone = np.stack(
+            [self.counts.alone[:, 0], summed(terms.alone, by_rule, self.counts.alone.shape[-1])], axis=1
+        )
+        each_move = None if excess_move is None else np.ones(len(energy), np.int32)
+        return self.counts._replace(alone=alone, excess_move=each_move, energies=energies)

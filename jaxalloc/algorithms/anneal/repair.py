@@ -11,14 +11,13 @@ from ...backend.rows import pad, padded_length
 from ...model.arrays import int32
 from ...model.scoring import tally
 from ...model.terms import Terms
-from ...scoring.tables import pack
 from ...search.annealing.attainment import NONE_YET, attainment_of
 from ...search.annealing.energy import TEMPERATURE
-from ...search.annealing.penalty_weights import RESOLUTION, adapted
+from ...search.annealing.penalty_weights import adapted
 from ...search.archive import no_members
 from ...search.budget import Budget
-from .chain import CHAIN, ChainCommon, ChainInput, Slopes
-from .pricing import priced
+from .chain import CHAIN, ChainCommon, ChainInput
+from .pricing import Pricing
 from .turn import Proposals
 
 _ROUNDS, _GREEDY_ROUNDS = 15, 2
@@ -42,8 +41,8 @@ _FALL = 0.7
 
 class ChainRepair:
     def __init__(self, terms: Terms, hardware: Hardware, population: int) -> None:
-        self.terms, self.tables = terms, pack(terms, split_hard_groups=True)
-        self.common = ChainCommon(self.tables, _GREEDY.proposals, attainment_of(no_members(0)))
+        self.terms, self.pricing = terms, Pricing(terms, population)
+        self.common = ChainCommon(self.pricing.tables, _GREEDY.proposals, attainment_of(no_members(0)))
         blank, weights = (
             np.zeros((population, len(terms.size)), np.int32),
             np.ones((population, len(terms.hard))),
@@ -75,14 +74,14 @@ class ChainRepair:
     ) -> ChainInput:
         (count, entities), scores = allocations.shape, tally(self.terms, allocations)
         ignored = np.zeros(count, np.float32)
-        violation_slope = np.full(count, phase.price * TEMPERATURE / RESOLUTION, np.float32)
-        cost, prices, energies = priced(self.terms, self.tables, scores, weights, ignored, violation_slope)
+        energies, most = phase.price * TEMPERATURE * weights * self.terms.hard, self.terms.max_moves
+        cap = None if most is None else np.full(count, most, np.int32)
         return ChainInput(
             allocation=pad(allocations, padded_length(entities)),
-            cost=cost,
-            prices=prices,
-            energies=energies,
-            slopes=Slopes(f1=ignored, f2=ignored, violation=violation_slope),
+            cost=self.pricing.cost(scores, cap),
+            prices=self.pricing.prices(energies, None if cap is None else energies[:, -1]),
+            f1_slope=ignored,
+            cap=cap,
             ceiling=np.full(count, NONE_YET, np.int32),
             keep=(ignored, ignored),
             explores=np.zeros(count, bool),

@@ -15,18 +15,10 @@ from ...model.terms import NOBODY
 from ...scoring.delta import far_end
 from ...scoring.moves import OccupantRun
 from ...scoring.rings import Fill, Rings
-from ...scoring.tables import AreaRow, EntityRow, LinkRow, Tables
+from ...scoring.tables import AreaRow, Energies, EntityRow, LinkRow, Tables
 from ...search.annealing.energy import energy
 
 WIDTH = 64
-
-
-class Energies(NamedTuple):
-    """What each term adds to a chain's energy when broken."""
-
-    limit: Array  # by slot and area
-    link: Array
-    excess_move: Array | None
 
 
 class LinkEnergies(NamedTuple):
@@ -109,10 +101,9 @@ def area_energies(
         capacity, old = read(AreaRow, tables.areas, index, count).capacity, Fill(*layout.fill(index, count))
         f1 += misuse(capacity - old.load - sign * net.load) - misuse(capacity - old.load)
         for slot, (resource, limit) in enumerate(tables.limits(index, count)):
-            price, excess = at(energies.limit, slot, index, count=count), old.taken(resource) - limit.bound
-            rules += jnp.where(excess + sign * net.taken(resource) > 0, price, 0) - jnp.where(
-                excess > 0, price, 0
-            )
+            excess = old.taken(resource) - limit.bound
+            rules += energies.of_limit(slot, index, excess + sign * net.taken(resource), count)
+            rules -= energies.of_limit(slot, index, excess, count)
         rules += jnp.where(old.heads + sign * net.heads > 1, old.alone_energy + sign * net.alone_energy, 0)
         rules -= jnp.where(old.heads > 1, old.alone_energy, 0)
     return energy(f1, f1_slope) + rules

@@ -5,6 +5,7 @@ Between cycles it reheats.
 """
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -14,20 +15,24 @@ from ...backend.rows import pad, padded_length
 from ...model.instance import Instance
 from ...model.scoring import Tally, tally
 from ...model.terms import NOBODY
-from ...scoring.tables import pack
 from ...search.annealing.attainment import NONE_YET, attainment_of
-from ...search.annealing.energy import TEMPERATURE
-from ...search.annealing.penalty_weights import RESOLUTION, adapted
+from ...search.annealing.finishing import finished
+from ...search.annealing.penalty_weights import adapted
 from ...search.annealing.polishing import polished
-from ...search.annealing.scales import scales_of
+from ...search.annealing.scales import scales_of, temperatures
+from ...search.annealing.teams import merge_hard_teams
 from ...search.archive import Members, front_archive
 from ...search.budget import Budget, shares
 from ...search.task import SearchBase, Task, chain_bytes, check_memory
-from .chain import CHAIN, ChainCommon, ChainInput, Slopes
-from .cycles import AnnealState, Cycles
-from .emphasis import emphasis, exponents_of
-from .pricing import priced
+from .chain import CHAIN, ChainCommon, ChainInput
+from .cycles import NO_CAP, AnnealState, Cycles, roles_of
+from .emphasis import Emphasis
+from .findings import Keeper
+from .parameters import AnnealParameters
+from .pricing import Pricing
 from .tuning import COOLING_STEPS, TUNING, TURNS_PER_SECOND, Tuning, default_population, warmth_schedule
+
+_RECOMBINE_FROM, _MOST_RECOMBINED = 0.7, 8  # a phase of the cycle, and chains in a block
 
 
 def in_floor_order(instance: Instance) -> tuple[Instance, np.ndarray]:
@@ -39,42 +44,49 @@ def in_floor_order(instance: Instance) -> tuple[Instance, np.ndarray]:
 
 
 class Anneal(SearchBase[AnnealState]):
+    """The state holds whole allocations. The kernel sees each hard team as one entity."""
+
     def __init__(self, task: Task, tuning: Tuning = TUNING) -> None:
         population = task.settings.population or default_population(task)
         check_memory(population, chain_bytes(task.instance))
         self.task, self.tuning, self.settings = task, tuning, replace(task.settings, population=population)
+        self.parameters = cast(AnnealParameters, task.settings.parameters)
         instance, self.area_order = in_floor_order(task.instance)
         self.terms = terms = instance.terms
-        self.scales = scales_of(terms, task.goal)
-        self.goal = self.scales.with_both(task.goal)
-        self.explores = (np.arange(population) % 2 == 1) & (task.settings.weights is None)
-        self.archive = front_archive(len(terms.size), task.goal)
-        self.tables, self.exponents = pack(terms, split_hard_groups=True), exponents_of(terms)
-        self.cycles = Cycles(terms, self.scales, tuning, self.explores)
-        self.state = self.cycles.first_state(self.goal, task.random(0))
+        self.merged = merge_hard_teams(terms)
+        self.scales = scales_of(self.merged.terms, task.goal)
+        self.goal, self.archive = self.scales.with_both(task.goal), front_archive(len(terms.size), task.goal)
+        for_front, has_homes = task.settings.weights is None, bool((terms.home != NOBODY).any())
+        self.roles = roles_of(population, for_front, for_front and has_homes)
+        self.pricing = Pricing(self.merged.terms, population)
+        self.emphasis = Emphasis(terms, self.scales, self.parameters.price, population)
+        self.cycles = Cycles(terms, self.scales, self.goal, self.parameters, tuning, self.roles)
+        self.keeper = Keeper(self.merged, terms, self.goal, self.archive, has_homes)
+        self.state = self.cycles.first_state(task.random(0))
         self.scores: Tally | None = None  # of the chains as they stand, if known
-        common = ChainCommon(self.tables, tuning.proposals, attainment_of(self.state.members))
-        self.runner = Runner(
-            CHAIN, task.hardware, common, self._input(task.random(0), np.ones(population), 0)
+        common = ChainCommon(
+            self.pricing.tables._replace(max_moves=None), tuning.proposals, attainment_of(self.state.members)
         )
+        example = self._input(task.random(0), np.ones(population), np.ones(population), 0)
+        self.runner = Runner(CHAIN, task.hardware, common, example)
         self.common, self.warmth = task.hardware.replicate(common), warmth_schedule(tuning.power)
         self.rate = TURNS_PER_SECOND * task.hardware.lanes
 
     def begin(self, budget: Budget) -> None:
-        """Chains set out from the given start, or else from today's areas. Both count as found."""
-        state, start, self.scores = self.state, self.task.start, None
-        given = [self.terms.home]
-        if start is not None:
-            given.append(np.where(start == NOBODY, self.terms.home, np.argsort(self.area_order)[start]))
+        """Chains set out from the given starts, or else from today's areas. Both count as found."""
+        state, starts, self.scores = self.state, self.task.starts(len(self.state.heat)), None
+        given = [self.terms.home[None]]
+        if starts is not None:
+            given.append(np.where(starts == NOBODY, self.terms.home, np.argsort(self.area_order)[starts]))
             state.heat[::2] = self.tuning.cool_enough / 2
         for areas in given:
             state.allocations = np.where(areas == NOBODY, state.allocations, areas).astype(np.int32)
-            first = state.allocations[:1]
-            scores = tally(self.terms, first)
-            state.closest = state.closest.updated(scores, first, self.archive.weights)
-            if not scores.hard[0]:
-                self._record(np.arange(1), scores.f1, scores.f2, first)
-        self.cycles.plan_first(state, budget.expected_evaluations(self.rate) / state.allocations.size)
+            self.keeper.offer(state, np.arange(len(areas)), state.allocations[: len(areas)])
+        self.cycles.plan_first(state, budget.expected_evaluations(self.rate) / self._turns_in_a_round)
+
+    @property
+    def _turns_in_a_round(self) -> int:
+        return len(self.roles.leads) * len(self.merged.first)
 
     def adopt(self, members: Members) -> None:
         """The best of them replaces the worst leader's best, if it beats them all."""
@@ -82,89 +94,123 @@ class Anneal(SearchBase[AnnealState]):
         state.members = self.archive.merged(state.members, members.f1, members.f2, allocations)
         totals = self.goal[0] * members.f1 + self.goal[1] * members.f2
         if len(totals) and totals.min() < state.best_total.min():
-            worst = np.where(self.explores, -np.inf, state.best_total).argmax()
+            worst = np.where(self.roles.leads, state.best_total, -np.inf).argmax()
             state.best[worst], state.best_total[worst] = allocations[totals.argmin()], totals.min()
 
     def advance(self, budget: Budget) -> None:
-        state, tuning = self.state, self.tuning
-        population, entities = state.allocations.shape
-        random = self.task.random(1 + int(state.block))
+        state, random = self.state, self.task.random(1 + int(self.state.block))
         progress, expected = budget.progress, budget.expected_evaluations(self.rate)
         state.members = polished(self.terms, self.archive, state.members, random)
         if (due := state.cycle[:, 1] <= progress).any():
-            self.cycles.reheat(state, due, progress, expected / (population * entities), random)
+            self.cycles.reheat(state, due, progress, expected / self._turns_in_a_round, random)
             self.scores = None
-
         turns = budget.allow(self._block_turns(expected), self.rate)
         phase = np.minimum(1, (progress + turns / expected - state.cycle[:, 0]) / np.diff(state.cycle)[:, 0])
-        coarse, cold = self.scales.coarse(state.weights), tuning.cold * self.scales.fine(state.weights)
-        temperature = cold * (state.heat * coarse / cold) ** self.warmth[(phase * COOLING_STEPS).astype(int)]
-        common = (
-            self.common._replace(attainment=attainment_of(state.members))
-            if self.explores.any()
-            else self.common
+        temperature, steps = temperatures(
+            self.scales,
+            state.weights,
+            state.heat,
+            phase,
+            self.parameters.cold,
+            lambda done: self.warmth[int(done * COOLING_STEPS)],
         )
-        output = self.runner(common, self._input(random, temperature, turns))
-
+        common = self.common
+        if self.roles.explores.any():
+            common = common._replace(attainment=attainment_of(state.members))
+        output = self.runner(common, self._input(random, temperature, steps, turns))
         budget.spent_evaluations += turns
-        state.block = state.block + 1
-        state.moves_scored = state.moves_scored + output.scored.sum(dtype=np.int64)
+        state.block, state.moves_scored = (
+            state.block + 1,
+            state.moves_scored + output.scored.sum(dtype=np.int64),
+        )
+
         final, kept, kept_f1, kept_f2, _ = map(np.asarray, output)
-        state.allocations = final[:, :entities]
-        self.scores = tally(self.terms, state.allocations)
-        found = kept_f1 != NONE_YET
-        self._record(np.flatnonzero(found), kept_f1[found], kept_f2[found], kept[found, :entities])
-        if not len(state.members.f1):
-            state.closest = state.closest.updated(self.scores, state.allocations, self.archive.weights)
-        stuck = ~found & (temperature < tuning.cool_enough * coarse)
+        state.allocations, kept, found = (
+            self.merged.split(final),
+            self.merged.split(kept),
+            kept_f1 != NONE_YET,
+        )
+        self.scores = tally(self.merged.terms, self.merged.merge(state.allocations))
+        self._learn(found, kept_f1, kept_f2, kept, phase, random)
+        if (phase[self.roles.leads] == 1).any() and (
+            budget.seconds is None or expected > self.tuning.reassign_from
+        ):
+            self.keeper.reassign(state, self.tuning.reassignments, random)
+        cool = temperature < self.tuning.cool_enough * np.maximum(steps, self.scales.coarse(state.weights))
+        self._adapt_weights(self.scores, found, cool, progress)
+
+    def _learn(
+        self,
+        found: np.ndarray,
+        f1: np.ndarray,
+        f2: np.ndarray,
+        kept: np.ndarray,
+        phase: np.ndarray,
+        random: np.random.Generator,
+    ) -> None:
+        state, keeper, before = self.state, self.keeper, self.state.best.copy()
+        keeper.record(state, np.flatnonzero(found), f1[found], f2[found], kept[found])
+        saving = np.flatnonzero(state.cap != NO_CAP)
+        if not len(state.members.f1) or len(saving):
+            keeper.offer(state, np.arange(len(found)), state.allocations)
+        for chain in saving[(phase[saving] > 0.6) & found[saving]][:_MOST_RECOMBINED]:
+            keeper.cross_curve(state, kept[chain], random)
+        for chain in np.flatnonzero(self.roles.leads & found & (phase > _RECOMBINE_FROM))[:_MOST_RECOMBINED]:
+            keeper.recombine(
+                state, chain, before[chain] if (state.best[chain] == kept[chain]).all() else kept[chain]
+            )
+            if phase[chain] == 1:
+                keeper.recombine(state, int(state.best_total.argmin()), kept[chain])
+
+    def _adapt_weights(self, scores: Tally, found: np.ndarray, cool: np.ndarray, progress: float) -> None:
+        state, tuning = self.state, self.tuning
         rise = (
             tuning.rise if len(state.members.f1) else tuning.rise ** (1 + 4 * progress)
         )  # time is running out
-        state.penalty_weights = adapted(
-            self.terms, state.penalty_weights, self.scores.broken, stuck, rise, tuning.fall
-        )
+        over_cap = scores.moved > state.cap
+        state.cap_weight = state.cap_weight * np.where(over_cap & ~found, 2, 1)
+        weights = adapted(self.terms, state.penalty_weights, scores.broken, ~found & cool, rise, tuning.fall)
+        weights[scores.broken & self.emphasis.dear & cool[:, None]] *= tuning.dear_rise
+        state.penalty_weights = weights
 
     def _block_turns(self, expected: int) -> int:
         """Long enough to dwarf the host's work, and short enough to cool every cycle smoothly."""
-        tuning, (population, entities) = self.tuning, self.state.allocations.shape
-        shortest_cycle = np.diff(self.state.cycle).min()
-        smooth = expected * min(shortest_cycle / tuning.cycle_blocks, 1 / tuning.fewest_blocks)
+        tuning, population, entities = self.tuning, len(self.roles.leads), len(self.merged.first)
+        blocks = np.where(self.state.cap == NO_CAP, tuning.cycle_blocks, tuning.cycle_blocks / 2)
+        smooth = expected * min((np.diff(self.state.cycle)[:, 0] / blocks).min(), 1 / tuning.fewest_blocks)
         return int(np.clip(smooth, 20 * population, population * max(tuning.block_turns, 10 * entities)))
 
-    def _record(self, chains: np.ndarray, f1: np.ndarray, f2: np.ndarray, allocations: np.ndarray) -> None:
-        state, total = self.state, self.goal[0] * f1 + self.goal[1] * f2
-        state.members = self.archive.merged(state.members, f1, f2, allocations)
-        better = total <= state.best_total[chains]
-        state.best[chains[better]], state.best_total[chains[better]] = allocations[better], total[better]
-
-    def _input(self, random: np.random.Generator, temperature: np.ndarray, turns: int) -> ChainInput:
-        state = self.state
-        population, entities = state.allocations.shape
-        price = self.tuning.price * self.scales.coarse(state.weights) / RESOLUTION
-        slopes = Slopes(
-            *((TEMPERATURE / temperature * weight).astype(np.float32) for weight in (*state.weights.T, price))
-        )
-        scores = self.scores or tally(self.terms, state.allocations)
-        stress = emphasis(
-            self.exponents, temperature / self.scales.coarse(state.weights), state.enforced, self.explores
-        )
-        cost, prices, energies = priced(
-            self.terms, self.tables, scores, state.penalty_weights, slopes.f2, slopes.violation, stress
-        )
-        keep = np.where(self.explores[:, None], (1, 0), 2**14 * self.goal / self.scales.fine(self.goal))
-        keep_f1, keep_f2 = keep.T.astype(np.float32)
+    def _input(
+        self, random: np.random.Generator, temperature: np.ndarray, steps: np.ndarray, turns: int
+    ) -> ChainInput:
+        state, most = self.state, self.terms.max_moves
+        allocations, saving = self.merged.merge(state.allocations), state.cap != NO_CAP
+        f1_slope, energies, price = self.emphasis.energies(state, temperature, steps, self.roles.explores)
+        cap = excess_move = None
+        if most is not None or self.roles.saves.any():
+            cap = np.minimum(state.cap, NO_CAP if most is None else most)
+            excess_move = np.where(
+                saving | (most is None), price * state.cap_weight, 0 if most is None else energies[:, -1]
+            )
+        explores = self.roles.explores & ~saving
+        keep_f1, keep_f2 = np.where(
+            explores[:, None], (1, 0), 2**14 * self.goal / self.scales.fine(self.goal)
+        ).T.astype(np.float32)
         return ChainInput(
-            pad(state.allocations, padded_length(entities)),
-            cost,
-            prices,
-            energies,
-            slopes,
+            pad(allocations, padded_length(allocations.shape[1])),
+            self.pricing.cost(self.scores or tally(self.merged.terms, allocations), cap),
+            self.pricing.prices(energies, excess_move),
+            f1_slope.astype(np.float32),
+            cap,
             state.ceiling,
             (keep_f1, keep_f2),
-            self.explores,
-            random_keys(random, population),
-            shares(turns, population, int(state.block)),
+            explores,
+            random_keys(random, len(allocations)),
+            shares(turns, len(allocations), int(state.block)),
         )
 
     def as_given(self, allocations: np.ndarray) -> np.ndarray:
         return self.area_order[allocations]
+
+    def found(self) -> np.ndarray:
+        return self.as_given(finished(self.terms, self.task.goal, self.state.members, self.state.curve))

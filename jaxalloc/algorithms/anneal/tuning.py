@@ -27,14 +27,10 @@ _PROPOSALS = Proposals(
 
 @dataclass(frozen=True)
 class Tuning:
-    """Temperatures and the price are in units of the instance's own scales."""
+    """What users need not set."""
 
     proposals: Proposals = _PROPOSALS
-    hot: float = 0.4
-    reheat: float = 0.24
-    cold: float = 0.08
     power: float = 1.3  # of the cooling curve
-    price: float = 1.2  # of a broken hard rule, at a penalty weight of 1
     cool_enough: float = 0.25  # below this, a chain that visits nothing feasible is stuck
     rise: float = 1.3  # of a penalty weight, in a block
     fall: float = 0.95
@@ -42,12 +38,14 @@ class Tuning:
     first_explorer_cycle: float = 0.1  # an explorer's
     spread_from: float = 0.8  # where both end at the latest, in a search for the front
     slow_turns: float = 2000  # for each entity, as are the next three: the least for a first cycle
-    cycle_turns: float = 600
     explorer_turns: float = 300
+    saver_turns: float = 150
     chain_turns: float = 10_000  # before another chain is worth adding
     enforce: float = 0.5  # the chance that a leader enforces a broken wish while hot
-    kick: float = 0.4  # the chance that it first moves a team to another floor
-    select: float = 0.4  # the share of leaders that take over a better allocation
+    saver_heat: float = 0.2
+    dear_rise: float = 1.6  # of the weight of a dear wish that stays broken, in a block
+    reassignments: int = 4  # tried in vain, at the end of a leader's cycle
+    reassign_from: int = 2_000_000  # turns; a shorter timed search cannot spare the import of SciPy
     block_turns: int = 16_000  # the most for one chain
     cycle_blocks: int = 8
     fewest_blocks: int = 40

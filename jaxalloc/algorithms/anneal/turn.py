@@ -21,9 +21,9 @@ from ...model.terms import NOBODY
 from ...scoring.delta import far_end
 from ...scoring.moves import Move, OccupantRun
 from ...scoring.rings import Fill, Rings, run_fill
-from ...scoring.tables import AreaRow, EntityRow, LinkRow, Prices, Tables
+from ...scoring.tables import AreaRow, Energies, EntityRow, LinkRow, Prices, Tables
 from ...search.annealing.energy import QUANTILES, TEMPERATURE, THRESHOLD_BITS, energy
-from .scan import WIDTH, Energies, LinkEnergies, area_energies, link_energies
+from .scan import WIDTH, LinkEnergies, area_energies, link_energies
 
 _THRESHOLDS = np.resize(-TEMPERATURE * np.log(QUANTILES), len(QUANTILES) + 2 * WIDTH).astype(np.int32)
 _GUMBEL = np.resize(-TEMPERATURE * np.log(-np.log(QUANTILES)), len(_THRESHOLDS)).astype(np.int32)

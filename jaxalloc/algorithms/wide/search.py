@@ -18,12 +18,16 @@ from ...model.scoring import tally
 from ...model.terms import NOBODY
 from ...search.annealing.attainment import NONE_YET, attainment_of
 from ...search.annealing.energy import TEMPERATURE
+from ...search.annealing.finishing import finished
 from ...search.annealing.penalty_weights import RESOLUTION, adapted
 from ...search.annealing.polishing import polished
 from ...search.annealing.restarts import NO_RULE, first_weights, next_restart
-from ...search.annealing.scales import scales_of
+from ...search.annealing.scales import scales_of, temperatures
+from ...search.annealing.teams import merge_hard_teams
 from ...search.archive import Closest, Members, front_archive, no_members, nothing_close
 from ...search.budget import Budget, shares
+from ...search.moves_curve import no_curve
+from ...search.recombination import recombined
 from ...search.task import SearchBase, Task, check_memory, offer
 from .chain import Block, WideCommon, nothing_kept, wide_chain
 from .parameters import WideParameters
@@ -36,6 +40,7 @@ _COOL_ENOUGH, _RISE, _FALL = 0.25, 1.3, 0.95
 _SPREAD_FROM, _EXPLORER_STEPS, _LONGEST_EXPLORER_CYCLE = 0.8, 1500, 0.04
 _DISTINCT_RESTARTS = 64  # drawn for one block; further explorers repeat them with other random numbers
 _ENFORCED_WEIGHT = 100
+_RECOMBINE_FROM, _MOST_RECOMBINED = 0.8, 4  # a phase of the cycle, and finds in a block
 
 
 @tree_class
@@ -56,12 +61,13 @@ class Wide(SearchBase[WideState]):
     def __init__(self, task: Task) -> None:
         self.task, self.terms = task, task.instance.terms
         self.parameters = cast(WideParameters, task.settings.parameters)
-        self.scales = scales_of(self.terms, task.goal)
+        self.merged = merge_hard_teams(self.terms)  # what the kernel sees
+        self.scales = scales_of(self.merged.terms, task.goal)
         self.goal, self.archive = (
             self.scales.with_both(task.goal),
             front_archive(len(self.terms.size), task.goal),
         )
-        self.tables = task.hardware.replicate(wide_tables(self.terms))
+        self.tables = task.hardware.replicate(wide_tables(self.merged.terms))
         each = chain_memory(self.terms, self.parameters.proposals)
         chains = task.settings.population or default_chains(task, each)
         check_memory(chains, each)
@@ -78,7 +84,7 @@ class Wide(SearchBase[WideState]):
         """Sets up so many chains, and tries a call that takes no step."""
         self.explores = (np.arange(chains) % 2 == 1) & (self.task.settings.weights is None)
         self.state = self._first_state(chains)
-        common, block = self._common(), self._block(self.task.random(0), np.ones(chains), 0)
+        common, block = self._common(), self._block(self.task.random(0), np.ones(chains), np.ones(chains), 0)
         try:
             self.runner = Runner(wide_chain(self.parameters.proposals), self.task.hardware, common, block)
             self.runner(common, block)
@@ -92,14 +98,15 @@ class Wide(SearchBase[WideState]):
 
     def _first_state(self, chains: int) -> WideState:
         terms, entities = self.terms, len(self.terms.size)
+        weights = first_weights(self.scales, self.goal, self.explores)
         return WideState(
             block=np.array(0),
             cycle=np.zeros((chains, 2)),
             allocations=self.task.random(0).integers(
                 len(terms.capacity), size=(chains, entities), dtype=np.int32
             ),
-            weights=first_weights(self.scales, self.goal, self.explores),
-            heat=np.full(chains, self.parameters.hot),
+            weights=weights,
+            heat=self.parameters.hot * self.scales.top(weights),
             enforced=np.full(chains, NO_RULE),
             penalty_weights=np.ones((chains, len(terms.hard)), np.float32),
             members=no_members(entities),
@@ -138,26 +145,49 @@ class Wide(SearchBase[WideState]):
 
         steps = budget.allow(chains * self._block_steps(expected / chains), self.rate)
         phase = np.minimum(1, (progress + steps / expected - state.cycle[:, 0]) / np.diff(state.cycle)[:, 0])
-        coarse, cold = (
-            self.scales.coarse(state.weights),
-            self.parameters.cold * self.scales.fine(state.weights),
+        temperature, tier = temperatures(
+            self.scales, state.weights, state.heat, phase, self.parameters.cold, lambda done: 1 - done
         )
-        temperature = cold * (state.heat * coarse / cold) ** (1 - phase)
-        block = self.runner(self._common(), self._block(random, temperature, steps), -(-steps // chains))
+        coarse = np.maximum(tier, self.scales.coarse(state.weights))
+        block = self.runner(
+            self._common(), self._block(random, temperature, coarse, steps), -(-steps // chains)
+        )
 
         budget.spent_evaluations += steps
         state.block, state.moves_scored = (
             state.block + 1,
             state.moves_scored + block.scored.sum(dtype=np.int64),
         )
-        state.allocations, scores = np.asarray(block.allocation), np.asarray(block.scores)
-        allocations, (f1, f2, _) = np.asarray(block.kept.allocation), np.asarray(block.kept.scores).T
+        state.allocations, scores = self.merged.split(np.asarray(block.allocation)), np.asarray(block.scores)
+        allocations, (f1, f2, _) = (
+            self.merged.split(np.asarray(block.kept.allocation)),
+            np.asarray(block.kept.scores).T,
+        )
         found = f1 != NONE_YET
         state.members = self.archive.merged(state.members, f1[found], f2[found], allocations[found])
         if not len(state.members.f1):
             offer(state, self.terms, self.archive, state.allocations[[scores[:, 2].argmin()]])
+        self._recombine(allocations[found & ~self.explores & (phase > _RECOMBINE_FROM)], random)
         self._adapt_weights(~found & (temperature < _COOL_ENOUGH * coarse), progress)
         self._select(scores, random)
+
+    def _recombine(self, finds: np.ndarray, random: np.random.Generator) -> None:
+        """The best allocation takes the better parts of some leaders' finds."""
+        for other in finds[random.permutation(len(finds))[:_MOST_RECOMBINED]]:
+            offer(
+                self.state,
+                self.terms,
+                self.archive,
+                recombined(self.terms, self.goal, self._best, other)[None],
+            )
+
+    @property
+    def _best(self) -> np.ndarray:
+        members = self.state.members
+        return members.allocations[np.argmin(self.goal[0] * members.f1 + self.goal[1] * members.f2)]
+
+    def found(self) -> np.ndarray:
+        return finished(self.terms, self.task.goal, self.state.members, no_curve(len(self.terms.size)))
 
     def _block_steps(self, steps: float) -> int:
         """Short enough to cool every cycle smoothly, and to answer Ctrl-C."""
@@ -188,11 +218,10 @@ class Wide(SearchBase[WideState]):
         length = np.where(self.explores[due], explorer_steps, self.parameters.cycle_steps / 4)
         cycles_left = np.maximum(1, np.rint((1 - progress) * steps / length))
         state.cycle[due, 0], state.cycle[due, 1] = progress, progress + max(1 - progress, 1e-9) / cycles_left
-        state.heat[due] = self.parameters.reheat
+        state.heat[due] = self.parameters.reheat * self.scales.any_tier(self.goal, random)
         if not len(members.f1):
             return
-        best = members.allocations[np.argmin(self.goal[0] * members.f1 + self.goal[1] * members.f2)]
-        state.allocations[np.flatnonzero(due & ~self.explores)[::2]] = best
+        state.allocations[np.flatnonzero(due & ~self.explores)[::2]] = self._best
         explorers = np.flatnonzero(due & self.explores)
         for first in range(min(len(explorers), _DISTINCT_RESTARTS)):
             restart, chains = (
@@ -205,12 +234,14 @@ class Wide(SearchBase[WideState]):
     def _common(self) -> WideCommon:
         return WideCommon(self.tables, attainment_of(self.state.members))
 
-    def _block(self, random: np.random.Generator, temperature: np.ndarray, steps: int) -> Block:
+    def _block(
+        self, random: np.random.Generator, temperature: np.ndarray, coarse: np.ndarray, steps: int
+    ) -> Block:
         state, chains = self.state, len(temperature)
         weights = np.rint(state.penalty_weights * RESOLUTION) * self.terms.hard
         enforcing = np.flatnonzero(state.enforced != NO_RULE)
         weights[enforcing, state.enforced[enforcing]] += _ENFORCED_WEIGHT * RESOLUTION
-        price = self.parameters.price * self.scales.coarse(state.weights) / RESOLUTION
+        price = self.parameters.price * coarse / RESOLUTION
         f1_slope, f2_slope, weight_slope = (
             (TEMPERATURE / temperature * weight).astype(np.float32) for weight in (*state.weights.T, price)
         )
@@ -221,13 +252,13 @@ class Wide(SearchBase[WideState]):
             f1_slope,
             f2_slope,
             weight_slope,
-            by_term(self.terms, weights),
+            by_term(self.merged.terms, weights),
             keep=(keep_f1, keep_f2),
             explores=self.explores,
             key=random_keys(random, chains),
             steps_left=shares(steps, chains, int(state.block)),
-            allocation=state.allocations,
+            allocation=self.merged.merge(state.allocations),
             scores=np.zeros((chains, 3), np.int32),
-            kept=nothing_kept(state.allocations),
+            kept=nothing_kept(self.merged.merge(state.allocations)),
             scored=np.zeros(chains, np.int32),
         )

@@ -1,6 +1,7 @@
 """Reads xls sheets. The parser of the other formats tells nothing of their errors or number formats."""
 
 import io
+import re
 from typing import TYPE_CHECKING
 
 from ..sheets import Cell, Sheet
@@ -9,7 +10,8 @@ from .markup import NO_VALUE, Markup, error_cell, label_format, shown
 if TYPE_CHECKING:
     from xlrd.sheet import Sheet as XlsSheet
 
-_UNCALCULATED = b"\x03" + b"\xff" * 7  # the result that programs which cannot calculate give a formula
+# A program that cannot calculate saves a formula with empty text as its result, and nothing else set.
+_UNCALCULATED = re.compile(rb"\x03\0{5}\xff\xff[\0-\3]\0{5}")
 
 
 class XlsBook:
@@ -19,7 +21,7 @@ class XlsBook:
         self.book = xlrd.open_workbook(
             file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
-        self.empty_text: Cell = NO_VALUE if _UNCALCULATED in data else ""
+        self.empty_text: Cell = NO_VALUE if _UNCALCULATED.search(data) else ""
         self.labels = [
             label_format(getattr(self.book.format_map.get(style.format_key), "format_str", None) or "")
             for style in self.book.xf_list

@@ -40,6 +40,7 @@ def next_restart(terms: Terms, members: Members, scales: Scales, random: np.rand
     """
     sort, count = random.choice(list(_SORTS), p=list(_SORTS.values())), len(members.f1)
     heat = _HEAT * random.lognormal(0, _HEAT_SPREAD) * (_HOT_FACTOR if random.random() < _HOT_SHARE else 1)
+    heat *= max(scales.any_tier(scales.even_weights, random), 1)
     if sort == "enforcing":
         last = random.random() < 0.5  # to find a new lowest F2
         start = members.allocations[-1 if last else random.integers(count)]

@@ -1,10 +1,13 @@
 """Entities that should share a room, and so should be able to move as one."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from ...model.graphs import components
 from ...model.kinds import SAME
-from ...model.terms import NOBODY, Terms
+from ...model.terms import NOBODY, SEATS, Links, Marks, Terms
 
 
 def teams(terms: Terms) -> np.ndarray:
@@ -12,3 +15,45 @@ def teams(terms: Terms) -> np.ndarray:
     links = terms.links
     together = (links.relations == SAME) & (links.wanted != 0) & (links.other != NOBODY)
     return components(len(terms.size), links.subject[together], links.other[together])
+
+
+class TeamTerms(NamedTuple):
+    """Terms in which each team that hard rules keep in one room is one entity. Rules keep their numbers."""
+
+    terms: Terms
+    team: np.ndarray  # by entity
+    first: np.ndarray  # by team: its first member
+
+    def merge(self, allocations: np.ndarray) -> np.ndarray:
+        return allocations[..., self.first]
+
+    def split(self, allocations: np.ndarray) -> np.ndarray:
+        return allocations[..., self.team]
+
+
+def merge_hard_teams(terms: Terms) -> TeamTerms:
+    """A team stays apart if one entity could not score as its members do."""
+    links, everyone = terms.links, np.arange(len(terms.size))
+    paired = links.other != NOBODY
+    ties = paired & terms.hard[links.rule] & (links.relations == SAME) & (links.wanted != 0)
+    leader = components(len(everyone), links.subject[ties], links.other[ties])
+    parting = paired & (links.wanted == 0) & (leader[links.subject] == leader[links.other])
+    counted = everyone[terms.home != NOBODY] if terms.max_moves is not None else everyone[:0]
+    apart = np.isin(leader, leader[np.concatenate([terms.alone.subject, links.subject[parting], counted])])
+    first, team = np.unique(np.where(apart, everyone, leader), return_inverse=True)
+    if len(first) == len(everyone):
+        return TeamTerms(terms, everyone, everyone)
+    moved = links._replace(subject=team[links.subject], other=np.where(paired, team[links.other], NOBODY))
+    distinct = np.unique(np.stack(moved)[:, moved.subject != moved.other], axis=1).astype(np.int32)
+    merged = replace(
+        terms,
+        demand=np.array(
+            [np.bincount(team, part) for part in (terms.size, everyone == first[team], terms.demand[SEATS])],
+            np.int32,
+        ),
+        current=terms.current[first],
+        home=terms.home[first],
+        links=Links(*distinct),
+        alone=Marks(terms.alone.rule, team[terms.alone.subject].astype(np.int32)),
+    )
+    return TeamTerms(merged, team, first)

@@ -1,0 +1,187 @@
+"""Generated families of problems that are unlike the public files, each with a planted or proven optimum.
+
+python scripts/families.py [--sizes 120 360] [--seeds 0 1 2] [--seconds 8] [--algorithm wide]
+"""
+
+import argparse
+import random
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+import jaxalloc
+from jaxalloc import Area, Constraint, Entity, Instance
+from jaxalloc.search.driver import Progress
+
+
+class Problem(NamedTuple):
+    instance: Instance
+    optimum: float
+
+
+def _filled_rooms(
+    entities: int, draw: random.Random, each: int
+) -> tuple[list[Entity], list[Area], list[list[str]]]:
+    """Rooms that their planted occupants fill exactly."""
+    people = [Entity(f"p{index}", draw.randint(4, 20)) for index in range(entities)]
+    groups = [people[first : first + each] for first in range(0, entities, each)]
+    rooms = [
+        Area(f"r{index}", sum(one.size for one in group), floor=index // 10)
+        for index, group in enumerate(groups)
+    ]
+    return draw.sample(people, entities), rooms, [[one.name for one in group] for group in groups]
+
+
+def penalty_tiers(entities: int, seed: int) -> Problem:
+    """Ordinary wishes, a few of 1,000, and one of 1,000,000. The planted plan keeps them all."""
+    draw = random.Random(seed)
+    people, rooms, groups = _filled_rooms(entities, draw, 2)
+    rules = [Constraint("together", *group) for group in groups]
+    for rank, room in enumerate(draw.sample(range(len(rooms)), len(rooms) // 2)):
+        penalty = 1_000_000 if rank == 0 else 1000 if rank < 4 else None
+        rules.append(Constraint("located-in", groups[room][0], rooms[room].name, penalty=penalty))
+    return Problem(Instance(people, rooms, rules), 0)
+
+
+def teams_fill_rooms(entities: int, seed: int) -> Problem:
+    """Hard teams of 10 to 30, in hard rooms of 60."""
+    draw, people = random.Random(seed), list[Entity]()
+    for room in range(entities // 60):
+        sizes = [0]
+        while not all(10 <= size <= 30 for size in sizes):
+            sizes = [first := draw.randint(10, 30), second := draw.randint(10, 30), 60 - first - second]
+        people += [
+            Entity(f"p{room}.{team}.{member}", 1, group=f"t{room}.{team}")
+            for team, size in enumerate(sizes)
+            for member in range(size)
+        ]
+    rules = [
+        Constraint("together", f"group={team}", hard=True)
+        for team in dict.fromkeys(one.group for one in people)
+    ]
+    rooms = [Area(f"r{index}", 60) for index in range(entities // 60)]
+    return Problem(
+        Instance(
+            draw.sample(people, len(people)), rooms, [*rules, Constraint("capacity", "everywhere", hard=True)]
+        ),
+        0,
+    )
+
+
+def ranked_choices(entities: int, seed: int) -> Problem:
+    """Full rooms of four, and four choices each. The optimum is that of a linear assignment."""
+    draw, count = np.random.default_rng(seed), entities // 4
+    popularity = draw.uniform(0.2, 1, count) ** 2
+    rules, cost = [Constraint("capacity", "everywhere", hard=True)], np.full((4 * count, count), 10)
+    for student in range(4 * count):
+        choices = draw.choice(count, 4, replace=False, p=popularity / popularity.sum())
+        cost[student, choices] = range(4)
+        rules += [
+            Constraint(
+                "located-in", f"s{student}", [f"r{room}" for room in choices[: rank + 1]], penalty=penalty
+            )
+            for rank, penalty in enumerate((1, 1, 1, 7))
+        ]
+    by_seat = np.repeat(cost, 4, axis=1)
+    instance = Instance(
+        [Entity(f"s{index}", 1) for index in range(4 * count)],
+        [Area(f"r{index}", 4) for index in range(count)],
+        rules,
+    )
+    return Problem(instance, float(by_seat[linear_sum_assignment(by_seat)].sum()))
+
+
+def every_desk_taken(entities: int, seed: int) -> Problem:
+    """Whole and shared desks, with no seat and no space to spare, beside a closed room for every ten."""
+    draw, people, rooms = random.Random(seed), list[Entity](), list[Area]()
+    while len(people) < entities:
+        needs = [
+            draw.choice([(12, 1), (8, 1), (6, 1), (4, 0.5), (3, 0.5)]) for _ in range(draw.randint(1, 6))
+        ]
+        people += [
+            Entity(f"p{len(people) + index}", size, seats=seats) for index, (size, seats) in enumerate(needs)
+        ]
+        rooms.append(
+            Area(f"r{len(rooms)}", sum(size for size, _ in needs), seats=sum(seats for _, seats in needs))
+        )
+    rooms += [Area(f"shut{index}", 20, closed=True) for index in range(len(rooms) // 10)]
+    return Problem(Instance(draw.sample(people, len(people)), rooms), 0)
+
+
+def policies(entities: int, seed: int) -> Problem:
+    """Professors alone, labs in lab rooms, each team on one floor, and no room past 120%."""
+    draw, people, rooms = random.Random(seed), list[Entity](), list[Area]()
+    teams = range(max(entities // 12, 2))
+    for team in teams:
+        students = draw.choice([(2, 2, 3), (3, 4), (2, 5)])
+        for role, size, heads in (
+            ("Professor", 18, 1),
+            ("Lab", draw.choice([30, 40]), 1),
+            ("Staff", 12, 1),
+            ("Staff", 12, 2),
+            *(("Student", 6, count) for count in students),
+        ):
+            people += [
+                Entity(f"p{len(people) + index}", size, group=f"t{team}", extra={"role": role})
+                for index in range(heads)
+            ]
+            rooms.append(
+                Area(
+                    f"r{len(rooms)}",
+                    size * heads,
+                    floor=team // 3,
+                    extra={"type": "Lab" if role == "Lab" else "Office"},
+                )
+            )
+    rules = [
+        Constraint("not-sharing", "role=Professor", hard=True),
+        Constraint("located-in", "role=Lab", "type=Lab", hard=True),
+        Constraint("not-located-in", "role!=Lab", "type=Lab", hard=True),
+        Constraint("max-fill", "everywhere", "120%", hard=True),
+        *(Constraint("nearby", f"group=t{team}") for team in teams),
+    ]
+    return Problem(Instance(draw.sample(people, len(people)), rooms, rules), 0)
+
+
+FAMILIES: dict[str, Callable[[int, int], Problem]] = {
+    family.__name__: family
+    for family in (penalty_tiers, teams_fill_rooms, ranked_choices, every_desk_taken, policies)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
+    parser.add_argument("--sizes", nargs="+", type=int, default=[120, 240, 360])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
+    parser.add_argument("--seconds", type=float, default=8)
+    parser.add_argument("--algorithm")
+    arguments = parser.parse_args()
+    for name in arguments.families:
+        for size in arguments.sizes:
+            outcomes = [_outcome(FAMILIES[name](size, seed), seed, arguments) for seed in arguments.seeds]
+            print(f"{name}, {size} entities: {'; '.join(outcomes)}", flush=True)
+
+
+def _outcome(problem: Problem, seed: int, arguments: argparse.Namespace) -> str:
+    """A run stops at the optimum, since nothing can follow."""
+
+    def watch(progress: Progress) -> None:
+        if progress.best and sum(progress.best) <= problem.optimum + 1e-9:
+            raise StopIteration(progress.seconds)
+
+    try:
+        best = jaxalloc.solve(
+            problem.instance, arguments.seconds, seed, algorithm=arguments.algorithm, progress=watch
+        ).best
+    except StopIteration as reached:
+        return f"optimum in {reached.value:.1f} s"
+    return f"missed: {best.total:g} against {problem.optimum:g}" if best else "missed: nothing feasible"
+
+
+if __name__ == "__main__":
+    main()
