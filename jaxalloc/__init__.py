@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .model.instance import Instance
     from .model.parts import Area, Constraint, Entity
     from .model.result import Plan
+    from .study.running import run_study
 
 __all__ = [
     "Area",
@@ -44,6 +45,7 @@ __all__ = [
     "load",
     "move_deltas",
     "read",
+    "run_study",
     "scorer",
     "solve",
     "write",
@@ -66,6 +68,7 @@ _MODULES = {
     "model.instance": "Instance",
     "model.parts": "Area Constraint Entity",
     "model.result": "Plan",
+    "study.running": "run_study",
 }
 
 

@@ -3,9 +3,10 @@
 import importlib
 
 from ..formats.stored.results import Json
-from ..model.errors import Problems
+from ..model.errors import InputError, Problems
 from ..search.parameters import check_choice
 from ..search.settings import Algorithm, Settings, checked_settings
+from .own import PREFIX, own_algorithm
 
 ALGORITHMS: dict[str, Algorithm] = {
     name: importlib.import_module(f"{__package__}.{name}").ALGORITHM
@@ -17,6 +18,12 @@ DEFAULT, ON_GPU = ALGORITHMS["anneal"], ALGORITHMS["wide"]
 def find_algorithm(name: object) -> Algorithm:
     if name is None:
         return DEFAULT
+    if not isinstance(name, str):
+        return own_algorithm(name)
+    if name.startswith(PREFIX):
+        raise InputError(
+            f"that run had its {name} algorithm, which no result holds. Pass algorithm= with an object of it."
+        )
     problems = Problems()
     check_choice("algorithm", name, ALGORITHMS, problems)
     problems.raise_any()

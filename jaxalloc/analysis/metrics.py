@@ -13,22 +13,38 @@ Points: TypeAlias = Iterable[Plan | Sequence[float] | np.ndarray]
 
 
 def _points(points: Points) -> np.ndarray:
-    rows = [(point.f1, point.f2) if isinstance(point, Plan) else point for point in points]
-    array = np.array(rows, float) if rows else np.zeros((0, 2))
+    try:
+        rows = [(point.f1, point.f2) if isinstance(point, Plan) else point for point in points]
+        array = np.array(rows, float) if rows else np.zeros((0, 2))
+    except (TypeError, ValueError):
+        raise InputError("points are a list of (F1, F2) rows, or of plans.") from None
     if array.shape[1:] != (2,):
         raise InputError(f"points are (F1, F2) rows or plans, not an array of shape {array.shape}.")
     return array
 
 
 def coverage(a: Points, b: Points) -> float:
-    """C(A, B), equation 13: the share of B that some point of A dominates or equals. NaN if B is empty."""
+    """C(A, B), equation 13: the share of B that some point of A dominates or equals. NaN if B is empty.
+
+    Each is Plans, or (F1, F2) rows. Another shape raises InputError.
+    """
     a, b = _points(a), _points(b)
     return float((a[:, None] <= b[None]).all(axis=2).any(axis=0).mean()) if len(b) else float("nan")
 
 
 def diversity(allocations: Iterable[Allocation]) -> float:
-    """V_p, equation 10: 0 if all allocations are the same, 100 if none agree on anyone. NaN for under two."""
-    rows = np.array([row.allocation if isinstance(row, Plan) else row for row in allocations])
+    """V_p, equation 10: 0 if all allocations are the same, 100 if none agree on anyone. NaN for under two.
+
+    `allocations` is Plans, or an array of shape (count, n). Another shape raises InputError.
+    """
+    try:
+        rows = np.array([row.allocation if isinstance(row, Plan) else row for row in allocations])
+    except (TypeError, ValueError):
+        raise InputError("diversity needs allocations of one length, as rows or plans.") from None
+    if rows.size and (rows.ndim != 2 or rows.dtype.kind not in "iuf"):
+        raise InputError(
+            f"diversity needs area numbers of shape (count, n), not {rows.dtype} of shape {rows.shape}."
+        )
     if len(rows) < 2:
         return float("nan")
     other_values = (np.diff(np.sort(rows, axis=0), axis=0) != 0).sum(axis=0)
@@ -36,15 +52,23 @@ def diversity(allocations: Iterable[Allocation]) -> float:
 
 
 def hypervolume(points: Points, reference: ArrayLike) -> float:
-    """The area that the points dominate, up to the `reference` point."""
+    """The area that the points dominate, up to the `reference` point, in space x penalty.
+
+    `points` is Plans, or (F1, F2) rows. Another shape raises InputError.
+    """
     import moocore
 
     points = _points(points)
+    if np.shape(reference) != (2,):
+        raise InputError(f"the reference is one point (F1, F2), not an array of shape {np.shape(reference)}.")
     return float(moocore.hypervolume(points, ref=reference)) if len(points) else 0.0
 
 
 def igd_plus(points: Points, reference_front: Points) -> float:
-    """The mean distance by which the points fall short of the reference front. NaN if either is empty."""
+    """The mean distance by which the points fall short of the reference front. NaN if either is empty.
+
+    Each is Plans, or (F1, F2) rows, and is not scaled. Another shape raises InputError.
+    """
     import moocore
 
     points, front = _points(points), _points(reference_front)
@@ -58,3 +82,10 @@ def non_dominated(points: np.ndarray) -> np.ndarray:
     return (
         moocore.is_nondominated(points, keep_weakly=True) if len(points) > 1 else np.ones(len(points), bool)
     )
+
+
+def weakly_non_dominated(points: np.ndarray) -> np.ndarray:
+    """A mask of the points that no other beats in both objectives, as the paper's section 3.2 keeps them."""
+    order = np.argsort(points[:, 0])
+    lowest = np.concatenate([[np.inf], np.minimum.accumulate(points[order, 1])])
+    return points[:, 1] <= lowest[np.searchsorted(points[order, 0], points[:, 0])]

@@ -4,10 +4,14 @@ import contextlib
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
+import jax
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..algorithms.own import OwnAlgorithm, State
 from ..algorithms.placement import default_algorithm, default_task, new_task
 from ..algorithms.registry import DEFAULT, find_algorithm
 from ..analysis.review import shortfalls
@@ -15,10 +19,10 @@ from ..formats.allocations import read_allocation
 from ..formats.files import PathLike
 from ..formats.stored.checkpoints import read_checkpoint
 from ..formats.stored.results import as_fields
-from ..model.errors import InputWarning
+from ..model.errors import InputError, InputWarning
 from ..model.instance import Instance
-from ..model.result import Outcome
-from ..model.scoring import one_allocation
+from ..model.result import Outcome, Plan
+from ..model.scoring import as_allocations, checked_indices, one_allocation
 from ..model.terms import NOBODY
 from ..search.driver import Progress, run
 from ..search.settings import Algorithm, Fitness, checked_settings
@@ -36,14 +40,14 @@ class Interrupted(KeyboardInterrupt):
 def solve(
     instance: Instance,
     seconds: float | None = None,
-    seed: int = 0,
+    seed: ArrayLike = 0,
     *,
     evaluations: int | None = None,
     weights: Sequence[float] | str | None = None,
-    algorithm: str | None = None,
+    algorithm: str | OwnAlgorithm[State] | None = None,
     fitness: Fitness | Sequence[Fitness] | None = None,
     population: int | None = None,
-    parameters: Mapping[str, float] | None = None,
+    parameters: Mapping[str, float | str] | None = None,
     move_penalty: float | str | None = None,
     max_moves: int | None = None,
     max_fill: float | str | None = None,
@@ -54,20 +58,37 @@ def solve(
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
-    """Search for the front of feasible allocations, or with `weights` for the best weighted total.
+    """Search for the front of feasible allocations, or with `weights` (on F1 and F2) for the best total.
 
-    With `evaluations`, a seed gives the same result on any number of threads or devices.
-    `start` is an allocation, a Plan, a Result or a path. If nothing feasible is found, the front is empty.
+    The budget is `seconds` or `evaluations`. With the latter, a `seed` (an integer or a JAX key) gives one
+    result on any number of threads or devices. `algorithm` is "anneal", "wide", "pbaa", "paes", or an object
+    with `init` and `step`; `population` and `parameters` set it up. `fitness`, for the paper's algorithms, is
+    a name, a list, or a function of two (F1, F2) tuples that is True where the first is better.
+
+    `move_penalty`, `max_moves`, `max_fill` and `close` add rules, as for an Instance. `start` is a Plan, a
+    Result, a path, or allocations of shape (n,) or (population, n). A `checkpoint` file is saved as the search
+    goes, and resumed if it exists. `progress` is called between blocks.
+
+    Bad settings raise InputError, and Ctrl-C raises Interrupted. If nothing feasible is found, the front is empty.
     """
     path = None if checkpoint is None else Path(checkpoint)
     chosen = _unnamed(evaluations, device, path) if algorithm is None else find_algorithm(algorithm)
-    settings = checked_settings(chosen, seconds, evaluations, seed, weights, population, fitness, parameters)
+    settings = checked_settings(
+        chosen, seconds, evaluations, _whole(seed), weights, population, fitness, parameters
+    )
     instance = instance.with_rules(move_penalty, max_moves, max_fill, close)
     for shortfall in shortfalls(instance):
         warnings.warn(shortfall, InputWarning, stacklevel=2)
-    task = (default_task if algorithm is None else new_task)(
-        instance, settings, device, threads, _start(instance, start)
-    )
+    first = _start(instance, start)
+    if first is not None and first.ndim == 2 and not chosen.implementation:
+        if (settings.population or len(first)) < len(first):
+            raise InputError(
+                f"start has {len(first)} rows, and the population is {population}. Leave population out."
+            )
+        settings = replace(
+            settings, population=settings.population or (len(first) if len(first) > 1 else None)
+        )
+    task = (default_task if algorithm is None else new_task)(instance, settings, device, threads, first)
     result = Result(**as_fields(run(task, path, progress)))
     if result.interrupted:
         raise Interrupted(result)
@@ -89,6 +110,27 @@ def _start(instance: Instance, start: object) -> np.ndarray | None:
         return None
     if isinstance(start, str | os.PathLike):
         return read_allocation(instance, Path(start), partial=True)[0]
-    return one_allocation(
-        instance.terms, start.plan() if isinstance(start, Outcome) else start, lowest=NOBODY
-    )
+    if isinstance(start, Outcome | Plan):
+        return one_allocation(instance.terms, start.plan() if isinstance(start, Outcome) else start)
+    if isinstance(start, list | tuple):
+        start = [row.allocation if isinstance(row, Plan) else row for row in start]
+    array = as_allocations(instance.terms, start)
+    if array.ndim > 2 or not array.size:
+        raise InputError(
+            f"start has shape {array.shape}. Give one allocation, or a row for each of a population."
+        )
+    return checked_indices(instance.terms, np.atleast_2d(array), lowest=NOBODY).reshape(array.shape)
+
+
+def _whole(seed: ArrayLike) -> object:
+    """A key, typed or raw, stands for the number in its last two words: jax.random.key(7) is seed 7."""
+    if (
+        isinstance(seed, jax.Array)
+        and jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key)
+        and not seed.shape
+    ):
+        seed = jax.random.key_data(seed)[-2:]
+    if isinstance(seed, jax.Array | np.ndarray) and seed.shape == (2,) and seed.dtype == np.uint32:
+        high, low = seed.tolist()
+        return (high << 32 | low) % 2**63
+    return seed

@@ -161,7 +161,8 @@ def study(
         Path, Option(metavar="DIR", help="The study folder. Runs that it already holds are skipped.")
     ] = Path("jaxalloc-study"),
     algorithms: Annotated[
-        str | None, Option("--algorithms", "--algorithm", help="A list with commas. Default: pbaa,paes.")
+        str | None,
+        Option("--algorithms", "--algorithm", help="Names or module:name, with commas. Default: pbaa,paes."),
     ] = None,
     fitness: Annotated[
         str | None,
@@ -177,7 +178,7 @@ def study(
     parameters: options.Parameters = None,
     equal_time: Annotated[
         bool | None,
-        Option("--equal-time/--no-equal-time", help="Give anneal the others' median search time."),
+        Option("--equal-time/--no-equal-time", help="Give anneal and wide the others' median search time."),
     ] = None,
     correlations: Annotated[
         bool | None, Option("--correlations/--no-correlations", help="Add the objectives' correlations.")
@@ -195,26 +196,32 @@ def study(
 ) -> None:
     """Run instances x algorithms x fitness methods x repetitions, and write tables and figures."""
     from ..backend.cache import keep_compiled_kernels
-    from ..study.design import read_design
-    from ..study.executors import executor
-    from ..study.running import run_study
 
-    flags = {
-        "algorithms": algorithms,
-        "fitness": fitness,
-        "repetitions": repetitions,
-        "evaluations": evaluations,
-        "seconds": seconds,
-        "seed": seed,
-        "population": population,
-        "parameters": options.parameters_of(parameters) or None,
-        "equal_time": equal_time,
-        "correlations": correlations,
-    }
-    design = read_design(paths, {name: value for name, value in flags.items() if value is not None}, encoding)
     keep_compiled_kernels()
-    with executor(scheduler, workers, device) as execute, progress_bar("starting") as show:
-        total, fresh = run_study(
-            design, out, execute, lambda done, count: show(done / count, f"{done} of {count} runs")
+    with progress_bar("starting") as show:
+        done = jaxalloc.run_study(
+            paths,
+            out,
+            scheduler=scheduler,
+            workers=workers,
+            device=device,
+            encoding=encoding,
+            sheet=sheet,
+            column=column,
+            progress=lambda done, count: show(done / count, f"{done} of {count} runs"),
+            algorithms=algorithms,
+            fitness=fitness,
+            repetitions=repetitions,
+            evaluations=evaluations,
+            seconds=seconds,
+            seed=seed,
+            population=population,
+            parameters=options.parameters_of(parameters) or None,
+            equal_time=equal_time,
+            correlations=correlations,
         )
-    say(f"{counted(total, 'run')}, of which {total - fresh:,} were already saved. Read {out / 'tables.md'}")
+    total = len(done.runs)
+    say(
+        f"{counted(total, 'run')}, of which {total - done.fresh:,} were already saved. Read "
+        f"{out / 'tables.md'}"
+    )

@@ -1,5 +1,6 @@
 """Generated instances, each built round an allocation that keeps every hard rule."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -82,9 +83,11 @@ def generate(
     constraints: int | None = None,
     mix: Mix | None = None,
 ) -> Generated:
-    """`floors` is per building, `slack` the share of spare space, and `mix` the kinds' proportions.
+    """An instance, and a `planted` allocation of shape (entities,) that keeps its hard rules.
 
-    With a `mix` and no count of `constraints`, the mix gives the counts themselves.
+    `floors` is per building, `slack` the share of spare space, and `mix` the kinds' proportions.
+
+    With a `mix` and no count of `constraints`, the mix gives the counts themselves. Bad counts raise InputError.
     """
     areas = max(1, round(0.75 * entities)) if areas is None else areas
     floors = (
@@ -98,7 +101,13 @@ def generate(
     _check(entities, areas, floors, buildings, slack, constraints, seed, mix)
     counts = _counts(mix, constraints)
     estate = _Estate(
-        np.random.default_rng(seed), entities, areas, floors * buildings, counts["not-sharing", True], slack
+        np.random.default_rng(seed),
+        entities,
+        areas,
+        floors * buildings,
+        counts["not-sharing", True],
+        slack,
+        closed=min(counts["closed", True] + counts["closed", False], areas - 1),
     )
     rules = [rule for (kind, hard), count in counts.items() for rule in estate.rules(kind, hard, count)]
     rooms = [
@@ -153,10 +162,21 @@ class _Estate:
     """Rooms along corridors, with people planted in them and teams that sit close together."""
 
     def __init__(
-        self, random: np.random.Generator, entities: int, areas: int, floors: int, alone: int, slack: float
+        self,
+        random: np.random.Generator,
+        entities: int,
+        areas: int,
+        floors: int,
+        alone: int,
+        slack: float,
+        closed: int,
     ) -> None:
         self.random, self.floor = random, np.arange(areas) * floors // areas
-        used = random.permutation(areas)[:entities]
+        shuffled = random.permutation(areas)
+        used, self.to_close = (
+            shuffled[: min(entities, areas - closed)],
+            set(shuffled[areas - closed :].tolist()),
+        )
         private = min(max(alone, len(used) // 2), len(used) - (entities > len(used)))
         shared = used[private:]
         extra = np.resize(shared, entities - len(used)) if len(shared) else shared
@@ -171,7 +191,8 @@ class _Estate:
         )
         self.load = np.bincount(self.planted, self.size, areas)
         need = np.where(self.load > 0, self.load, np.median(self.size)) * random.uniform(0.92, 1.08, areas)
-        self.capacity = np.maximum(0.1, np.round(need * (1 + slack) * self.size.sum() / need.sum(), 1))
+        open_need = np.delete(need, list(self.to_close)).sum()
+        self.capacity = np.maximum(0.1, np.round(need * (1 + slack) * self.size.sum() / open_need, 1))
         by_floor = np.argsort(self.floor[self.planted], kind="stable")
         self.team = np.empty(entities, int)
         starts = np.flatnonzero(np.diff(self.floor[self.planted][by_floor], prepend=-1))
@@ -194,7 +215,7 @@ class _Estate:
     def rules(self, kind: str, hard: bool, count: int) -> list[Constraint]:
         """Up to `count` rules: fewer only if the estate has no room for more."""
         found: list[Constraint] = []
-        subjects = len(self.floor) if kind == "capacity" else len(self.planted)
+        subjects = len(self.floor) if KINDS[kind].subject == "area" else len(self.planted)
         for _ in range(1 if KINDS[kind].target == "none" else 8):
             for subject in self.random.permutation(subjects).tolist():
                 if len(found) == count:
@@ -204,8 +225,18 @@ class _Estate:
                     found.append(Constraint(kind, str(subject), map(str, target), hard=hard))
         return found
 
-    def _target(self, kind: str, subject: int, hard: bool, kept: bool) -> list[int] | None:
+    def _target(self, kind: str, subject: int, hard: bool, kept: bool) -> list[int] | list[str] | None:
         """A target under which the planted allocation keeps the rule, if `kept`; None if there is none."""
+        if kind == "closed":
+            closes = subject in self.to_close
+            self.to_close.discard(subject)
+            return [] if closes else None
+        if kind == "seats":
+            return [max(len(self.occupants(subject)) - (not kept), 1)]
+        if kind == "max-fill":
+            return [
+                f"{max(10 * math.ceil(10 * self.load[subject] / self.capacity[subject] + 1e-9), 100) - 20 * (not kept)}%"
+            ]
         if kind == "capacity":
             return [] if not hard or self.load[subject] <= self.capacity[subject] else None
         if kind == "not-sharing":

@@ -40,7 +40,7 @@ class Checkpointer:
                 self._check(self.stored.header)
                 self.run_id, self.population = (
                     str(self.stored.header["run"]),
-                    int(self.stored.header["population"]),
+                    self.stored.header["population"] and int(self.stored.header["population"]),
                 )
             except (KeyError, TypeError, AttributeError) as error:
                 raise damaged(path, f"its header lacks {error}") from None
@@ -80,10 +80,13 @@ class Checkpointer:
             **arrays,
         }
         for name, leaf in fresh.items():
-            fixed = int(name.startswith(_GROWING))
+            fixed = leaf.ndim if name.startswith("own.") else int(name.startswith(_GROWING))
             if name not in arrays or arrays[name].shape[fixed:] != leaf.shape[fixed:]:
                 raise damaged(self.path, f"{name} is missing or has the wrong shape")
-        leaves = [arrays[name].astype(leaf.dtype) for name, leaf in fresh.items()]
+        leaves = [
+            arrays[name] if name.startswith("own.") else arrays[name].astype(leaf.dtype)
+            for name, leaf in fresh.items()
+        ]
         search.resume(jax.tree.unflatten(jax.tree.structure(search.state), leaves))
         budget.spent_evaluations, budget.earlier_seconds = (
             int(header["evaluations"]),

@@ -26,6 +26,7 @@ class Algorithm:
     fitness_methods: tuple[str, ...] = ()
     former_names: Mapping[str, str] = field(default_factory=dict)  # of its arrays, in older checkpoints
     later_arrays: tuple[str, ...] = ()  # which older checkpoints lack, and which then start afresh
+    implementation: object = None  # of a user's own
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,8 @@ def checked_settings(
     def whole(name: str, value: object, low: int, high: int) -> int | None:
         return cast(int | None, checked_number(name, value, (low, high), problems))
 
+    if algorithm.implementation and population is not None:
+        problems.add("", "your own algorithm sets its own population. Leave population out.")
     if seconds is not None and evaluations is not None:
         problems.add("", "give seconds or evaluations, not both.")
     if seconds is None and evaluations is None:
@@ -102,7 +105,13 @@ def _fitness(
     listed = given.split(",") if isinstance(given, str) else [given] if callable(given) else given
     methods = tuple(method.strip().lower() if isinstance(method, str) else method for method in listed)
     for method in methods:
-        if not callable(method):
+        if isinstance(method, str) and method.startswith("function "):
+            problems.add(
+                "",
+                f"that run had its own fitness {method.rstrip()}, which no result holds. Pass "
+                f"fitness= with it.",
+            )
+        elif not callable(method):
             check_choice("fitness method", method, algorithm.fitness_methods, problems)
     return methods
 

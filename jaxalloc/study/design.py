@@ -1,24 +1,28 @@
 """What a study runs, from a TOML file and flags."""
 
+import dataclasses
 import hashlib
+import itertools
 import json
+import math
 import re
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from types import UnionType
 from typing import NamedTuple
 
-from ..algorithms.registry import find_algorithm, named_settings
+from ..algorithms.registry import ALGORITHMS, find_algorithm, named_settings
 from ..formats.files import read_bytes
-from ..formats.instances import read
 from ..formats.stored.results import Json, instance_digest
 from ..formats.text import decode
 from ..model.errors import InputError, Problems, did_you_mean, quoted
 from ..model.instance import Instance
 from ..search.paper.parameters import PAPER_EVALUATIONS
+from ..search.parameters import check_choice
+from .plugins import is_plugin, parameters_taken, source_file, with_plugins
 
 _DEFAULTS: dict[str, Json] = {
     "algorithms": ["pbaa", "paes"],
@@ -28,6 +32,7 @@ _DEFAULTS: dict[str, Json] = {
     "seconds": None,
     "seed": 0,
     "population": None,
+    "weights": None,
     "parameters": {},
     "equal_time": False,
     "correlations": False,
@@ -44,41 +49,79 @@ _TYPES: dict[str, tuple[type | UnionType, str]] = {
     "name": (str, "a name in quotes"),
     "instances": (list, "a list of paths or tables"),
 }
-_MOST_REPETITIONS = 10_000
+_MOST_REPETITIONS, _MOST_VARIANTS = 10_000, 1000
 
 
 @dataclass(frozen=True)
 class Case:
-    """One instance of a study, with its own settings."""
+    """One instance of a study, with its own settings. `folder` is where its plugins are looked for."""
 
     name: str
     instance: Instance
     options: Mapping[str, Json]
+    folder: str = "."
 
     @cached_property
     def digest(self) -> str:
         return instance_digest(self.instance)
 
+    @cached_property
+    def sources(self) -> dict[str, Path]:
+        """By plugin."""
+        names = [*self.options["algorithms"], *"+".join(self.options["fitness"]).split("+")]
+        return {name: file for name in filter(is_plugin, names) if (file := source_file(name, self.folder))}
+
+    def parameters_of(self, algorithm: str) -> Collection[str]:
+        if is_plugin(algorithm):
+            return parameters_taken(algorithm, self.folder)
+        return [parameter.name for parameter in dataclasses.fields(find_algorithm(algorithm).parameters)]
+
     def runs(self) -> Iterator["Run"]:
         """A repetition has one seed, so that all its methods start from the same population."""
-        options = self.options
-        for repetition in range(options["repetitions"]):
-            common = {
-                "evaluations": options["evaluations"],
-                "seconds": options["seconds"],
-                "seed": options["seed"] + repetition,
-            }
-            for algorithm in options["algorithms"]:
-                compares = bool(find_algorithm(algorithm).fitness_methods)
-                if not compares:
-                    yield Run(self, algorithm, "", repetition, {"algorithm": algorithm, **common})
-                for fitness in options["fitness"] if compares else ():
-                    own = {
-                        "fitness": fitness.split("+"),
-                        "population": options["population"],
-                        "parameters": options["parameters"],
-                    }
-                    yield Run(self, algorithm, fitness, repetition, {"algorithm": algorithm, **common, **own})
+        methods = [method for algorithm in self.options["algorithms"] for method in self._methods(algorithm)]
+        for repetition in range(self.options["repetitions"]):
+            for method in methods:
+                yield method._replace(
+                    repetition=repetition,
+                    settings=method.settings | {"seed": self.options["seed"] + repetition},
+                )
+
+    def _methods(self, algorithm: str) -> Iterator["Run"]:
+        """An algorithm takes the parameters that it knows, and runs with every mix of the listed values."""
+        options, known = self.options, self.parameters_of(algorithm)
+        compares = not is_plugin(algorithm) and bool(find_algorithm(algorithm).fitness_methods)
+        general = {name: options[name] for name in ("evaluations", "seconds", "weights")}
+        if compares or isinstance(options["population"], list) and not is_plugin(algorithm):
+            general["population"] = options["population"]
+        own = {
+            name: value for name, value in options["parameters"].items() if name.replace("-", "_") in known
+        }
+        listed = {
+            name: values
+            for name, values in (general | own).items()
+            if isinstance(values, list)
+            and (name != "weights" or all(isinstance(pair, list | str) for pair in values))
+        }
+        if not 0 < math.prod(map(len, listed.values())) <= _MOST_VARIANTS:
+            raise InputError(
+                f"the lists of {', '.join(listed)} must make 1 to {_MOST_VARIANTS:,} combinations."
+            )
+        for values, fitness in itertools.product(
+            itertools.product(*listed.values()), options["fitness"] if compares else [""]
+        ):
+            variant = dict(zip(listed, values, strict=True))
+            plain_settings, parameters = (
+                {name: variant.get(name, value) for name, value in part.items()} for part in (general, own)
+            )
+            settings = {"algorithm": algorithm, **plain_settings, "parameters": parameters}
+            yield Run(
+                self,
+                algorithm,
+                fitness,
+                0,
+                settings | ({"fitness": fitness.split("+")} if fitness else {}),
+                variant,
+            )
 
 
 class Run(NamedTuple):
@@ -86,27 +129,41 @@ class Run(NamedTuple):
     algorithm: str
     fitness: str
     repetition: int
-    settings: dict[str, Json]  # keyword arguments of `solve`
+    settings: dict[str, Json]  # keyword arguments of `solve`, with plugins by name
+    variant: dict[str, Json]  # its values from the design's lists
 
     @property
     def file_name(self) -> str:
-        """The hash ties a saved run to its instance and settings, so no other design reuses it."""
+        """The hash ties a saved run to its instance, settings and own code, so no other design reuses it."""
         given = {name: value for name, value in self.settings.items() if value not in (None, {})}
-        digest = hashlib.sha256(json.dumps([self.case.digest, given], sort_keys=True).encode()).hexdigest()
-        parts = slug(self.case.name), self.algorithm, self.fitness[:60], str(self.repetition), digest[:12]
-        return "-".join(filter(None, parts)) + ".json"
+        used = [name for name in (self.algorithm, *self.fitness.split("+")) if name in self.case.sources]
+        code = [hashlib.sha256(self.case.sources[name].read_bytes()).hexdigest() for name in used]
+        digest = hashlib.sha256(
+            json.dumps([self.case.digest, given, *code], sort_keys=True).encode()
+        ).hexdigest()
+        method = (re.sub(r"[^\w.+-]", "_", name)[:60] for name in (self.algorithm, self.fitness))
+        return (
+            "-".join(filter(None, (slug(self.case.name), *method, str(self.repetition), digest[:12])))
+            + ".json"
+        )
 
 
 def slug(name: str) -> str:
     return re.sub(r"[^\w.-]+", "_", name)[:50]
 
 
-def read_design(paths: Sequence[Path], flags: Mapping[str, Json], encoding: str | None = None) -> list[Case]:
+def read_design(
+    paths: Sequence[Path], flags: Mapping[str, Json], read: Callable[[Path], Instance]
+) -> list[Case]:
     """Flags win over the file. Instances in `paths` take the places of the file's, in order."""
     files = [path for path in paths if path.suffix.lower() == ".toml"]
     if len(files) > 1:
         raise InputError("give one study file, not several.")
+    problems = Problems()
+    _check_keys(flags, list(_DEFAULTS), "", problems)
+    problems.raise_any()
     shared, entries = _read_file(files[0]) if files else ({}, [])
+    folder = str((files[0].parent if files else Path()).resolve())
     if given := [path for path in paths if path not in files]:
         entries = [
             {**entry, "path": path, "name": None}
@@ -118,20 +175,31 @@ def read_design(paths: Sequence[Path], flags: Mapping[str, Json], encoding: str 
         )
     cases: dict[str, Case] = {}
     for entry in entries:
-        instance = read(entry["path"], encoding=encoding)
+        instance = read(entry["path"])
         name = entry.get("name") or instance.name
         name = f"{name}-{len(cases) + 1}" if slug(name) in cases else name
-        cases[slug(name)] = case = Case(name, instance, _merged(shared, entry, flags))
-        for run in case.runs():
-            if run.repetition:
-                break
-            try:
-                named_settings(**run.settings)
-            except InputError as error:
-                raise InputError(
-                    *(f"{files[0]}: {problem}" if files else problem for problem in error.problems)
-                ) from None
+        cases[slug(name)] = case = Case(name, instance, _merged(shared, entry, flags), folder)
+        try:
+            _check_case(case)
+        except InputError as error:
+            raise InputError(
+                *(f"{files[0]}: {problem}" if files else problem for problem in error.problems)
+            ) from None
     return list(cases.values())
+
+
+def _check_case(case: Case) -> None:
+    problems = Problems()
+    known = [
+        name
+        for algorithm in (*case.options["algorithms"], *ALGORITHMS)
+        for name in case.parameters_of(algorithm)
+    ]
+    for name in case.options["parameters"]:
+        check_choice("parameter", name.replace("-", "_"), dict.fromkeys(known), problems)
+    problems.raise_any()
+    for run in itertools.takewhile(lambda run: not run.repetition, case.runs()):
+        named_settings(**with_plugins(run.settings, case.folder))
 
 
 def _merged(*layers: Mapping[str, Json]) -> dict[str, Json]:
@@ -143,7 +211,11 @@ def _merged(*layers: Mapping[str, Json]) -> dict[str, Json]:
         options |= {name: layer[name] for name in _DEFAULTS if name in layer} | {"parameters": parameters}
     for name in ("algorithms", "fitness"):
         names = options[name].split(",") if isinstance(options[name], str) else options[name]
-        options[name] = list(dict.fromkeys(str(item).strip().lower() for item in names))
+        options[name] = list(
+            dict.fromkeys(
+                str(item).strip() if is_plugin(item) else str(item).strip().lower() for item in names
+            )
+        )
     if not (
         options["algorithms"] and options["fitness"] and 1 <= options["repetitions"] <= _MOST_REPETITIONS
     ):

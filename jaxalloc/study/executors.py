@@ -5,26 +5,30 @@ import functools
 import json
 import logging
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..api.solving import solve
 from ..backend.batching import Batch
 from ..backend.devices import find_hardware
-from ..formats.stored.results import instance_from_json, instance_to_json, result_bytes
+from ..formats.stored.results import Json, instance_from_json, instance_to_json, result_bytes
 from ..model.errors import InputError, missing_extra
 from ..model.instance import Instance
 from .design import Run
+from .plugins import with_plugins
 from .tables import grouped
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 Execute = Callable[
     [Sequence[Run]], Iterator[tuple[Run, bytes]]
 ]  # yields each run as it ends, with its result.json
 _CONNECT_SECONDS = 15
+_POLL_SECONDS = 3
 _RESUBMISSIONS, _MOST_BATCHED = 3, 16
 
 
@@ -52,7 +56,13 @@ def _on_threads(
     def carry_out(run: Run) -> tuple[Run, bytes]:
         check_stop()
         return run, result_bytes(
-            solve(run.case.instance, **run.settings, device=device, threads=1, progress=check_stop)
+            solve(
+                run.case.instance,
+                **with_plugins(run.settings, run.case.folder),
+                device=device,
+                threads=1,
+                progress=check_stop,
+            )
         )
 
     def in_one_batch(batch: Batch, run: Run) -> tuple[Run, bytes]:
@@ -113,29 +123,62 @@ def _instance_from(text: str) -> Instance:
     return instance_from_json(json.loads(text))
 
 
-def run_on_worker(instance: str, settings: dict[str, Any], device: str | None) -> bytes:
+def run_on_worker(instance: str, settings: dict[str, Json], folder: str, device: str | None) -> bytes:
     """The instance comes as JSON and the result goes back as JSON, so workers need no shared disk."""
-    return result_bytes(solve(_instance_from(instance), **settings, device=device, threads=1))
+    return result_bytes(
+        solve(_instance_from(instance), **with_plugins(settings, folder), device=device, threads=1)
+    )
 
 
 def _on_cluster(client: "Client", device: str | None, runs: Sequence[Run]) -> Iterator[tuple[Run, bytes]]:
     from distributed import KilledWorker
-    from distributed import as_completed as finished
 
     cases = {run.case.name: run.case for run in runs}
     texts = {name: json.dumps(instance_to_json(case.instance)) for name, case in cases.items()}
-    pending = {
-        client.submit(
-            run_on_worker, texts[run.case.name], run.settings, device, pure=False, retries=_RESUBMISSIONS
-        ): run
-        for run in runs
-    }
-    for future in finished(list(pending)):
-        try:
-            yield pending.pop(future), future.result()
-        except (KilledWorker, CancelledError, ImportError) as error:
+    try:
+        for case in cases.values():
+            for file in set(case.sources.values()):
+                if str(file.parent) in (case.folder, str(Path.cwd())):
+                    client.upload_file(str(file), load=False)
+        pending = {
+            client.submit(
+                run_on_worker,
+                texts[run.case.name],
+                run.settings,
+                run.case.folder,
+                device,
+                pure=False,
+                retries=_RESUBMISSIONS,
+            ): run
+            for run in runs
+        }
+        while pending:
+            for future in _next_finished(client, list(pending)):
+                yield pending.pop(future), future.result()
+                future.release()
+    except (KilledWorker, CancelledError, ImportError, RuntimeError, OSError) as error:
+        if "deserialization of the task graph" in str(error):
             raise InputError(
-                f"the cluster failed ({error}). Check its workers and repeat the command; finished "
-                "runs are kept."
+                "the Dask scheduler cannot read the runs. Install jaxalloc there too, as on the workers."
             ) from None
-        future.release()
+        raise InputError(
+            f"the cluster failed ({error}). Check its workers and repeat the command; finished runs are kept."
+        ) from None
+
+
+def _next_finished(client: "Client", futures: list["Future"]) -> set["Future"]:
+    """Workers may yet come, as from a batch queue, so a cluster with none is waited for."""
+    from distributed import wait
+
+    told = False
+    while True:
+        with contextlib.suppress(TimeoutError):
+            return set(wait(futures, _POLL_SECONDS, "FIRST_COMPLETED").done)
+        if not told and not client.nthreads():
+            told = True
+            warnings.warn(
+                "the cluster has no workers, and the study is waiting for one. Ctrl-C stops it; "
+                "finished runs are kept.",
+                RuntimeWarning,
+                stacklevel=2,
+            )

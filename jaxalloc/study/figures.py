@@ -36,7 +36,7 @@ def figures(tables: Tables) -> dict[str, bytes]:
     for (instance, algorithm), rows in grouped(
         first_runs, lambda row: (row["instance"], row["algorithm"])
     ).items():
-        drawn[f"traces-{slug(instance)}-{algorithm}"] = _traces(
+        drawn[f"traces-{slug(instance)}-{slug(algorithm)}"] = _traces(
             f"{instance}, {algorithm.upper()}", rows
         )  # Figures 7 to 9
     for instance, rows in grouped(tables["correlations"], lambda row: row["instance"]).items():
@@ -57,10 +57,11 @@ def _panels(title: str, count: int, width: float = 4.6, height: float = 3.8) -> 
 
 def _fronts(instance: str, rows: list[Row]) -> Figure:
     algorithms = grouped(rows, lambda row: row["algorithm"])
-    anneal = algorithms.pop("anneal", []) if len(algorithms) > 1 else []
+    others = [row for row in rows if not row["fitness"]]  # drawn in every panel
+    algorithms = {name: own for name, own in algorithms.items() if own[0]["fitness"]} or {"": []}
     figure, panels = _panels(f"{instance}: offline non-dominated sets", len(algorithms))
     for panel, (algorithm, own) in zip(panels, algorithms.items(), strict=True):
-        methods = grouped(own + anneal, lambda row: row["fitness"] or "anneal")
+        methods = grouped(own + others, lambda row: row["fitness"] or row["algorithm"])
         for (label, points), marker in zip(methods.items(), itertools.cycle(_MARKERS), strict=False):
             panel.plot(*_columns(points, "f1", "f2"), marker=marker, markersize=4, linewidth=0.7, label=label)
         panel.set(title=algorithm.upper(), xlabel="F1, space misuse", ylabel="F2, soft penalty")

@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.metrics import non_dominated
+from ..analysis.metrics import diversity, weakly_non_dominated
 from ..model.result import Outcome
 from .design import Run
 
 
 class Record(NamedTuple):
-    """`points` and `allocations` are the run's online set: its non-dominated allocations, ties included."""
+    """`points` and `allocations` are the run's online set: all that nothing beats in both objectives.
+
+    `algorithm` has the values from the design's lists after it, so that each variant is a method of its own.
+    """
 
     instance: str
     algorithm: str
@@ -21,6 +24,8 @@ class Record(NamedTuple):
     figures: dict[str, float]
     trade_offs: dict[str, int]
     trace: list[tuple[int, float, float]]  # of the first individual
+    settings: dict[str, object]  # as columns of runs.csv
+    bests_diversity: float
 
     @property
     def method(self) -> dict[str, str]:
@@ -38,7 +43,11 @@ def record_of(run: Run, outcome: Outcome) -> Record:
     allocations = np.array(archive["allocations"], np.uint16).reshape(
         len(points), len(outcome.instance.entities)
     )
-    kept, trace = non_dominated(points), details.get("trace")
+    kept, trace = weakly_non_dominated(points), details.get("trace")
+    variant = {
+        name: ",".join(map(str, value)) if isinstance(value, list) else value
+        for name, value in run.variant.items()
+    }
     figures = {
         "seed": outcome.settings["seed"],
         "evaluations": outcome.evaluations,
@@ -48,7 +57,7 @@ def record_of(run: Run, outcome: Outcome) -> Record:
     steps = list(zip(trace["evaluations"], trace["f1"][0], trace["f2"][0], strict=True)) if trace else []
     return Record(
         run.case.name,
-        run.algorithm,
+        " ".join([run.algorithm, *(f"{name}={value}" for name, value in variant.items())]),
         run.fitness,
         run.repetition,
         points[kept],
@@ -56,4 +65,6 @@ def record_of(run: Run, outcome: Outcome) -> Record:
         figures,
         details.get("trade_offs", {}),
         steps,
+        {"algorithm": run.algorithm, **variant},
+        diversity(details.get("bests", ())),
     )

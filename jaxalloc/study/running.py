@@ -1,27 +1,71 @@
 """Runs a study into its folder, saving each run as it ends."""
 
 import json
+import os
 import statistics
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-from ..formats.files import check_writable, write_files
+from ..algorithms.registry import ALGORITHMS
+from ..formats.files import PathLike, check_writable, write_files
+from ..formats.instances import read
 from ..formats.stored.results import read_json, read_result
+from ..formats.tables.overrides import Choices
 from ..model.errors import InputError
 from .correlations import correlations
-from .design import Case, Run
-from .executors import Execute
+from .design import Case, Run, read_design
+from .executors import Execute, executor
 from .figures import figures
 from .records import Record, record_of
-from .tables import table_files, tables_of
+from .tables import Row, table_files, tables_of
 
 FORMAT = 1
 
 
+class Study(NamedTuple):
+    """`runs` holds the rows of runs.csv. `fresh` of them were made now, and the rest were already saved."""
+
+    folder: Path
+    runs: list[Row]
+    fresh: int
+
+
 def run_study(
+    design: PathLike | Sequence[PathLike],
+    folder: PathLike = "jaxalloc-study",
+    *,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    device: str | None = None,
+    encoding: str | None = None,
+    sheet: Choices = None,
+    column: Choices = None,
+    progress: Callable[[int, int], object] | None = None,
+    **options: object,
+) -> Study:
+    """Run a study into `folder`, as the study command does. Runs that it already holds are skipped.
+
+    `design` is a TOML file, instances, or both. `options` are keys of a design, and win over the file's.
+    Runs go to this host's cores, to so many local `workers`, or to a Dask `scheduler`. `progress` is called
+    with the runs done and their count. A bad design raises InputError before any run.
+    """
+    if not (paths := [Path(design)] if isinstance(design, str | os.PathLike) else list(map(Path, design))):
+        raise InputError("a study needs a design file or an instance.")
+    flags = {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in options.items()
+        if value is not None
+    }
+    cases = read_design(paths, flags, partial(read, encoding=encoding, sheet=sheet, column=column))
+    with executor(scheduler, workers, device) as execute:
+        return carry_out(cases, Path(folder), execute, progress or (lambda done, count: None))
+
+
+def carry_out(
     cases: Sequence[Case], folder: Path, execute: Execute, progress: Callable[[int, int], object]
-) -> tuple[int, int]:
-    """Returns the count of runs, and how many of them had to be made now."""
+) -> Study:
     _claim(folder, cases)
     runs = [run for case in cases for run in case.runs()]
     records: list[Record] = []
@@ -47,7 +91,7 @@ def run_study(
     ]
     files = table_files(tables) | figures(tables)
     write_files({folder / name: data for name, data in files.items()})
-    return len(runs), fresh
+    return Study(folder, tables["runs"], fresh)
 
 
 def _claim(folder: Path, cases: Sequence[Case]) -> None:
@@ -62,8 +106,10 @@ def _claim(folder: Path, cases: Sequence[Case]) -> None:
 
 
 def _waits_for_others(run: Run) -> bool:
+    """At equal time, algorithms whose usual budget is in seconds get the time that the others took."""
+    timed = {name for name, algorithm in ALGORITHMS.items() if algorithm.evaluations is None}
     options = run.case.options
-    return run.algorithm == "anneal" and options["equal_time"] and len(options["algorithms"]) > 1
+    return bool(options["equal_time"] and run.algorithm in timed and set(options["algorithms"]) - timed)
 
 
 def _at_equal_time(run: Run, records: list[Record]) -> Run:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..analysis.metrics import coverage, diversity, hypervolume, igd_plus, non_dominated
+from ..analysis.metrics import coverage, diversity, hypervolume, igd_plus, non_dominated, weakly_non_dominated
 from ..formats.sheets import Written, csv_bytes
 from .records import Record
 from .statistics import NAN, holm, mean_with_interval, paired_test
@@ -41,7 +41,9 @@ def tables_of(records: Sequence[Record]) -> Tables:
             for name, own_rows in _of_one_method(runs, rows).items():
                 tables[name] += [runs[0].method | row for row in own_rows]
         tables["coverage"] += _coverages(methods)
-        tables["tests"] += _tests(measured)
+        tables["tests"] += _tests(
+            [[row | runs[0].method for row in rows] for runs, rows in zip(methods, measured, strict=True)]
+        )
     return tables
 
 
@@ -57,11 +59,13 @@ def _measurer(every_point: np.ndarray) -> Callable[[Record], Row]:
         **record.method,
         "repetition": record.repetition,
         **record.figures,
+        **record.settings,
         "points": len(record.points),
         "best_total": min(record.points.sum(axis=1), default=NAN),
         "hypervolume": hypervolume(scaled(record.points), _REFERENCE),
         "igd_plus": igd_plus(scaled(record.points), joint_front),
         "diversity": diversity(record.allocations),
+        "bests_diversity": record.bests_diversity,
     }
 
 
@@ -69,7 +73,7 @@ def _of_one_method(runs: list[Record], rows: list[Row]) -> Tables:
     points, allocations = (
         np.concatenate(parts) for parts in zip(*((run.points, run.allocations) for run in runs), strict=True)
     )
-    offline = non_dominated(points)
+    offline = weakly_non_dominated(points)
     counts: Counter[str] = Counter()
     for run in runs:
         counts.update(run.trade_offs)
@@ -88,7 +92,11 @@ def _of_one_method(runs: list[Record], rows: list[Row]) -> Tables:
         "offline": [{"f1": f1, "f2": f2} for f1, f2 in np.unique(points[offline], axis=0)],
         "summary": summary,
         "diversity": [
-            {"online": summary[-1]["mean"], "offline": diversity(np.unique(allocations[offline], axis=0))}
+            {
+                "online": summary[-1]["mean"],
+                "offline": diversity(np.unique(allocations[offline], axis=0)),
+                "bests": mean_with_interval([run.bests_diversity for run in runs])["mean"],
+            }
         ],
         "trade_offs": [{**counts, **shares}] if counts else [],
         "traces": [
@@ -116,7 +124,7 @@ def _coverages(methods: list[list[Record]]) -> list[Row]:
 
 
 def _tests(measured: list[list[Row]]) -> list[Row]:
-    """Fitness methods are compared within an algorithm, and algorithms under one method or against anneal."""
+    """Fitness methods are compared within an algorithm, and algorithms under one method or against one with none."""
     rows = []
     for name in _MEASURES:
         family = [
@@ -140,11 +148,11 @@ def table_files(tables: Tables) -> dict[str, bytes]:
     def cell(value: Written) -> Written:
         return None if isinstance(value, float) and math.isnan(value) else value
 
-    files = {
-        f"{name}.csv": csv_bytes([list(rows[0]), *([cell(value) for value in row.values()] for row in rows)])
-        for name, rows in tables.items()
-        if rows
-    }
+    def table(rows: list[Row]) -> bytes:
+        header = list(dict.fromkeys(name for row in rows for name in row))
+        return csv_bytes([header, *([cell(row.get(name)) for name in header] for row in rows)])
+
+    files = {f"{name}.csv": table(rows) for name, rows in tables.items() if rows}
     return files | {"tables.md": _markdown(tables).encode()}
 
 
@@ -163,9 +171,9 @@ def _markdown(tables: Tables) -> str:
     ]
     diversities = [
         (f"{which} {letter(row['fitness'])}", f"{row['algorithm']} {row['instance']}", f"{row[which]:.1f}")
-        for which in ("online", "offline")
+        for which in ("online", "bests", "offline")
         for row in tables["diversity"]
-        if row["fitness"]
+        if row["fitness"] and not (which == "bests" and math.isnan(row[which]))
     ]
     sections = {
         "Table 2: mean coverage of online sets (A aggregate, D dominance, RD relaxed)": coverages,

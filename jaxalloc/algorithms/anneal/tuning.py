@@ -37,7 +37,7 @@ class Tuning:
     first_cycle: float = 0.5  # a leader's, as a share of the budget
     first_explorer_cycle: float = 0.1  # an explorer's
     spread_from: float = 0.8  # where both end at the latest, in a search for the front
-    slow_turns: float = 2000  # for each entity, as are the next three: the least for a first cycle
+    slow_turns: float = 1000  # for each entity, as are the next three: the least for a first cycle
     explorer_turns: float = 300
     saver_turns: float = 150
     chain_turns: float = 10_000  # before another chain is worth adding
@@ -48,7 +48,7 @@ class Tuning:
     reassign_from: int = 2_000_000  # turns; a shorter timed search cannot spare the import of SciPy
     block_turns: int = 16_000  # the most for one chain
     cycle_blocks: int = 8
-    fewest_blocks: int = 40
+    fewest_blocks: int = 28
 
 
 TUNING = Tuning()

@@ -192,7 +192,9 @@ class Pbaa(PaperSearch[Individual, Control]):
 
     def details(self) -> dict[str, object]:
         control = self.state.control
-        return super().details() | {"reheats": int(control.reheats), "mutations": int(control.mutations)}
+        bests = np.asarray(self.state.population.best)[:, : len(self.terms.size)]
+        counts = {"reheats": int(control.reheats), "mutations": int(control.mutations)}
+        return super().details() | counts | {"bests": bests.tolist()}
 
 
 def _matrix_shape(terms: Terms) -> tuple[int, int]:

@@ -22,6 +22,7 @@ from ..settings import Settings
 from ..task import SearchBase, Task
 from .construction import initial_solutions
 from .fitness import METHODS, TRADE_OFFS, Rates
+from .own_fitness import TracedFitness
 from .parameters import PAPER_POPULATION, PaperParameters
 
 _TRACED, _TRACE_ROWS = 20, 400
@@ -95,8 +96,9 @@ class PaperSearch(SearchBase[PaperState[Population, Memo]], abc.ABC):
     def __init__(self, task: Task, settings: Settings, count: int, control: Memo) -> None:
         self.task, self.settings, self.count, self.terms = task, settings, count, task.instance.terms
         self.parameters = cast(PaperParameters, settings.parameters)
-        self.own_methods = tuple(dict.fromkeys(method for method in settings.fitness if callable(method)))
-        numbers = [[*METHODS, *self.own_methods].index(method) for method in settings.fitness]
+        functions = tuple(dict.fromkeys(method for method in settings.fitness if callable(method)))
+        self.own_methods = tuple(map(TracedFitness, functions))
+        numbers = [[*METHODS, *functions].index(method) for method in settings.fitness]
         self.methods = np.resize(np.array(numbers, np.int32), count)
         unit_prices = prices(self.terms, np.ones(len(self.terms.hard), np.int32))
         self.tables, self.prices = task.hardware.replicate((pack(self.terms), unit_prices))

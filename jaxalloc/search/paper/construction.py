@@ -1,13 +1,16 @@
-"""The paper's initial solutions (section 5.1): random, and then repaired to keep every hard rule."""
+"""Initial solutions: random as in section 5.1, or by best fit, and then repaired to keep every hard rule."""
+
+from typing import cast
 
 import numpy as np
 
-from ...model.scoring import tally
+from ...model.scoring import OVERUSE_WEIGHT, tally
 from ...model.terms import NOBODY, Terms
 from ..budget import Budget
 from ..task import Repair, Task
+from .parameters import PaperParameters
 
-_TRIES = 4
+_TRIES, _MOST_WEIGHED, _SIZE_NOISE = 4, 512, 0.1
 
 
 def scattered(terms: Terms, population: int, random: np.random.Generator) -> np.ndarray:
@@ -18,16 +21,35 @@ def scattered(terms: Terms, population: int, random: np.random.Generator) -> np.
     return random.permuted(np.hstack([free, rest]), axis=1).astype(np.int32)
 
 
+def best_fit(terms: Terms, population: int, random: np.random.Generator) -> np.ndarray:
+    """Largest first, each takes the area that it fits most tightly. Noise in the order keeps the rows apart."""
+    entities, areas, rows = len(terms.size), len(terms.capacity), np.arange(population)
+    alone = np.isin(np.arange(entities), terms.alone.subject)
+    spare = np.tile(np.where(terms.closed, -np.inf, terms.capacity), (population, 1))
+    allocations = np.empty((population, entities), np.int32)
+    for entity in np.argsort(-terms.size * random.lognormal(0, _SIZE_NOISE, allocations.shape)).T:
+        weighed = random.choice(areas, min(areas, _MOST_WEIGHED), replace=False)
+        left = spare[:, weighed] - terms.size[entity, None]
+        shares = alone[entity, None] & (spare[:, weighed] < terms.capacity[weighed])
+        area = weighed[np.where(shares, np.inf, np.maximum(left, -OVERUSE_WEIGHT * left)).argmin(axis=1)]
+        allocations[rows, entity] = area
+        spare[rows, area] -= np.where(alone[entity], np.inf, terms.size[entity])
+    return allocations
+
+
 def initial_solutions(
     task: Task, repair: Repair, population: int, budget: Budget | None = None
 ) -> np.ndarray:
     """These depend on the seed alone. Any that resist repair start afresh, and at last become copies."""
     terms, random = task.instance.terms, task.random(0)
     allocations = np.zeros((population, len(terms.size)), np.int32)
+    construct = (
+        best_fit if cast(PaperParameters, task.settings.parameters).construction == "best-fit" else scattered
+    )
     failed = np.ones(population, bool)
     for _ in range(_TRIES):
-        fresh = scattered(terms, population, random)
-        for given in (terms.home if terms.max_moves is not None else None, task.start):
+        fresh = construct(terms, population, random)
+        for given in (terms.home if terms.max_moves is not None else None, task.starts(population)):
             if given is not None:
                 fresh = np.where(given == NOBODY, fresh, given).astype(np.int32)
         allocations = repair(np.where(failed[:, None], fresh, allocations), budget, random)

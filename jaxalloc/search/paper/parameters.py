@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..parameters import Parameters, number
+from ..parameters import Parameters, choice, number
 
 FITNESS_METHODS = (
     "aggregate",
@@ -23,6 +23,7 @@ PAPER_EVALUATIONS, PAPER_POPULATION = 100_000, 20
 class PaperParameters(Parameters):
     """None stands for a default that depends on n, the count of entities."""
 
+    construction: str = choice("random", "best-fit")
     archive_size: int = number(30, 1, 200)
     alpha: float = number(0.1, 0.0, 1.0)  # alpha-dominance: the loss that a unit gained pays for
     epsilon: float = number(0.01, 0.0, 10.0)  # epsilon-dominance: the share that may be lost
