@@ -65,11 +65,11 @@ def solve(
     with `init` and `step`; `population` and `parameters` set it up. `fitness`, for the paper's algorithms, is
     a name, a list, or a function of two (F1, F2) tuples that is True where the first is better.
 
-    `move_penalty`, `max_moves`, `max_fill` and `close` add rules, as for an Instance. `start` is a Plan, a
-    Result, a path, or allocations of shape (n,) or (population, n). A `checkpoint` file is saved as the search
-    goes, and resumed if it exists. `progress` is called between blocks.
+    `move_penalty`, `max_moves`, `max_fill` and `close` add rules, as for an Instance. `start` is a Plan,
+    a Result, a path, or allocations of shape (n,) or (population, n). A `checkpoint` file is saved as the
+    search goes, and resumed if it exists. `progress` is called between blocks.
 
-    Bad settings raise InputError, and Ctrl-C raises Interrupted. If nothing feasible is found, the front is empty.
+    Bad settings raise InputError, and Ctrl-C raises Interrupted. With nothing feasible, the front is empty.
     """
     path = None if checkpoint is None else Path(checkpoint)
     chosen = _unnamed(evaluations, device, path) if algorithm is None else find_algorithm(algorithm)

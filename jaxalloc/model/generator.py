@@ -87,7 +87,8 @@ def generate(
 
     `floors` is per building, `slack` the share of spare space, and `mix` the kinds' proportions.
 
-    With a `mix` and no count of `constraints`, the mix gives the counts themselves. Bad counts raise InputError.
+    With a `mix` and no count of `constraints`, the mix gives the counts themselves.
+    Bad counts raise InputError.
     """
     areas = max(1, round(0.75 * entities)) if areas is None else areas
     floors = (
@@ -234,9 +235,8 @@ class _Estate:
         if kind == "seats":
             return [max(len(self.occupants(subject)) - (not kept), 1)]
         if kind == "max-fill":
-            return [
-                f"{max(10 * math.ceil(10 * self.load[subject] / self.capacity[subject] + 1e-9), 100) - 20 * (not kept)}%"
-            ]
+            tenths = max(math.ceil(10 * self.load[subject] / self.capacity[subject] + 1e-9), 10)
+            return [f"{10 * (tenths - 2 * (not kept))}%"]
         if kind == "capacity":
             return [] if not hard or self.load[subject] <= self.capacity[subject] else None
         if kind == "not-sharing":

@@ -1,4 +1,4 @@
-"""A design's own algorithms and fitness functions, named as module:name. Only a design is ever a source of names."""
+"""Own algorithms and fitness functions, which a design names as module:name. No stored file can."""
 
 import importlib
 import inspect

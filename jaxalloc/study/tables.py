@@ -124,7 +124,7 @@ def _coverages(methods: list[list[Record]]) -> list[Row]:
 
 
 def _tests(measured: list[list[Row]]) -> list[Row]:
-    """Fitness methods are compared within an algorithm, and algorithms under one method or against one with none."""
+    """Fitness methods are compared within an algorithm, and algorithms under one method or none."""
     rows = []
     for name in _MEASURES:
         family = [

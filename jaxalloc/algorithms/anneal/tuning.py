@@ -30,7 +30,7 @@ class Tuning:
     """What users need not set."""
 
     proposals: Proposals = _PROPOSALS
-    power: float = 1.3  # of the cooling curve
+    power: float = 1.1  # of the cooling curve
     cool_enough: float = 0.25  # below this, a chain that visits nothing feasible is stuck
     rise: float = 1.3  # of a penalty weight, in a block
     fall: float = 0.95

@@ -40,7 +40,7 @@ class OwnSearch(SearchBase[OwnState]):
         entities, (high, low) = len(self.terms.size), divmod(task.settings.seed, 2**32)
         self.archive, self.score = front_archive(entities, task.goal), BatchScorer(self.terms, task.hardware)
         first_key, self.key = jax.random.split(
-            jax.random.wrap_key_data(np.uint32([high, low]), impl="threefry2x32")
+            jax.random.wrap_key_data(jnp.array([high, low], jnp.uint32), impl="threefry2x32")
         )
         self.live = self.algorithm.init(first_key, task.instance)
         self.state = OwnState(
@@ -62,7 +62,7 @@ class OwnSearch(SearchBase[OwnState]):
         def like(fresh: object, stored: np.ndarray) -> object:
             if isinstance(fresh, jax.Array):
                 return (
-                    jax.random.wrap_key_data(stored, impl=jax.random.key_impl(fresh))
+                    jax.random.wrap_key_data(jnp.asarray(stored), impl=jax.random.key_impl(fresh))
                     if _is_key(fresh)
                     else jnp.asarray(stored)
                 )

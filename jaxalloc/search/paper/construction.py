@@ -22,7 +22,7 @@ def scattered(terms: Terms, population: int, random: np.random.Generator) -> np.
 
 
 def best_fit(terms: Terms, population: int, random: np.random.Generator) -> np.ndarray:
-    """Largest first, each takes the area that it fits most tightly. Noise in the order keeps the rows apart."""
+    """Largest first, each takes the area that it fits best. Noise in the order keeps the rows apart."""
     entities, areas, rows = len(terms.size), len(terms.capacity), np.arange(population)
     alone = np.isin(np.arange(entities), terms.alone.subject)
     spare = np.tile(np.where(terms.closed, -np.inf, terms.capacity), (population, 1))

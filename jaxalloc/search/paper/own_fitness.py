@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax.extend.core import jaxpr_as_fun
 
 from ...backend.xla import usual_modes
+from ...model.arrays import Array
 from ...model.errors import InputError, InputWarning
 from .fitness import OwnMethod, Pair
 
