@@ -21,6 +21,7 @@ from .parameters import AnnealParameters
 from .tuning import Tuning
 
 _LONGEST_CYCLE, _LONGEST_SHORT_CYCLE = 0.2, 0.04  # as shares of the budget
+_HEAT_SPREAD = 0.2
 NO_CAP = 2**30
 
 
@@ -161,6 +162,11 @@ class Cycles:
         leaders = leaders[np.isfinite(state.best_total[leaders])]
         state.allocations[leaders] = state.best[leaders]
         state.enforced[leaders] = NO_RULE
+        state.heat[leaders] *= random.lognormal(0, _HEAT_SPREAD, len(leaders))
+        # Leaders that agree would search one valley twice, so all but one are heated out of it.
+        distinct = leaders[np.unique(state.best_total[leaders], return_index=True)[1]]
+        repeats = np.setdiff1d(leaders, distinct)
+        state.heat[repeats[random.random(len(repeats)) < self.tuning.escape]] *= self.tuning.escape_heat
         for chain in leaders[random.random(len(leaders)) < self.tuning.enforce]:
             state.enforced[chain] = broken_wish(self.terms, state.best[chain], random)
         for chain in leaders[random.random(len(leaders)) < self.parameters.mutation]:

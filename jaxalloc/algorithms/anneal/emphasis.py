@@ -1,7 +1,7 @@
 """What each rule weighs in each chain, which is not always what its penalty says.
 
 Left alone, a team settles on a floor long before its members have settled in rooms, and so chooses
-blindly. So while a chain is hot, wishes about floors are eased and wishes for given areas are stressed.
+blindly. So while a chain is hot, wishes about floors are eased.
 
 A wish from a dearer tier would be a wall. It is priced as a hard rule is: low at first, and higher while
 it stays broken. Where such wishes are many, half of the chains keep their true penalties.
@@ -10,14 +10,14 @@ it stays broken. Where such wishes are many, half of the chains keep their true 
 import numpy as np
 
 from ...model.kinds import FLOOR
-from ...model.terms import NOBODY, Terms
+from ...model.terms import Terms
 from ...search.annealing.energy import TEMPERATURE
 from ...search.annealing.restarts import NO_RULE
 from ...search.annealing.scales import Scales
 from .cycles import AnnealState
 
 _PLAIN_BELOW, _MOST_WARMTH, _ENFORCED_ENERGY = 0.12, 4, 2**18
-_FLOOR_EXPONENT, _AREA_EXPONENT = -0.45, 0.3
+_FLOOR_EXPONENT = -0.45
 _FEW_DEAR = 0.1
 _FROZEN = 0.01  # the temperature, in steps, at which nothing of that step moves any more
 
@@ -27,7 +27,6 @@ class Emphasis:
         self.terms, self.scales, self.price = terms, scales, price
         links, self.exponents = terms.links, np.zeros(len(terms.hard), np.float32)
         self.exponents[links.rule[(links.wanted != 0) & (links.relations & FLOOR != 0)]] = _FLOOR_EXPONENT
-        self.exponents[links.rule[(links.wanted != 0) & (links.other == NOBODY)]] = _AREA_EXPONENT
         self.dear = terms.penalty > scales.dear_above
         few = self.dear.sum() <= _FEW_DEAR * np.count_nonzero(terms.penalty)
         self.softens = few | np.isin(np.arange(population) % 4, (1, 2))

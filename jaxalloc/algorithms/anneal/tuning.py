@@ -10,7 +10,7 @@ from ...model.arrays import int32
 from ...search.task import Task, chain_bytes
 from .turn import Proposals
 
-TURNS_PER_SECOND = 400_000  # a first guess for one core; the search measures its own
+TURNS_PER_SECOND = 600_000  # a first guess for one core; the search measures its own
 COOLING_STEPS = 1024
 _GPU_POPULATION = 2048
 
@@ -34,14 +34,16 @@ class Tuning:
     cool_enough: float = 0.25  # below this, a chain that visits nothing feasible is stuck
     rise: float = 1.3  # of a penalty weight, in a block
     fall: float = 0.95
-    first_cycle: float = 0.5  # a leader's, as a share of the budget
+    first_cycle: float = 0.3  # a leader's, as a share of the budget
     first_explorer_cycle: float = 0.1  # an explorer's
     spread_from: float = 0.8  # where both end at the latest, in a search for the front
     slow_turns: float = 1000  # for each entity, as are the next three: the least for a first cycle
     explorer_turns: float = 300
     saver_turns: float = 150
-    chain_turns: float = 10_000  # before another chain is worth adding
+    chain_turns: float = 4500  # before another chain is worth adding
     enforce: float = 0.5  # the chance that a leader enforces a broken wish while hot
+    escape: float = 0.5  # the chance that a leader who repeats another starts hotter
+    escape_heat: float = 2.1
     saver_heat: float = 0.2
     dear_rise: float = 1.6  # of the weight of a dear wish that stays broken, in a block
     reassignments: int = 4  # tried in vain, at the end of a leader's cycle
@@ -70,5 +72,5 @@ def default_population(task: Task) -> int:
         wanted = min(_GPU_POPULATION, 2**30 // chain_bytes(task.instance))
         return max(2, min(wanted, (settings.evaluations or 2**53) // (100 * entities)))
     turns = settings.evaluations or (settings.seconds or 0) * TURNS_PER_SECOND * hardware.lanes
-    wanted = 1 << int(np.log2(np.clip(turns / (TUNING.chain_turns * entities), 2, 8)))
+    wanted = 1 << int(np.log2(np.clip(turns / (TUNING.chain_turns * entities), 2, 16)))
     return wanted if settings.evaluations else -(-wanted // hardware.lanes) * hardware.lanes

@@ -15,6 +15,7 @@ _SIZE_AS_PENALTY = 0.7  # the share of a typical size that is about as hard to w
 _WIDEST_TIER, _WIDEST_RATIO = 25, 30  # of penalties among themselves, and of F1's steps to them
 _LEAST_SHARE, _OWN_F1_SHARE = 0.04, 0.5
 _HIGHEST_HEAT = 3
+_LEAST_COOLING = 4  # so a gentle cycle ends colder, and settles the finest differences
 
 
 class Tier(NamedTuple):
@@ -95,7 +96,8 @@ def temperatures(
             if done <= tier.share or tier is tiers[-1]:
                 break
             done -= tier.share
-        hot, end = start * tier.coarse / tiers[0].coarse, cold * tier.fine
+        own_heat = start / tiers[0].coarse
+        hot, end = own_heat * tier.coarse, min(cold, own_heat / _LEAST_COOLING) * tier.fine
         return end * (hot / end) ** warmth(min(done / tier.share, 1)), tier.coarse
 
     cases, which = np.unique(
