@@ -9,6 +9,7 @@ from .archive import Archive, Members, lowest_f2_before
 from .recombination import difference
 
 _MOST_POINTS, _MOST_CELLS = 200, 1_000_000
+_USUAL_LAG = 0.03
 
 
 def no_curve(entities: int) -> Members:
@@ -50,6 +51,16 @@ def crossed(terms: Terms, curve: Members, point: int, other: np.ndarray) -> Memb
     scores = tally(terms, allocations)
     feasible = scores.hard == 0
     return extended(terms, curve, scores.f1[feasible], scores.f2[feasible], allocations[feasible])
+
+
+def promising_cap(curve: Members, random: np.random.Generator) -> int:
+    """Caps with many moves are hard, and so are those where the curve stands above its neighbours' chord."""
+    caps = np.arange(max(curve.f1[0] - 2, 0), curve.f1[-1] + 1)
+    total = curve.f2[np.maximum(np.searchsorted(curve.f1, caps, "right") - 1, 0)]
+    reach = max(len(caps) // 8, 1)
+    chord = (np.interp(caps - reach, caps, total) + np.interp(caps + reach, caps, total)) / 2
+    odds = (caps + reach) * (_USUAL_LAG + np.maximum(total - chord, 0) / np.maximum(total, 1e-9))
+    return int(random.choice(caps, p=odds / odds.sum()))
 
 
 def with_parts_undone(terms: Terms, curve: Members) -> Members:

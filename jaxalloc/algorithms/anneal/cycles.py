@@ -15,7 +15,7 @@ from ...search.annealing.attainment import NONE_YET
 from ...search.annealing.restarts import NO_RULE, Restart, broken_wish, first_weights, next_restart
 from ...search.annealing.scales import Scales
 from ...search.archive import Closest, Members, no_members, nothing_close
-from ...search.moves_curve import no_curve
+from ...search.moves_curve import no_curve, promising_cap
 from .mutation import GroupMover
 from .parameters import AnnealParameters
 from .tuning import Tuning
@@ -23,6 +23,7 @@ from .tuning import Tuning
 _LONGEST_CYCLE, _LONGEST_SHORT_CYCLE = 0.2, 0.04  # as shares of the budget
 _HEAT_SPREAD = 0.2
 NO_CAP = 2**30
+_NEAR = 4  # points of the curve, on either side
 
 
 @tree_class
@@ -129,28 +130,31 @@ class Cycles:
             self._restart_leaders(state, random)
         for chain in np.flatnonzero(due & ~leads).tolist() if len(state.members.f1) else ():
             if saves[chain] and len(state.curve.f1):
-                restart = self._saver_restart(state, chain, random)
+                self._save_moves(state, chain, random)
             else:
-                restart = next_restart(self.terms, state.members, self.scales, random)
-            state.allocations[chain], state.weights[chain] = restart.allocation, restart.weights
-            state.heat[chain], state.ceiling[chain] = restart.heat, restart.ceiling
-            state.enforced[chain] = restart.enforced
+                self._set_out(state, chain, next_restart(self.terms, state.members, self.scales, random))
         state.heat[due] *= np.sqrt(length / usual)  # a hurried cycle could not undo more
 
-    def _saver_restart(self, state: AnnealState, chain: int, random: np.random.Generator) -> Restart:
-        """Any cap along the curve, from a point near it. A move past it costs more than it would gain."""
+    def _save_moves(self, state: AnnealState, chain: int, random: np.random.Generator) -> None:
+        """Work under a cap, from a point near it. A move past the cap costs more than it would gain."""
         moves, totals = state.curve.f1, state.curve.f2
-        state.cap[chain] = cap = random.integers(max(moves[0] - 2, 0), moves[-1] + 1)
+        state.cap[chain] = cap = promising_cap(state.curve, random)
         point = int(np.searchsorted(moves, cap))
-        low, high = max(point - 2, 0), min(point + 2, len(moves) - 1)
-        slope = (totals[low] - totals[high]) / max(moves[high] - moves[low], 1)
+        first, last = max(point - _NEAR, 0), min(point + _NEAR, len(moves) - 1)
+        gain = (totals[first] - totals[last]) / max(moves[last] - moves[first], 1)
+        usual = self.parameters.price * self.scales.coarse(self.goal)
         state.cap_weight[chain] = max(
-            1.5 * slope / (self.parameters.price * self.scales.coarse(self.goal)), 0.5
+            self.tuning.cap_price * gain / usual, 5 if cap < moves[0] else self.tuning.least_cap_weight
         )
-        if cap < moves[0]:
-            state.cap_weight[chain] *= 5
-        start = state.curve.allocations[random.integers(low, high + 1)]
-        return Restart(start, self.goal, self.tuning.saver_heat * random.lognormal(0, 0.3))
+        start = state.curve.allocations[random.integers(first, last + 1)]
+        self._set_out(
+            state, chain, Restart(start, self.goal, self.tuning.saver_heat * random.lognormal(0, 0.3))
+        )
+
+    def _set_out(self, state: AnnealState, chain: int, restart: Restart) -> None:
+        state.allocations[chain], state.weights[chain] = restart.allocation, restart.weights
+        state.heat[chain], state.ceiling[chain] = restart.heat, restart.ceiling
+        state.enforced[chain] = restart.enforced
 
     def _restart_leaders(self, state: AnnealState, random: np.random.Generator) -> None:
         """The worst leaders take over the best allocations of any chain. Some are then disturbed."""
@@ -171,3 +175,9 @@ class Cycles:
             state.enforced[chain] = broken_wish(self.terms, state.best[chain], random)
         for chain in leaders[random.random(len(leaders)) < self.parameters.mutation]:
             state.allocations[chain] = self.mover.kicked(state.allocations[chain], random)
+        if self.roles.saves.any() and len(state.curve.f1):
+            for chain in leaders[
+                random.random(len(leaders))
+                < np.where(np.isin(leaders, repeats), 1, 0.5) * self.tuning.helping
+            ].tolist():
+                self._save_moves(state, chain, random)

@@ -11,6 +11,8 @@ from ...search.moves_curve import crossed, extended
 from ...search.recombination import recombined
 from .cycles import AnnealState
 
+_EARNED_TRIES, _MOST_REASSIGNMENTS = 6, 24
+
 
 class Keeper:
     def __init__(
@@ -49,16 +51,14 @@ class Keeper:
                 self.offer(state, np.array([chain]), child[None])
 
     def reassign(self, state: AnnealState, tries: int, random: np.random.Generator) -> None:
-        """Improves the best allocation by cycles and chains, until so many tries in a row are in vain."""
-        chain, merged, failures = int(state.best_total.argmin()), self.merged, 0
-        for _ in range(5 * tries * int(np.isfinite(before := state.best_total[chain]))):
-            child = merged.split(reassigned(merged.terms, self.goal, merged.merge(state.best[chain]), random))
-            self.offer(state, np.array([chain]), child[None])
-            failures, before = (
-                0 if state.best_total[chain] < before else failures + 1,
-                state.best_total[chain],
-            )
-            if failures == tries:
+        """Improves the best allocation by cycles and chains. Each gain earns further tries."""
+        chain, merged = int(state.best_total.argmin()), self.merged
+        for _ in range(_MOST_REASSIGNMENTS * int(np.isfinite(state.best_total[chain]))):
+            before, teams = state.best_total[chain], merged.merge(state.best[chain])
+            if ((child := reassigned(merged.terms, self.goal, teams, random)) != teams).any():
+                self.offer(state, np.array([chain]), merged.split(child)[None])
+            tries = _EARNED_TRIES if state.best_total[chain] < before else tries - 1
+            if not tries:
                 break
 
     def cross_curve(self, state: AnnealState, allocation: np.ndarray, random: np.random.Generator) -> None:

@@ -4,6 +4,7 @@ The device runs blocks of turns. Between blocks the host cools, adapts prices an
 Between cycles it reheats.
 """
 
+import math
 from dataclasses import replace
 from typing import cast
 
@@ -32,7 +33,7 @@ from .parameters import AnnealParameters
 from .pricing import Pricing
 from .tuning import COOLING_STEPS, TUNING, TURNS_PER_SECOND, Tuning, default_population, warmth_schedule
 
-_RECOMBINE_FROM, _MOST_RECOMBINED = 0.7, 8  # a phase of the cycle, and chains in a block
+_RECOMBINE_FROM, _MOST_RECOMBINED = 0.9, 8  # a phase of the cycle, and chains in a block
 
 
 def in_floor_order(instance: Instance) -> tuple[Instance, np.ndarray]:
@@ -132,10 +133,8 @@ class Anneal(SearchBase[AnnealState]):
         )
         self.scores = tally(self.merged.terms, self.merged.merge(state.allocations))
         self._learn(found, kept_f1, kept_f2, kept, phase, random)
-        if (phase[self.roles.leads] == 1).any() and (
-            budget.seconds is None or expected > self.tuning.reassign_from
-        ):
-            self.keeper.reassign(state, self.tuning.reassignments, random)
+        if (phase[self.roles.leads] == 1).any() and (budget.seconds or math.inf) >= self.tuning.reassign_from:
+            self.keeper.reassign(state, 1 if budget.progress < 1 else 4, random)
         cool = temperature < self.tuning.cool_enough * np.maximum(steps, self.scales.coarse(state.weights))
         self._adapt_weights(self.scores, found, cool, progress)
 
@@ -153,8 +152,8 @@ class Anneal(SearchBase[AnnealState]):
         saving = np.flatnonzero(state.cap != NO_CAP)
         if not len(state.members.f1) or len(saving):
             keeper.offer(state, np.arange(len(found)), state.allocations)
-        for chain in saving[(phase[saving] > 0.6) & found[saving]][:_MOST_RECOMBINED]:
-            keeper.cross_curve(state, kept[chain], random)
+        for chain in saving[phase[saving] > _RECOMBINE_FROM][:_MOST_RECOMBINED]:
+            keeper.cross_curve(state, (kept if found[chain] else state.allocations)[chain], random)
         for chain in np.flatnonzero(self.roles.leads & found & (phase > _RECOMBINE_FROM))[:_MOST_RECOMBINED]:
             keeper.recombine(
                 state, chain, before[chain] if (state.best[chain] == kept[chain]).all() else kept[chain]

@@ -10,7 +10,7 @@ from ...model.scoring import links_broken_at, misuse
 from ...model.terms import HEADS, NOBODY, SPACE, Limits, Links, Terms
 from ..recombination import recombined
 
-_ENTITIES, _VACANCIES, _MOST_LINKS = 200, 40, 3000
+_ENTITIES, _VACANCIES, _MOST_LINKS = 400, 40, 3000
 
 
 def reassigned(
@@ -29,7 +29,7 @@ def reassigned(
     cost[np.diag_indices(len(areas))] -= 1e-3 * weights.min()  # of equal choices, stay
     proposal = allocation.copy()
     proposal[movers] = areas[linear_sum_assignment(cost)[1][: len(movers)]]
-    return recombined(terms, weights, allocation, proposal)
+    return allocation if (proposal == allocation).all() else recombined(terms, weights, allocation, proposal)
 
 
 def _movers(terms: Terms, allocation: np.ndarray, random: np.random.Generator) -> np.ndarray:
