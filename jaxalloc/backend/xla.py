@@ -16,7 +16,8 @@ from .trees import Tree
 TESTED_JAX = ("0.10",)
 _CPU_OPTIONS: dict[str, int | str] = {
     "xla_cpu_prefer_vector_width": 512,
-    "xla_disable_hlo_passes": "small-while-loop-hoisting",
+    # Our own threads share out the work. XLA's would split each small operation, and wait on each other.
+    "xla_disable_hlo_passes": "small-while-loop-hoisting,cpu-parallel-task-assigner",
 }
 _ONE_KERNEL = "xla_cpu_small_call"
 _tracing = threading.local()

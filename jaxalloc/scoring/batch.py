@@ -15,10 +15,10 @@ from ..backend.xla import Fuse, as_it_is, usual_modes
 from ..model.arrays import Array, int32
 from ..model.scoring import checked_indices
 from ..model.terms import Terms
-from .full import ScoreTables, score, score_tables
+from .full import ScoreTables, score, score_tables, spread
 
 _TILE_CELLS, _LARGEST_TILE = 2**14, 64  # a tile's working arrays stay in a core's cache
-_CHUNK_CELLS, _GPU_CHUNK_CELLS = 2**18, 2**22
+_CHUNK_CELLS, _GPU_CHUNK_CELLS = 2**19, 2**22
 _ALIGNMENT = 64  # XLA reads a buffer so aligned in place
 
 
@@ -30,9 +30,10 @@ def tile_rows(tables: ScoreTables) -> int:
 def score_tiles(tables: ScoreTables, rows: Array, tiles: Array | int) -> Array:
     """`score` for the first `tiles` tiles of `rows`. A last tile that would overhang is moved back."""
     tile = min(tile_rows(tables), len(rows))
+    flat = lax.optimization_barrier(spread(tables, tile))
 
     def add_tile(number: Array, columns: Array) -> Array:
-        scores = score(tables, lax.dynamic_slice_in_dim(rows, number * tile, tile))
+        scores = score(tables, lax.dynamic_slice_in_dim(rows, number * tile, tile), flat)
         return lax.dynamic_update_slice_in_dim(columns, scores, number * tile, 1)
 
     return lax.fori_loop(

@@ -24,6 +24,7 @@ from .packing import Packing, packed
 from .tables import LimitSlots, by_slot, limit_bounds, limit_slots, summed
 
 _RELATIONS = (SAME, FLOOR, LISTED, FLOOR | LISTED)
+_MOST_FLOOR_RUNS = 12
 _ALONE_PENALTY, _ALONE_HARD = len(RESOURCES), len(RESOURCES) + 1  # the fields after the resources
 
 
@@ -48,6 +49,7 @@ class ScoreTables(NamedTuple):
     column_fields: Packing
     capacity: Array
     floor: Array
+    floor_starts: Array | None  # if floors are a few runs of areas: comparisons are quicker than a gather
     windows: Window
     bits: Array
     pairs: tuple[Rules[Pairs] | None, ...]  # by relation
@@ -77,6 +79,7 @@ def score_tables(terms: Terms, kinds: tuple[str, ...] = ()) -> ScoreTables:
     def link_rules(chosen: np.ndarray, other: np.ndarray) -> Rules[Pairs] | None:
         return rules(ends(chosen, other), links.rule[chosen])
 
+    starts = np.flatnonzero(np.diff(terms.floor)).astype(np.int32) + 1
     group_rule, group = np.unique(links.rule[grouped], return_inverse=True)
     carried_fields, carried, alone_units = _carried(terms, charges)
     limit_charges = by_slot(terms, charges.view(np.int32), areas).view(np.uint32)
@@ -86,6 +89,7 @@ def score_tables(terms: Terms, kinds: tuple[str, ...] = ()) -> ScoreTables:
         column_fields,
         terms.capacity,
         terms.floor,
+        starts if len(starts) == terms.floor.max() and len(starts) < _MOST_FLOOR_RUNS else None,
         terms.sets.windows,
         terms.sets.bits,
         tuple(link_rules(~grouped & ~to_list & (links.relations == own), links.other) for own in _RELATIONS),
@@ -102,7 +106,7 @@ def score_tables(terms: Terms, kinds: tuple[str, ...] = ()) -> ScoreTables:
 def _carried(terms: Terms, charges: np.ndarray) -> tuple[Packing, np.ndarray, np.ndarray | None]:
     """Fields that no rule reads are left empty, and so take no bits."""
     alone = terms.alone
-    read = np.isin(RESOURCES, [SPACE, *terms.limited.resource.tolist(), *[HEADS] * bool(len(alone.rule))])
+    read = np.isin(RESOURCES, [SPACE, HEADS, *terms.limited.resource.tolist()])
     weights, units = [], []
     for by_rule in (terms.penalty, terms.hard.astype(np.int32)):
         divisor = max(np.gcd.reduce(by_rule[alone.rule]), 1)
@@ -119,31 +123,42 @@ def _carried(terms: Terms, charges: np.ndarray) -> tuple[Packing, np.ndarray, np
     return packing, words, np.stack(units, axis=1) if len(alone.rule) else None
 
 
-def score(tables: ScoreTables, rows: Array) -> Array:
+class Spread(NamedTuple):
+    """What a tile's scatter needs for each cell, laid flat once: XLA would divide to find each one's row."""
+
+    first_cell: Array
+    carried: list[Array]
+
+
+def spread(tables: ScoreTables, count: int) -> Spread:
+    first_cell = jnp.repeat(
+        (len(tables.capacity) + 1) * jnp.arange(count, dtype=jnp.int32), tables.carried.shape[1]
+    )
+    return Spread(first_cell, [jnp.tile(word, count) for word in tables.carried])
+
+
+def score(tables: ScoreTables, rows: Array, flat: Spread | None = None) -> Array:
     """For int32 rows of shape (count, n), columns of shape (2 + columns, count): F1, overuse, and the rules'.
 
     F1 is -1 for a row with a bad index.
     """
-    areas = jnp.minimum(rows.astype(jnp.uint32), len(tables.capacity)).astype(jnp.int32)
-    f1, overuse, *words = _area_costs(tables, areas)
-    by_entity = lax.optimization_barrier(jnp.minimum(areas, len(tables.capacity) - 1).T)
-    for broken, charges in _broken_links(tables, by_entity):
+    width, unsigned = np.uint32(len(tables.capacity)), lax.bitcast_convert_type(rows, jnp.uint32)
+    cells = jnp.int32(jnp.minimum(unsigned.ravel(), width))  # bad indices gather in one further area
+    invalid, (f1, overuse, *words) = _area_costs(tables, cells, flat or spread(tables, len(rows)))
+    for broken, charges in _broken_links(tables, jnp.int32(jnp.minimum(unsigned.T, width - np.uint32(1)))):
         charged = sums([jnp.where(broken, charge[:, None], 0) for charge in charges], 0)
         words = list(map(operator.add, words, charged))
     columns = (tables.column_fields.field(words, index) for index in range(len(tables.column_fields.places)))
-    return jnp.stack([jnp.where(areas.max(axis=1) < len(tables.capacity), f1, -1), overuse, *columns])
+    return jnp.stack([jnp.where(invalid, -1, f1), overuse, *columns])
 
 
-def _area_costs(tables: ScoreTables, areas: Array) -> Sequence[Array]:
-    """By allocation: F1, overused space, and the words of the rules on areas."""
-    count, width = len(areas), len(tables.capacity)
-    cells = jnp.minimum(areas, width - 1) + width * jnp.arange(count, dtype=jnp.int32)[:, None]
-    held = [
-        indexed(jnp.zeros(count * width, jnp.uint32), cells)
-        .add(jnp.broadcast_to(word, areas.shape))
-        .reshape(count, width)
-        for word in tables.carried
-    ]
+def _area_costs(tables: ScoreTables, areas: Array, flat: Spread) -> tuple[Array, Sequence[Array]]:
+    """By allocation: whether it has a bad index; and F1, overuse, and the words of the rules on areas."""
+    count, width = len(areas) // tables.carried.shape[1], len(tables.capacity)
+    empty = jnp.zeros(count * (width + 1), jnp.uint32)
+    held = [indexed(empty, areas + flat.first_cell).add(word).reshape(count, -1) for word in flat.carried]
+    invalid = tables.carried_fields.field([word[:, width] for word in held], HEADS) > 0
+    held = [word[:, :width] for word in held]
     total = functools.partial(tables.carried_fields.field, held)
     words = [jnp.zeros((count, width), jnp.uint32)] * (
         1 + max(place[0] for place in tables.column_fields.places)
@@ -161,12 +176,17 @@ def _area_costs(tables: ScoreTables, areas: Array) -> Sequence[Array]:
                 for word, charge in zip(words, limits.charges, strict=True)
             ]
     spare = tables.capacity - total(SPACE)
-    return sums([misuse(spare), jnp.maximum(-spare, 0), *words], 1)
+    return invalid, sums([misuse(spare), jnp.maximum(-spare, 0), *words], 1)
 
 
 def _broken_links(tables: ScoreTables, areas: Array) -> Iterator[tuple[Array, Array]]:
     """For each sort of rule: which are broken, by rule and allocation, and their charges."""
-    floors = take(tables.floor, areas)
+    if tables.floor_starts is None:
+        floors = take(tables.floor, areas)
+    else:
+        floors = functools.reduce(
+            operator.add, [jnp.int32(areas >= start) for start in tables.floor_starts], 0 * areas
+        )
 
     def broken(relations: int, ends: Pairs, to_list: bool = False) -> Array:
         here = take(areas, ends.subject)
