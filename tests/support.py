@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from jaxalloc.model.result import scored_plan
 
 ROOT = Path(__file__).parent.parent
 OSAP = ROOT.parent / "shared" / "osap"
+CASES = OSAP.parent / "cases"
 DEPARTMENT = ROOT / "instances" / "department"
 SAMPLES = ROOT / "tests" / "samples"
 COMMAND = [sys.executable, "-m", "jaxalloc"]
@@ -34,6 +36,7 @@ PENALTIES = {
     "away-from-area": 10,
     "grouped": 10,
 }
+LIMITS = {"seats": 10, "max-fill": 10}
 
 
 def reference_score(instance, allocation):
@@ -43,10 +46,17 @@ def reference_score(instance, allocation):
         for entity, index in zip(instance.entities, allocation, strict=True)
     }
     by_name = {room.name: room for room in instance.areas}
-    load, heads = Counter(), Counter()
+    load, heads, seats = Counter(), Counter(), Counter()
     for entity in instance.entities:
         load[area[entity.name].name] += entity.size
         heads[area[entity.name].name] += 1
+        seats[area[entity.name].name] += entity.seats
+    closing = [rule.subject for rule in instance.constraints if rule.kind == "closed"]
+    by_column = {room.name for room in instance.areas if room.closed} | set(instance.close)
+    closed = by_column | set(closing)
+
+    def share(text):
+        return Decimal(text[:-1]) / 100 if text.endswith("%") else Decimal(text)
 
     def one_floor(a, b):
         return (a.building, a.floor) == (b.building, b.floor)
@@ -54,10 +64,14 @@ def reference_score(instance, allocation):
     def next_to(a, b):
         return a is b or a.name in b.adjacent or b.name in a.adjacent
 
+    space = {room.name: room.capacity for room in instance.areas}
     holds = {
         "located-in": lambda s, t: area[s].name in t,
         "not-located-in": lambda s, t: area[s].name not in t,
-        "capacity": lambda s, t: load[s] <= by_name[s].capacity,
+        "capacity": lambda s, t: load[s] <= space[s],
+        "seats": lambda s, t: seats[s] <= Decimal(t[0]),
+        "max-fill": lambda s, t: load[s] <= share(t[0]) * space[s],
+        "closed": lambda s, t: not heads[s],
         "together": lambda s, t: area[s] is area[t[0]],
         "apart": lambda s, t: area[s] is not area[t[0]],
         "not-sharing": lambda s, t: heads[area[s].name] == 1,
@@ -71,15 +85,21 @@ def reference_score(instance, allocation):
     }
     broken = [rule for rule in instance.constraints if not holds[rule.kind](rule.subject, rule.target)]
     moved = [entity for entity in instance.entities if entity.current not in (None, area[entity.name].name)]
-    f1 = sum(
-        max(room.capacity - load[room.name], 2 * (load[room.name] - room.capacity)) for room in instance.areas
-    )
+    chosen = [entity for entity in moved if entity.current not in closed]
+    spare = [(0 if name in closed else capacity) - load[name] for name, capacity in space.items()]
+    f1 = sum(max(amount, -2 * amount) for amount in spare)
     f2 = sum(
-        PENALTIES[rule.kind] if rule.penalty is None else rule.penalty for rule in broken if not rule.hard
+        (PENALTIES | LIMITS)[rule.kind] if rule.penalty is None else rule.penalty
+        for rule in broken
+        if not rule.hard
     )
-    f2 += instance.move_penalty * sum(not entity.pinned for entity in moved)
+    f2 += instance.move_penalty * sum(not entity.pinned for entity in chosen)
     hard = sum(rule.hard for rule in broken) + sum(entity.pinned for entity in moved)
-    return float(f1), float(f2), hard + (instance.max_moves is not None and len(moved) > instance.max_moves)
+    for room in instance.areas:
+        hard += room.seats is not None and seats[room.name] > room.seats
+        hard += room.name in by_column and heads[room.name] > 0
+        hard += instance.max_fill is not None and load[room.name] > instance.max_fill * room.capacity
+    return float(f1), float(f2), hard + (instance.max_moves is not None and len(chosen) > instance.max_moves)
 
 
 def every_allocation(instance):
@@ -146,6 +166,34 @@ def random_instance(seed, entities=7, areas=5, rules=14, hard=0.2, moves=True):
         ],
         move_penalty=amount(4) if moves else 0,
         max_moves=draw.randint(entities // 2, entities) if moves else None,
+    )
+
+
+def planning_instance(seed, entities=6, areas=4):
+    """A random instance with seats, limits on fill and a closed room, as columns and as rules."""
+    base, draw = random_instance(seed, entities, areas, rules=8, hard=0.04), random.Random(seed)
+    rooms = [
+        replace(room, capacity=room.capacity + 10, seats=draw.choice([None, 2, 2.5, 3]))
+        for room in base.areas
+    ]
+    rules = [
+        Constraint("seats", "r0", draw.choice([1, 1.5])),
+        Constraint("seats", "r1", 2, hard=draw.random() < 0.5, penalty=4),
+        Constraint("max-fill", "r0", "80%", penalty=3),
+        Constraint("max-fill", "r2", 1.5, hard=draw.random() < 0.5),
+    ]
+    if seed % 2:
+        rooms[-1] = replace(rooms[-1], closed=True)
+    elif seed % 4:
+        rules.append(Constraint("closed", rooms[-1].name))
+    people = [replace(one, seats=draw.choice([0, 0.5, 1, 1])) for one in base.entities]
+    return Instance(
+        people,
+        rooms,
+        [*base.constraints, *rules],
+        move_penalty=base.move_penalty,
+        max_moves=base.max_moves,
+        max_fill=draw.choice([None, 2]),
     )
 
 

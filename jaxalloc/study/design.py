@@ -15,6 +15,7 @@ from types import UnionType
 from typing import NamedTuple
 
 from ..algorithms.registry import ALGORITHMS, find_algorithm, named_settings
+from ..formats import instances
 from ..formats.files import read_bytes
 from ..formats.stored.results import Json, instance_digest
 from ..formats.text import decode
@@ -153,7 +154,7 @@ def slug(name: str) -> str:
 
 
 def read_design(
-    paths: Sequence[Path], flags: Mapping[str, Json], read: Callable[[Path], Instance]
+    paths: Sequence[Path], flags: Mapping[str, Json], read: Callable[[Path], Instance] = instances.read
 ) -> list[Case]:
     """Flags win over the file. Instances in `paths` take the places of the file's, in order."""
     files = [path for path in paths if path.suffix.lower() == ".toml"]

@@ -21,7 +21,7 @@ from .figures import figures
 from .records import Record, record_of
 from .tables import Row, table_files, tables_of
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Study(NamedTuple):

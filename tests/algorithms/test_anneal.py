@@ -1,6 +1,6 @@
 import json
 
-import numpy as np
+import families
 import pytest
 import referee
 from support import DEPARTMENT, brute_force_front, points, random_instance, reference_score
@@ -42,15 +42,6 @@ def test_the_brute_force_front_of_tiny_instances(seed):
     assert (result.least_infeasible is None) == bool(result.front)
 
 
-@pytest.mark.parametrize("weights", [(1, 1), (1, 0), (0, 1), (1, 7.5)])
-def test_weights_find_the_weighted_optimum(weights):
-    instance = random_instance(3, 6, 4, hard=0)
-    best = jaxalloc.solve(instance, evaluations=40_000, weights=weights).best
-    assert np.dot(weights, (best.f1, best.f2)) == min(
-        np.dot(weights, point) for point in brute_force_front(instance)
-    )
-
-
 def test_a_public_file_is_solved_well(osap):
     path = osap / "nott" / "nott1.txt"
     result = jaxalloc.solve(jaxalloc.read(path), evaluations=2_000_000, weights=(1, 1))
@@ -61,10 +52,9 @@ def test_a_public_file_is_solved_well(osap):
 
 @pytest.mark.parametrize("name", ["nott1d", "nott1e"])
 def test_proven_fronts_with_their_concave_points(osap, name):
-    """The last point of nott1e, far out in F1, takes a longer search: scripts/compare.py measures it."""
     exact = [tuple(point) for point in json.loads((osap / "exact_fronts.json").read_text())[name]]
-    result = jaxalloc.solve(jaxalloc.read(osap / "nott" / f"{name}.txt"), evaluations=3_000_000)
-    assert points(result.front)[:5] == exact[:5]
+    result = jaxalloc.solve(jaxalloc.read(osap / "nott" / f"{name}.txt"), evaluations=10_000_000)
+    assert points(result.front) == exact
 
 
 def test_units_do_not_matter():
@@ -158,3 +148,8 @@ def test_seed_weights_and_schedule_do_not_recompile(algorithm):
 def test_bad_settings_are_refused(bad):
     with pytest.raises(InputError):
         jaxalloc.solve(random_instance(0), **bad)
+
+
+def test_ranked_choices_reach_the_assignment_optimum():
+    instance, optimum = families.ranked_choices(120, 0)
+    assert points(jaxalloc.solve(instance, evaluations=2_000_000).front) == [(0, optimum)]

@@ -16,7 +16,7 @@ from jaxalloc.search import driver
 from jaxalloc.search.settings import checked_settings
 from jaxalloc.search.task import Task
 
-ALGORITHMS = ["anneal", "pbaa", "paes"]
+ALGORITHMS = ["anneal", "wide", "pbaa", "paes"]
 INSTANCE = random_instance(4, 12, 8, rules=22, hard=0.05)
 needs_gpu = pytest.mark.skipif(jax.default_backend() != "gpu", reason="no GPU is present")
 

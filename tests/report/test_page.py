@@ -1,9 +1,10 @@
+import itertools
 import shutil
 
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
-from support import DEPARTMENT, reference_score, result_with
+from support import DEPARTMENT, planning_instance, random_allocations, reference_score, result_with
 
 import jaxalloc
 from jaxalloc import Area, Constraint, Entity, Instance
@@ -36,9 +37,7 @@ def opened(browser, tmp_path):
 
 
 def figures(page):
-    return [
-        float(text.split("\n")[0].replace(",", "")) for text in page.locator("#figures dd").all_inner_texts()
-    ]
+    return [float(text.split()[0].replace(",", "")) for text in page.locator("#figures dd").all_inner_texts()]
 
 
 def test_choosing_comparing_searching_and_printing(opened):
@@ -51,9 +50,12 @@ def test_choosing_comparing_searching_and_printing(opened):
     assert figures(page)[:2] == [first.f1, first.f2]
     page.keyboard.press("ArrowRight")
     assert figures(page)[:2] == [second.f1, second.f2]
-    assert sum(map(float, page.locator("#rules td:last-child").all_text_contents())) == second.f2
     assert (
-        sum(float(text.split()[-1]) for text in page.locator(".floor h3 small").all_text_contents())
+        sum(float(text.split()[0]) for text in page.locator("#rules td:nth-child(3)").all_text_contents())
+        == second.f2
+    )
+    assert (
+        sum(float(text.split()[-2]) for text in page.locator(".floor h3 small").all_text_contents())
         == second.f1
     )
     movers = page.locator("#changes table").first.locator("tbody tr")
@@ -61,7 +63,7 @@ def test_choosing_comparing_searching_and_printing(opened):
     page.select_option("#other", "0")
     assert movers.count() == (second.allocation != first.allocation).sum()
 
-    page.locator("circle.apart").click()
+    page.locator("#chart circle.apart").click()
     assert tuple(figures(page)[:2]) == reference_score(instance, instance.today)[:2]
     page.fill("#search", "zoe muller")
     room = instance.entities[instance.entity_index["Zoë Müller"]].current
@@ -91,3 +93,43 @@ def test_5000_entities(opened):
     )
     page.fill("#search", "entity 4321")
     assert f"room {np.array(planted)[4321]} " in page.inner_text("#found")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_persons_other_rooms_are_costed_as_the_reference_does(opened, seed):
+    instance = planning_instance(seed, 8, 6)
+    allocation = random_allocations(instance, seed=seed)
+    page, before = opened(result_with(instance, [allocation])), reference_score(instance, allocation)
+    for entity in range(8):
+        moves = page.evaluate(f"relocations(plans[0], {entity})")
+        assert len(moves) >= 4
+        for move in moves:
+            after = reference_score(instance, np.where(np.arange(8) == entity, move["area"], allocation))
+            assert (move["f1"], move["f2"]) == pytest.approx((after[0] - before[0], after[1] - before[1]))
+
+
+def test_tiles_colours_people_and_the_curve(opened):
+    result = jaxalloc.solve(jaxalloc.read(DEPARTMENT), evaluations=100_000, close="309")
+    page = opened(result)
+    widths = {
+        room.locator("h4 bdi").text_content(): room.bounding_box()["width"]
+        for room in page.locator(".floor").first.locator(".room").all()
+    }
+    assert widths["G02"] / widths["G09"] == pytest.approx(60 / 15, rel=0.02)
+    assert page.locator(".room.closed h4 bdi").all_text_contents() == ["309"] and "m²" in page.inner_text(
+        "#fullest"
+    )
+    page.select_option("#colour", label="role")
+    assert "Professor" in page.text_content("#legend")
+    page.fill("#search", "vera")
+    page.locator(".room [data-entity]", has_text="Vera Horvat").click()
+    assert "forced move" in page.inner_text("#person") and "should share a room" in page.inner_text("#person")
+    page.keyboard.press("Escape")
+    page.locator("#curve circle.point").first.dispatch_event("click")
+    assert figures(page)[2:] == [result.moves_curve[0].total, result.moves_curve[0].moves]
+    boxes = [label.bounding_box() for label in page.locator("#chart .label").all()]
+    for a, b in itertools.combinations(boxes, 2):
+        assert any(
+            a[at] + a[size] <= b[at] or b[at] + b[size] <= a[at]
+            for at, size in (("x", "width"), ("y", "height"))
+        )

@@ -2,7 +2,9 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 from support import SAMPLES, stored, wait_until
 
@@ -66,7 +68,12 @@ def test_kill_sigterm_and_ctrl_c_and_then_the_same_command(cli, tmp_path):
         ) as process:
             wait_until(lambda last=last: checkpoint.exists() and checkpoint.read_bytes() != last, process)
             process.send_signal(number)
-            assert (process.communicate()[1], process.returncode) == (b"", status)
+            errors = [
+                line
+                for line in process.communicate()[1].splitlines()
+                if not line.startswith(b"warning: i.txt")
+            ]
+            assert (errors, process.returncode) == ([], status)
     assert (
         stored("r")["interrupted"]
         and stored("r")["front"]
@@ -107,3 +114,11 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_left_untouched(
     ran = cli("solve", instance, "--evaluations", 20_000, "--seed", seed, "--checkpoint", "mine.ckpt")
     assert ran.status == 2 and "mine.ckpt" in ran.err and message in ran.err
     assert (tmp_path / "mine.ckpt").read_bytes() == data
+
+
+@pytest.mark.parametrize("algorithm", ["anneal", "pbaa", "paes"])
+def test_a_checkpoint_of_format_1_keeps_its_archive(algorithm, tmp_path):
+    path = shutil.copy(SAMPLES / f"checkpoint-1-{algorithm}.zip", tmp_path)
+    instance, kept = jaxalloc.read(TINY), read_checkpoint(Path(path)).arrays["members.allocations"]
+    result = jaxalloc.solve(instance, evaluations=20_000, algorithm=algorithm, checkpoint=path)
+    assert jaxalloc.coverage(result.front, np.column_stack(jaxalloc.evaluate(instance, kept)[:2])) == 1

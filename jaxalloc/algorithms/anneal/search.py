@@ -31,7 +31,7 @@ from .emphasis import Emphasis
 from .findings import Keeper
 from .parameters import AnnealParameters
 from .pricing import Pricing
-from .tuning import COOLING_STEPS, TUNING, TURNS_PER_SECOND, Tuning, default_population, warmth_schedule
+from .tuning import TUNING, TURNS_PER_SECOND, Tuning, default_population
 
 _RECOMBINE_FROM, _MOST_RECOMBINED = 0.9, 8  # a phase of the cycle, and chains in a block
 
@@ -70,7 +70,7 @@ class Anneal(SearchBase[AnnealState]):
         )
         example = self._input(task.random(0), np.ones(population), np.ones(population), 0)
         self.runner = Runner(CHAIN, task.hardware, common, example)
-        self.common, self.warmth = task.hardware.replicate(common), warmth_schedule(tuning.power)
+        self.common = task.hardware.replicate(common)
         self.rate = TURNS_PER_SECOND * task.hardware.lanes
 
     def begin(self, budget: Budget) -> None:
@@ -113,7 +113,7 @@ class Anneal(SearchBase[AnnealState]):
             state.heat,
             phase,
             self.parameters.cold,
-            lambda done: self.warmth[int(done * COOLING_STEPS)],
+            lambda done: (1 - done) ** self.tuning.power,
         )
         common = self.common
         if self.roles.explores.any():

@@ -1,9 +1,7 @@
-"""The constants of the default search, its cooling schedule, and the size of its population."""
+"""The constants of the default search, and the size of its population."""
 
-import functools
 from dataclasses import dataclass
 
-import jax
 import numpy as np
 
 from ...model.arrays import int32
@@ -11,7 +9,6 @@ from ...search.task import Task, chain_bytes
 from .turn import Proposals
 
 TURNS_PER_SECOND = 600_000  # a first guess for one core; the search measures its own
-COOLING_STEPS = 1024
 _GPU_POPULATION = 2048
 
 
@@ -56,15 +53,6 @@ class Tuning:
 
 
 TUNING = Tuning()
-
-
-@functools.cache
-def warmth_schedule(power: float) -> np.ndarray:
-    """Through a cycle, the place between cold (0) and hot (1), on a logarithmic scale."""
-    import optax
-
-    schedule = optax.polynomial_schedule(1.0, 0.0, power, COOLING_STEPS)
-    return np.asarray(jax.jit(schedule)(np.arange(COOLING_STEPS + 1, dtype=np.int32)), float)
 
 
 def default_population(task: Task) -> int:

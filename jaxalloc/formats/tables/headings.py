@@ -63,7 +63,7 @@ def _header(row: int, titles: list[str], schema: Schema, overrides: Overrides) -
         if name in settled:
             hits = [index for index in [settled[name]] if index is not None]
         if hits:
-            candidates[name] = hits
+            candidates[name] = list(dict.fromkeys(hits))
     if "capacity" in schema.fields and "capacity" not in candidates and by_word["seatingcapacity"]:
         candidates["capacity"] = by_word["seatingcapacity"]  # an estate that is measured in heads alone
     first, last = (
