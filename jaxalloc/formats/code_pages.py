@@ -41,6 +41,8 @@ def guess_code_page(data: bytes) -> Guess:
     )
     if latin or (among_ascii and not fewest):
         likely = [page for page, count in misspelt.items() if count == fewest]
+        if detected not in likely:
+            likely.sort(key=lambda page: _foreign_letters(words, page))
     else:
         likely = [
             detected,
@@ -51,6 +53,12 @@ def guess_code_page(data: bytes) -> Guess:
 
 def _decodes(data: bytes, page: str) -> bool:
     return "\ufffd" not in data.decode(page, "replace")
+
+
+def _foreign_letters(words: list[bytes], page: str) -> int:
+    """How many letters lie outside the one alphabet that holds most of them."""
+    used = {letter for letter in b"".join(words).decode(page, "replace") if not letter.isascii()} - _SIGNS
+    return min(len(used - letters) for letters in _LETTERS)
 
 
 def _misspelt(words: list[bytes], page: str) -> int:

@@ -128,7 +128,7 @@ def test_scoring_composes_with_jax():
     after = [
         reference_score(SMALL, np.where(np.arange(5) == entity, 0, row))[0] for entity, row in enumerate(rows)
     ]
-    assert np.allclose(jax.jit(own_moves)(rows, np.arange(4)), after - right[:, 0])
+    assert np.allclose(jax.jit(own_moves)(rows, np.arange(4)).ravel(), after - right[:, 0])
     assert np.allclose(
         jax.lax.scan(lambda _, row: (_, jaxalloc.evaluate(SMALL, row).f2), 0, rows)[1], right[:, 1]
     )

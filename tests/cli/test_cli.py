@@ -70,7 +70,7 @@ def test_any_point_can_be_exported_edited_explained_and_started_from(cli):
         and cli("report", "r", "--point", 999).status == 2
     )
     book, plan = openpyxl.load_workbook("p.xlsx"), jaxalloc.load("r").front[0]
-    assert book.sheetnames == ["By person", "By room", "Broken rules", "Moves", "Front"]
+    assert book.sheetnames == ["By person", "By room", "Broken rules", "Moves", "Front", "Moves curve", "Run"]
     assert sum(cell.value for cell in book["By room"]["H"][1:]) == pytest.approx(plan.f1)
     assert sum(cell.value for cell in book["Broken rules"]["D"][1:]) == plan.f2
     assert book["Moves"].max_row - 1 == (plan.allocation != instance.today).sum()

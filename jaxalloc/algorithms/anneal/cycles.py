@@ -23,6 +23,7 @@ from .tuning import Tuning
 _LONGEST_CYCLE, _LONGEST_SHORT_CYCLE = 0.2, 0.04  # as shares of the budget
 _HEAT_SPREAD = 0.2
 NO_CAP = 2**30
+_FIRM_CAPS = 6  # all caps are firm on a curve of so many points, and fewer on a longer one
 _NEAR = 4  # points of the curve, on either side
 
 
@@ -142,6 +143,9 @@ class Cycles:
         point = int(np.searchsorted(moves, cap))
         first, last = max(point - _NEAR, 0), min(point + _NEAR, len(moves) - 1)
         gain = (totals[first] - totals[last]) / max(moves[last] - moves[first], 1)
+        if random.random() < _FIRM_CAPS / len(moves):  # a price that no point past the cap could pay
+            beyond, here = moves > cap, totals[max(np.searchsorted(moves, cap, "right") - 1, 0)]
+            gain = ((here - totals[beyond]) / (moves[beyond] - cap)).max(initial=gain)
         usual = self.parameters.price * self.scales.coarse(self.goal)
         state.cap_weight[chain] = max(
             self.tuning.cap_price * gain / usual, 5 if cap < moves[0] else self.tuning.least_cap_weight

@@ -5,13 +5,14 @@ import numpy as np
 from ...model.scoring import moves_made, tally
 from ...model.terms import Terms
 from ...search.annealing.reassignment import reassigned
-from ...search.annealing.teams import TeamTerms
+from ...search.annealing.teams import TeamTerms, merge_teams
 from ...search.archive import Archive
 from ...search.moves_curve import crossed, extended
 from ...search.recombination import recombined
 from .cycles import AnnealState
 
 _EARNED_TRIES, _MOST_REASSIGNMENTS = 6, 24
+_WHOLE_ROOMS = 0.35  # the share of tries in which each room's occupants stay together
 
 
 class Keeper:
@@ -52,8 +53,10 @@ class Keeper:
 
     def reassign(self, state: AnnealState, tries: int, random: np.random.Generator) -> None:
         """Improves the best allocation by cycles and chains. Each gain earns further tries."""
-        chain, merged = int(state.best_total.argmin()), self.merged
+        chain = int(state.best_total.argmin())
         for _ in range(_MOST_REASSIGNMENTS * int(np.isfinite(state.best_total[chain]))):
+            by_room = random.random() < _WHOLE_ROOMS
+            merged = merge_teams(self.terms, state.best[chain]) if by_room else self.merged
             before, teams = state.best_total[chain], merged.merge(state.best[chain])
             if ((child := reassigned(merged.terms, self.goal, teams, random)) != teams).any():
                 self.offer(state, np.array([chain]), merged.split(child)[None])

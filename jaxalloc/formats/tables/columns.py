@@ -180,7 +180,7 @@ class Columns:
             f'If it is the {name}, name it so, or pass --column "{name}={title}".'
         )
 
-    def account_for_others(self, labels: Mapping[int, str]) -> None:
+    def warn_of_others(self, labels: Mapping[int, str]) -> None:
         """An unused column of rules may change their meaning, so it gets a warning."""
         absent = [
             name for name in self.schema.fields if name not in self.index and name not in self.header.settled
@@ -204,6 +204,3 @@ class Columns:
                     f"which rules are "
                     'hard, or what they cost, pass --column "hard=HEADING" or "penalty=HEADING".'
                 )
-        if labels:
-            use = ", except by selections and the report" * bool(self.schema.key)
-            self.ledger.unused(f"{self.place}: columns not used{use}: {', '.join(labels.values())}.")

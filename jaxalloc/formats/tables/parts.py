@@ -1,6 +1,7 @@
 """Makes an instance of the planner's three tables, from a workbook or a folder of CSV files."""
 
 import functools
+import itertools
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
@@ -93,8 +94,24 @@ class _Reader:
         for policy in instance.policies:
             for guess in policy.guesses:
                 self.ledger.doubt(f"{policy.row.origin}: {guess}.")
+        self._account_for_others(instance)
         vars(instance)["account"] = replace(account, remarks=tuple(self.ledger.remarks))
         return instance
+
+    def _account_for_others(self, instance: Instance) -> None:
+        selections = [
+            text for policy in instance.policies for text in (policy.row.subject, *policy.row.target)
+        ]
+        for _, table in itertools.chain(*self.parts.values()):
+            selecting = [
+                title
+                for title in table.others
+                if any(f"{title}=" in text.replace("!=", "=") for text in selections)
+            ]
+            if selecting:
+                self.ledger.read(f"{table.sheet.place}: columns used by selections: {', '.join(selecting)}.")
+            if unused := [title for title in table.others if title not in selecting]:
+                self.ledger.unused(f"{table.sheet.place}: columns kept, but not used: {', '.join(unused)}.")
 
     def _number(self, table: Table) -> _Number:
         marks = table.marks or {

@@ -70,6 +70,7 @@ class Table:
         self.unit = None if amount is None else heading_of(header.titles[amount]).unit
         self.marks = set() if amount is None else decimal_marks(row.cells[amount] for row in self.rows)
         self.floors: dict[int, str] = {}  # by row, where a heading above it names one
+        self.others: list[str] = []  # the headings of columns that are no field
         self._drop_notes()
 
     def _body(self) -> list[_Row]:
@@ -228,7 +229,8 @@ class Table:
             title = columns.titles[index] or f"column {index + 1}"
             labels[index] = f"{title} ({index + 1})" if title in labels.values() else title
         self._account()
-        columns.account_for_others(labels)
+        columns.warn_of_others(labels)
+        self.others = list(labels.values())
         records, fields = [], list(columns.index.items())
         for row in self.rows:
             cells = {name: row.cells[index] for name, index in fields}

@@ -35,7 +35,7 @@ def reassigned(
 def _movers(terms: Terms, allocation: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """With one from each room, space is costed exactly. With all of one size, it does not change."""
     order = random.permutation(len(allocation))
-    if random.random() < 0.5:
+    if random.random() < 0.5 or len(np.unique(allocation)) == len(allocation):
         order = order[np.sort(np.unique(allocation[order], return_index=True)[1])]
     else:
         order = order[terms.size[order] == terms.size[order[0]]]

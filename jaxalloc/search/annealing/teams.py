@@ -18,7 +18,7 @@ def teams(terms: Terms) -> np.ndarray:
 
 
 class TeamTerms(NamedTuple):
-    """Terms in which each team that hard rules keep in one room is one entity. Rules keep their numbers."""
+    """Terms in which each team is one entity. Rules keep their numbers."""
 
     terms: Terms
     team: np.ndarray  # by entity
@@ -32,7 +32,7 @@ class TeamTerms(NamedTuple):
 
 
 def merge_hard_teams(terms: Terms) -> TeamTerms:
-    """A team stays apart if one entity could not score as its members do."""
+    """Those whom hard rules keep in one room. A team stays apart if one entity could not score as its members do."""
     links, everyone = terms.links, np.arange(len(terms.size))
     paired = links.other != NOBODY
     ties = paired & terms.hard[links.rule] & (links.relations == SAME) & (links.wanted != 0)
@@ -40,7 +40,14 @@ def merge_hard_teams(terms: Terms) -> TeamTerms:
     parting = paired & (links.wanted == 0) & (leader[links.subject] == leader[links.other])
     counted = everyone[terms.home != NOBODY] if terms.max_moves is not None else everyone[:0]
     apart = np.isin(leader, leader[np.concatenate([terms.alone.subject, links.subject[parting], counted])])
-    first, team = np.unique(np.where(apart, everyone, leader), return_inverse=True)
+    return merge_teams(terms, np.where(apart, everyone, leader))
+
+
+def merge_teams(terms: Terms, label: np.ndarray) -> TeamTerms:
+    """Entities with one label become one. Rules within a team cannot change, and lose their terms."""
+    links, everyone = terms.links, np.arange(len(terms.size))
+    _, first, team, heads = np.unique(label, return_index=True, return_inverse=True, return_counts=True)
+    paired, single = links.other != NOBODY, heads[team[terms.alone.subject]] == 1
     if len(first) == len(everyone):
         return TeamTerms(terms, everyone, everyone)
     moved = links._replace(subject=team[links.subject], other=np.where(paired, team[links.other], NOBODY))
@@ -54,6 +61,6 @@ def merge_hard_teams(terms: Terms) -> TeamTerms:
         current=terms.current[first],
         home=terms.home[first],
         links=Links(*distinct),
-        alone=Marks(terms.alone.rule, team[terms.alone.subject].astype(np.int32)),
+        alone=Marks(terms.alone.rule[single], team[terms.alone.subject[single]].astype(np.int32)),
     )
     return TeamTerms(merged, team, first)

@@ -1,14 +1,11 @@
 """Initial solutions: random as in section 5.1, or by best fit, and then repaired to keep every hard rule."""
 
-from typing import cast
-
 import numpy as np
 
 from ...model.scoring import OVERUSE_WEIGHT, tally
 from ...model.terms import NOBODY, Terms
 from ..budget import Budget
 from ..task import Repair, Task
-from .parameters import PaperParameters
 
 _TRIES, _MOST_WEIGHED, _SIZE_NOISE = 4, 512, 0.1
 
@@ -43,9 +40,7 @@ def initial_solutions(
     """These depend on the seed alone. Any that resist repair start afresh, and at last become copies."""
     terms, random = task.instance.terms, task.random(0)
     allocations = np.zeros((population, len(terms.size)), np.int32)
-    construct = (
-        best_fit if cast(PaperParameters, task.settings.parameters).construction == "best-fit" else scattered
-    )
+    construct = best_fit if getattr(task.settings.parameters, "construction", "") == "best-fit" else scattered
     failed = np.ones(population, bool)
     for _ in range(_TRIES):
         fresh = construct(terms, population, random)
