@@ -73,6 +73,14 @@ def numpy_scorer(path: Path) -> Callable[[np.ndarray], np.ndarray]:
     return score
 
 
+def numba_scorer(path: Path) -> Callable[[np.ndarray], np.ndarray]:
+    """From allocations to rows of F1 in hundredths, F2 and the count of broken hard rules."""
+    sys.path.append(str(PEERS))
+    import numba_score
+
+    return numba_score.scorer(read(path))
+
+
 def python_moves_per_second(path: Path, seconds: float, by_delta: bool) -> float:
     """Random relocations and swaps in plain Python, scored in full or from what they touch."""
     instance, draw = read(path), random.Random(0)

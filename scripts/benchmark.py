@@ -4,51 +4,105 @@ python scripts/benchmark.py OSAP_FOLDER [SECTION ...]
 """
 
 import argparse
+import functools
+import itertools
+import json
+import math
 import statistics
+import sys
 import tempfile
 from pathlib import Path
 
 import baselines
+import jax
 import numpy as np
 import reshaping
 from measuring import JAXALLOC, measured, timed
 
 import jaxalloc
 
+ROOT = Path(__file__).parent.parent
 
-def moves(osap: Path, scratch: Path) -> None:
+
+def _own_records() -> dict[str, float]:
+    records = json.loads((ROOT / "docs" / "best_allocations.json").read_text())["allocations"]
+    return {name: record["total"] for name, record in records.items()}
+
+
+def _best_known(osap: Path, name: str) -> float:
+    return min(
+        json.loads((osap / "best_known.json").read_text())[name]["total"], _own_records().get(name, math.inf)
+    )
+
+
+def _ten_campuses(osap: Path) -> jaxalloc.Instance:
+    return reshaping.joined([jaxalloc.read(path) for path in sorted(osap.glob("PNe150/*.txt"))[:10]])
+
+
+def _seconds_to(instance: jaxalloc.Instance, total: float, seconds: float, seed: int) -> float:
+    steps = []
+    jaxalloc.solve(instance, seconds, seed, weights=(1, 1), progress=steps.append)
+    return next((step.seconds for step in steps if step.best and sum(step.best) <= total), math.inf)
+
+
+def time_to_total(osap: Path, scratch: Path) -> None:
     path = osap / "nott" / "nott1.txt"
-    for seed in range(3):
-        ours = jaxalloc.solve(jaxalloc.read(path), 3, seed, weights=(1, 1))
-        rate, turns = ours.moves_scored / ours.search_seconds, ours.evaluations / ours.search_seconds
-        theirs = sum(run["moves_per_second"] for run in baselines.anneal_c(path, 3, seed))
-        print(
-            f"{rate / 1e6:.1f} M moves/s in {turns / 1e6:.2f} M turns/s; anneal.c {theirs / 1e6:.1f} "
-            f"M; {rate / theirs:.1f} x"
-        )
+    total = 1.05 * _best_known(osap, "nott1")
+    ours = [_seconds_to(jaxalloc.read(path), total, 1, seed) for seed in range(5)]
+    print(f"nott1 to {total:.1f}, 5% above the best known, in runs of 1 s: {np.round(sorted(ours), 2)} s")
+    for seconds in (1, 4):
+        theirs = [min(run["total"] for run in baselines.anneal_c(path, seconds, seed)) for seed in range(5)]
+        print(f"anneal.c in {seconds} s: {sorted(theirs)}")
 
 
 def batch(osap: Path, scratch: Path) -> None:
+    """Numba uses every core that it is allowed, as evaluate does. For one, run this under taskset -c 0."""
     for path in (osap / "nott" / "nott1.txt", osap / "PNe150" / "p000_n000.txt"):
-        instance, numpy_score = jaxalloc.read(path), baselines.numpy_scorer(path)
-        allocations = np.random.default_rng(0).integers(
-            len(instance.areas), size=(16_384, len(instance.entities)), dtype=np.int32
-        )
-        np.testing.assert_allclose(
-            np.stack(jaxalloc.evaluate(instance, allocations)[:2], axis=1), numpy_score(allocations)
-        )
-        calls = (
-            lambda i=instance, a=allocations: jaxalloc.evaluate(i, a),
-            lambda s=numpy_score, a=allocations: s(a),
-        )
-        ours, theirs = 16_384 / np.median([[timed(call) for call in calls] for _ in range(15)], axis=0)
-        print(
-            f"{path.stem}: {ours / 1e6:.2f} M allocations/s; NumPy {theirs / 1e6:.3f} M; "
-            f"{ours / theirs:.1f} x"
-        )
-    np.save(scratch / "million.npy", np.resize(allocations, (10**6, allocations.shape[1])))
+        _batch_of(path)
+    instance = jaxalloc.read(path)
+    rows = np.random.default_rng(0).integers(
+        len(instance.areas), size=(10**6, len(instance.entities)), dtype=np.int32
+    )
+    np.save(scratch / "million.npy", rows)
     process = measured(*JAXALLOC, "evaluate", path, scratch / "million.npy")
     print(f"a million from a .npy file: {process.seconds:.1f} s, {process.peak_megabytes:.0f} MB")
+
+
+def _batch_of(path: Path) -> None:
+    instance, numpy_score, numba_score = (
+        jaxalloc.read(path),
+        baselines.numpy_scorer(path),
+        baselines.numba_scorer(path),
+    )
+    rows = np.random.default_rng(0).integers(
+        len(instance.areas), size=(32_768, len(instance.entities)), dtype=np.int32
+    )
+    np.testing.assert_allclose(
+        np.stack(jaxalloc.evaluate(instance, rows)[:3], axis=1) * (100, 1, 1), numba_score(rows)
+    )
+    mapped, on_device, empty = (
+        jax.jit(jax.vmap(jaxalloc.scorer(instance))),
+        jax.numpy.asarray(rows),
+        jax.jit(lambda x: x + 1),
+    )
+    calls = (
+        lambda: jaxalloc.evaluate(instance, rows),
+        lambda: mapped(on_device).f1.block_until_ready(),
+        lambda: numba_score(rows),
+        lambda: numpy_score(rows),
+    )
+    ours, traced, numba, numpy = 32_768 / np.median(
+        [[timed(call) for call in calls] for _ in range(11)], axis=0
+    )
+    print(
+        f"{path.stem}: evaluate {ours / 1e6:.2f} M/s, {ours / numba:.2f} x Numba and "
+        f"{ours / numpy:.0f} x NumPy; "
+        f"jit(vmap(scorer)) {traced / numba:.2f} x Numba"
+    )
+    one = jax.numpy.zeros(1)
+    calls = lambda: jaxalloc.evaluate(instance, rows[:20]), lambda: empty(one).block_until_ready()
+    small, nothing = (np.median([timed(call) for _ in range(1000)]) for call in calls)
+    print(f"  20 rows: {1e6 * small:.0f} microseconds, or {small / nothing:.0f} empty jitted calls")
 
 
 def startup(osap: Path, scratch: Path) -> None:
@@ -63,17 +117,87 @@ def startup(osap: Path, scratch: Path) -> None:
         "--overwrite",
     )
     for state in ("cold", "warm"):
-        beyond = [
+        beyond = statistics.median(
             measured(*solve, JAX_COMPILATION_CACHE_DIR=str(scratch / f"cache{attempt}")).seconds
             - jaxalloc.load(scratch / "r").search_seconds
             for attempt in range(3)
-        ]
-        print(f"beyond the search, {state}: {statistics.median(beyond):.1f} s")
+        )
+        bare = statistics.median(
+            measured(sys.executable, "-c", "import jax; jax.numpy.zeros(1).block_until_ready()").seconds
+            for _ in range(3)
+        )
+        print(f"beyond the search, {state}: {beyond:.1f} s, or {beyond / bare:.1f} x starting JAX")
     print(f"--help: {measured(*JAXALLOC, '--help').seconds:.2f} s")
-    jaxalloc.write(jaxalloc.generate(6000, areas=4000, constraints=10_000).instance, scratch / "book.xlsx")
-    jaxalloc.write(jaxalloc.generate(20_000, areas=15_000).instance, scratch / "large.xlsx")
-    for rows, name in (("20,000", "book.xlsx"), ("75,000", "large.xlsx")):
-        print(f"a workbook of {rows} rows: {timed(lambda name=name: jaxalloc.read(scratch / name)):.1f} s")
+
+
+def reading(osap: Path, scratch: Path) -> None:
+    for rows in (2000, 20_000):
+        instance = jaxalloc.generate(rows * 3 // 10, areas=rows // 5, constraints=rows // 2).instance
+        for path in (scratch / f"book{rows}.xlsx", scratch / f"tables{rows}"):
+            jaxalloc.write(instance, path)
+            print(f"{path.name}: {min(timed(lambda path=path: jaxalloc.read(path)) for _ in range(3)):.2f} s")
+
+
+def _wide_total(instance: jaxalloc.Instance, chains: int, steps: int, seed: int = 0) -> float:
+    return jaxalloc.solve(
+        instance, seed=seed, evaluations=chains * steps, algorithm="wide", population=chains, weights=(1, 1)
+    ).best.total
+
+
+def wide(osap: Path, scratch: Path) -> None:
+    nott1 = jaxalloc.read(osap / "nott" / "nott1.txt")
+    for name, instance in (("nott1", nott1), ("p000_n000", jaxalloc.read(osap / "PNe150" / "p000_n000.txt"))):
+        print(f"{name}, 20 s: {jaxalloc.solve(instance, 20, algorithm='wide', weights=(1, 1)).best.total:g}")
+    for chains, steps in itertools.product((8, 32), (2500, 10_000)):
+        print(f"nott1, {chains} x {steps}: {_wide_total(nott1, chains, steps):g}")
+    print(f"ten campuses, 8 x 40000: {_wide_total(_ten_campuses(osap), 8, 40_000):g}")
+
+
+def widest(osap: Path, scratch: Path) -> None:
+    for seed in range(3):
+        print(
+            f"nott1, 512 x 40000: "
+            f"{_wide_total(jaxalloc.read(osap / 'nott' / 'nott1.txt'), 512, 40_000, seed):g}",
+            flush=True,
+        )
+
+
+def gpu(osap: Path, scratch: Path) -> None:
+    """Compares this host's GPU with its CPU."""
+    if jax.default_backend() == "cpu":
+        return print("JAX finds no GPU here, so there is nothing to compare.")
+    for name, instance in (
+        ("nott1", jaxalloc.read(osap / "nott" / "nott1.txt")),
+        ("ten campuses", _ten_campuses(osap)),
+    ):
+        rows = np.random.default_rng(0).integers(
+            len(instance.areas), size=(32_768, len(instance.entities)), dtype=np.int32
+        )
+        for device in ("cpu", "gpu"):
+            seconds = min(
+                timed(functools.partial(jaxalloc.evaluate, instance, rows, device=device)) for _ in range(5)
+            )
+            print(f"{name}, evaluate on the {device}: {len(rows) / seconds / 1e6:.2f} M/s")
+        for algorithm, device in (("anneal", "cpu"), ("wide", "cpu"), ("wide", "gpu"), (None, None)):
+            totals = [
+                jaxalloc.solve(
+                    instance, 10, seed, weights=(1, 1), algorithm=algorithm, device=device
+                ).best.total
+                for seed in range(3)
+            ]
+            print(f"{name}, 10 s, {algorithm or 'the default'} on {device or 'both'}: {totals}")
+    return None
+
+
+def curve(osap: Path, scratch: Path) -> None:
+    department = jaxalloc.read(ROOT / "instances" / "department")
+    runs = [jaxalloc.solve(department, seed=seed) for seed in range(3)]
+    for cap in (4, 8, 12, 20, 30, 40, 51):
+        alone = jaxalloc.solve(department, max_moves=cap).best.total
+        print(
+            f"{cap} moves: the curves give {[run.plan(moves=cap).total for run in runs]}, and "
+            f"--max-moves {alone:g}"
+        )
 
 
 def paper(osap: Path, scratch: Path) -> None:
@@ -98,23 +222,6 @@ def paper(osap: Path, scratch: Path) -> None:
             f"{algorithm} {parameters or ''}: {seconds:.2f} s, {scored:,.0f} moves, total {total:g}; "
             f"{rate / full:.0f} x and {rate / delta:.0f} x Python"
         )
-
-
-def study(osap: Path, scratch: Path) -> None:
-    design = Path(__file__).parent.parent / "instances" / "paper.toml"
-    files = osap / "nott" / "nott1.txt", osap / "nott" / "nott1b.txt", design.with_name("generated-trent1")
-    flags = "--algorithms", "pbaa,paes", "--fitness", "aggregate,dominance,relaxed", "--no-correlations"
-    process = measured(
-        *JAXALLOC,
-        "study",
-        design,
-        *files,
-        *flags,
-        "--out",
-        scratch / "study",
-        JAX_COMPILATION_CACHE_DIR=str(scratch / "cold"),
-    )
-    print(f"{process.output.partition(',')[0]} in {process.seconds:.0f} s")
 
 
 def large(osap: Path, scratch: Path) -> None:
@@ -146,27 +253,33 @@ def large(osap: Path, scratch: Path) -> None:
         )
 
 
-def middling(osap: Path, scratch: Path) -> None:
-    cases = {
-        "generated": jaxalloc.generate(1500, seed=2).instance,
-        "10 x nott1": reshaping.joined([jaxalloc.read(osap / "nott" / "nott1.txt")] * 10),
-        "10 PNe150 files": reshaping.joined(
-            [jaxalloc.read(path) for path in sorted(osap.glob("PNe150/*.txt"))[:10]]
-        ),
-    }
-    for number, (name, instance) in enumerate(cases.items()):
-        jaxalloc.write(instance, path := scratch / f"middling{number}.txt")
-        ours = sum(baselines.refereed(path, jaxalloc.solve(instance, 10, weights=(1, 1)).best.allocation))
-        theirs = min(
-            (run["total"] for run in baselines.anneal_c(path, 10, 0) if run["total"] is not None),
-            default="nothing feasible",
+def joined(osap: Path, scratch: Path) -> None:
+    for path in (osap / "nott" / "nott1.txt", osap / "PNe150" / "p000_n000.txt"):
+        estate = reshaping.joined([jaxalloc.read(path)] * 10)
+        jaxalloc.write(estate, file := scratch / path.name)
+        ours = sum(baselines.refereed(file, jaxalloc.solve(estate, 20, weights=(1, 1)).best.allocation))
+        print(
+            f"10 x {path.stem}, 20 s: {ours:.1f}, "
+            f"{ours / 10 / _best_known(osap, path.stem) - 1:+.1%} on ten times the best known"
         )
-        print(f"{name}, 10 s: {ours:.1f}; anneal.c {theirs}")
 
 
 if __name__ == "__main__":
     sections = {
-        section.__name__: section for section in (moves, batch, startup, paper, study, large, middling)
+        section.__name__: section
+        for section in (
+            time_to_total,
+            batch,
+            startup,
+            reading,
+            paper,
+            large,
+            joined,
+            curve,
+            wide,
+            widest,
+            gpu,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("osap", type=Path, help="the folder of public benchmarks")

@@ -22,6 +22,7 @@ from measuring import write_csv
 
 import jaxalloc
 
+RECORDS = Path(__file__).parent.parent / "docs" / "best_allocations.json"
 Run = dict[str, Any]
 
 
@@ -115,10 +116,14 @@ def robustness(files: list[Path], arguments: argparse.Namespace) -> None:
 
 
 def summarise(runs: list[Run], known: dict[str, Any], out: Path) -> None:
-    """A gap is a total less the best known, or less the best in the log for a file that has none."""
+    """A gap is from the best total known to anyone: the shared one, our record, or the best in the log."""
+    records = _json_in(RECORDS.parent, RECORDS.name)["allocations"]
     feasible = sorted((run for run in runs if run["total"] is not None), key=lambda run: -run["total"])
     best = {run["instance"]: run for run in feasible}
-    reference = {name: known.get(name, run)["total"] for name, run in best.items()}
+    reference = {
+        name: min(source.get(name, run)["total"] for source in (known, records, best))
+        for name, run in best.items()
+    }
     by_cell: dict[tuple[str, str, float], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for run in runs:
         gap = float("inf") if run["total"] is None else run["total"] - reference[run["instance"]]
@@ -131,6 +136,9 @@ def summarise(runs: list[Run], known: dict[str, Any], out: Path) -> None:
             "files": len(gaps),
             "runs": sum(map(len, gaps.values())),
             "mean_gap": round(statistics.mean(map(statistics.mean, gaps.values())), 2),
+            "percent": round(
+                100 * sum(map(statistics.mean, gaps.values())) / sum(map(reference.get, gaps)), 2
+            ),
         }
         for key, gaps in sorted(by_cell.items())
     ]
@@ -141,13 +149,16 @@ def summarise(runs: list[Run], known: dict[str, Any], out: Path) -> None:
         [{name: value for name, value in run.items() if name != "allocation"} for run in runs],
     )
     ours = {run["instance"]: run for run in feasible if run["solver"] == "jaxalloc"}
-    records = [
+    ours |= {
+        name: record for name, record in records.items() if record["total"] <= ours.get(name, record)["total"]
+    }
+    lines = [
         f' "{name}": '
         f"{json.dumps({'total': run['total'], 'allocation': run['allocation']}, separators=(',', ':'))}"
         for name, run in sorted(ours.items())
         if name in known and run["total"] < known[name]["total"]
     ]
-    (out / "best_allocations.json").write_text('{"allocations": {\n' + ",\n".join(records) + "\n}}\n")
+    (out / "best_allocations.json").write_text('{"allocations": {\n' + ",\n".join(lines) + "\n}}\n")
     _plot(rows, out / "quality.png")
 
 

@@ -57,7 +57,7 @@ def measure(sweep: str, value: int, seconds: float) -> dict[str, Any]:
 
 def points() -> Iterator[tuple[str, int, dict[str, str]]]:
     probe = (
-        "from jaxalloc.kernels.mapping import find_hardware as f; h = f(); print(h.platform, "
+        "from jaxalloc.backend.devices import find_hardware as f; h = f(); print(h.platform, "
         "len(h.devices), h.threads)"
     )
     platform, *counts = measured(sys.executable, "-c", probe).output.split()

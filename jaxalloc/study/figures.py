@@ -45,7 +45,7 @@ def figures(tables: Tables) -> dict[str, bytes]:
 
 
 def _panels(title: str, count: int, width: float = 4.6, height: float = 3.8) -> tuple[Figure, list[Axes]]:
-    columns = min(count, 3)
+    columns = 2 if count == 4 else min(count, 3)
     rows = -(-count // columns)
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
     figure.suptitle(title, parse_math=False)

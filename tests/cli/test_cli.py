@@ -186,9 +186,11 @@ def test_a_stored_result_of_format_1_opens_whole(cli, tmp_path):
         json.loads((SAMPLES / "result-1.json").read_text()),
     )
     result.save("r")
-    assert stored("r") == data and result.instance.move_penalty == 1 and result.best.hard == 0
+    saved = stored("r")
+    assert saved["instance"].pop("account") and saved == data | {"format": 2, "moves_curve": []}
+    assert result.instance.move_penalty == 1 and result.best.hard == 0
     for change, message in [
-        ({"format": 2}, "Upgrade"),
+        ({"format": 99}, "Upgrade"),
         ({"front": [data["front"][0] | {"f1": 0}]}, "do not match"),
     ]:
         (tmp_path / "x.json").write_text(json.dumps(data | change))

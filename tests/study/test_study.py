@@ -47,7 +47,11 @@ def test_the_bundled_design_is_the_papers():
     main = [
         run for case in cases for run in case.runs() if run.fitness in ("aggregate", "dominance", "relaxed")
     ]
-    assert len(main) == 180 and [case.options["evaluations"] for case in cases] == [100_000, 80_000, 50_000]
+    assert len(main) == 2 * 180 and [case.options["evaluations"] for case in cases] == [
+        100_000,
+        80_000,
+        50_000,
+    ]
     assert [(len(case.instance.entities), len(case.instance.areas)) for case in cases] == [
         (158, 131),
         (104, 77),
@@ -76,7 +80,8 @@ def test_a_study_writes_its_tables_and_a_restart_skips_finished_runs(cli, tmp_pa
     alone = jaxalloc.solve(
         jaxalloc.read(TINY), evaluations=2000, algorithm="pbaa", fitness="dominance", seed=1
     )
-    assert sorted(set(online_set("dominance", "1"))) == [(plan.f1, plan.f2) for plan in alone.front]
+    archive = list(zip(alone.details["archive"]["f1"], alone.details["archive"]["f2"], strict=True))
+    assert sorted(online_set("dominance", "1")) == sorted(archive)
     expected = (
         sum(jaxalloc.coverage(online_set("aggregate", seed), online_set("dominance", seed)) for seed in "01")
         / 2

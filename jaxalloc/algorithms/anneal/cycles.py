@@ -144,7 +144,7 @@ class Cycles:
         first, last = max(point - _NEAR, 0), min(point + _NEAR, len(moves) - 1)
         gain = (totals[first] - totals[last]) / max(moves[last] - moves[first], 1)
         if random.random() < _FIRM_CAPS / len(moves):  # a price that no point past the cap could pay
-            beyond, here = moves > cap, totals[max(np.searchsorted(moves, cap, "right") - 1, 0)]
+            beyond, here = moves > cap, totals[max(int(np.searchsorted(moves, cap, "right")) - 1, 0)]
             gain = ((here - totals[beyond]) / (moves[beyond] - cap)).max(initial=gain)
         usual = self.parameters.price * self.scales.coarse(self.goal)
         state.cap_weight[chain] = max(

@@ -5,14 +5,13 @@ import numpy as np
 from ...model.scoring import moves_made, tally
 from ...model.terms import Terms
 from ...search.annealing.reassignment import reassigned
-from ...search.annealing.teams import TeamTerms, merge_teams
+from ...search.annealing.teams import TeamTerms, merge_teams, teams
 from ...search.archive import Archive
 from ...search.moves_curve import crossed, extended
 from ...search.recombination import recombined
 from .cycles import AnnealState
 
-_EARNED_TRIES, _MOST_REASSIGNMENTS = 6, 24
-_WHOLE_ROOMS = 0.35  # the share of tries in which each room's occupants stay together
+_MOST_ROUNDS, _REUNION_ROUNDS = 8, 2
 
 
 class Keeper:
@@ -51,18 +50,29 @@ class Keeper:
             if (child != state.best[chain]).any():
                 self.offer(state, np.array([chain]), child[None])
 
-    def reassign(self, state: AnnealState, tries: int, random: np.random.Generator) -> None:
-        """Improves the best allocation by cycles and chains. Each gain earns further tries."""
+    def reassign(self, state: AnnealState, random: np.random.Generator) -> None:
+        """Improves the best allocation by cycles and chains, of whole rooms and of single entities."""
         chain = int(state.best_total.argmin())
-        for _ in range(_MOST_REASSIGNMENTS * int(np.isfinite(state.best_total[chain]))):
-            by_room = random.random() < _WHOLE_ROOMS
-            merged = merge_teams(self.terms, state.best[chain]) if by_room else self.merged
-            before, teams = state.best_total[chain], merged.merge(state.best[chain])
-            if ((child := reassigned(merged.terms, self.goal, teams, random)) != teams).any():
-                self.offer(state, np.array([chain]), merged.split(child)[None])
-            tries = _EARNED_TRIES if state.best_total[chain] < before else tries - 1
-            if not tries:
+        for _ in range(_MOST_ROUNDS * int(np.isfinite(state.best_total[chain]))):
+            before = state.best_total[chain]
+            for whole_rooms, one_size in ((True, False), (False, False), (False, True)):
+                merged = merge_teams(self.terms, state.best[chain]) if whole_rooms else self.merged
+                areas = merged.merge(state.best[chain])
+                if ((child := reassigned(merged.terms, self.goal, areas, one_size, random)) != areas).any():
+                    self.offer(state, np.array([chain]), merged.split(child)[None])
+            self._reunite(state, chain, random)
+            if state.best_total[chain] == before:
                 break
+
+    def _reunite(self, state: AnnealState, chain: int, random: np.random.Generator) -> None:
+        """Gathers every team that is split, finds rooms for all anew, and keeps the parts that gain."""
+        best, team = state.best[chain], teams(self.terms)
+        if (split := np.isin(team, team[best != best[team]])).any():
+            merged = merge_teams(self.terms, np.where(split, len(self.terms.capacity) + team, best))
+            gathered = merged.merge(best)
+            for _ in range(_REUNION_ROUNDS):
+                gathered = reassigned(merged.terms, self.goal, gathered, False, random)
+            self.recombine(state, chain, merged.split(gathered))
 
     def cross_curve(self, state: AnnealState, allocation: np.ndarray, random: np.random.Generator) -> None:
         """A saver's find gives its parts to a point near it on the curve, and to one anywhere."""

@@ -134,7 +134,7 @@ class Anneal(SearchBase[AnnealState]):
         self.scores = tally(self.merged.terms, self.merged.merge(state.allocations))
         self._learn(found, kept_f1, kept_f2, kept, phase, random)
         if (phase[self.roles.leads] == 1).any() and (budget.seconds or math.inf) >= self.tuning.reassign_from:
-            self.keeper.reassign(state, 1 if budget.progress < 1 else 4, random)
+            self.keeper.reassign(state, random)
         cool = temperature < self.tuning.cool_enough * np.maximum(steps, self.scales.coarse(state.weights))
         self._adapt_weights(self.scores, found, cool, progress)
 

@@ -14,12 +14,13 @@ _ENTITIES, _VACANCIES, _MOST_LINKS = 400, 40, 3000
 
 
 def reassigned(
-    terms: Terms, weights: np.ndarray, allocation: np.ndarray, random: np.random.Generator
+    terms: Terms, weights: np.ndarray, allocation: np.ndarray, one_size: bool, random: np.random.Generator
 ) -> np.ndarray:
+    """The movers are one from each room, whose space is then costed exactly, or all of `one_size`."""
     from scipy.optimize import linear_sum_assignment
 
-    movers = _movers(terms, allocation, random)
-    vacant = random.permutation(len(terms.capacity))[: random.integers(2) * _VACANCIES]
+    movers = _movers(terms, allocation, one_size, random)
+    vacant = random.permutation(np.setdiff1d(np.flatnonzero(~terms.closed), allocation[movers]))[:_VACANCIES]
     areas = np.concatenate([allocation[movers], vacant])
     forbidden = 1 + weights[0] * 3 * int(terms.size.sum()) + weights[1] * int(terms.penalty.sum())
     price = np.where(terms.hard, forbidden, weights[1] * terms.penalty)
@@ -32,10 +33,9 @@ def reassigned(
     return allocation if (proposal == allocation).all() else recombined(terms, weights, allocation, proposal)
 
 
-def _movers(terms: Terms, allocation: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """With one from each room, space is costed exactly. With all of one size, it does not change."""
+def _movers(terms: Terms, allocation: np.ndarray, one_size: bool, random: np.random.Generator) -> np.ndarray:
     order = random.permutation(len(allocation))
-    if random.random() < 0.5 or len(np.unique(allocation)) == len(allocation):
+    if not one_size:
         order = order[np.sort(np.unique(allocation[order], return_index=True)[1])]
     else:
         order = order[terms.size[order] == terms.size[order[0]]]

@@ -32,7 +32,7 @@ class TeamTerms(NamedTuple):
 
 
 def merge_hard_teams(terms: Terms) -> TeamTerms:
-    """Those whom hard rules keep in one room. A team stays apart if one entity could not score as its members do."""
+    """Those whom hard rules keep in one room, unless one entity could not score as they do."""
     links, everyone = terms.links, np.arange(len(terms.size))
     paired = links.other != NOBODY
     ties = paired & terms.hard[links.rule] & (links.relations == SAME) & (links.wanted != 0)
