@@ -32,8 +32,10 @@ def review(instance: Instance) -> Review:
     demand = sum((entity.size for entity in instance.entities), Decimal(0))
     open_areas = list(itertools.compress(instance.areas, ~instance.terms.closed))
     space = sum((area.capacity for area in open_areas), Decimal(0))
-    remarks = [*_on_space(instance, open_areas, demand, space), *_on_rules(instance), *_on_meaning(instance)]
-    return Review(demand, space, [*shortfalls(instance), *remarks, *contradictions(instance)])
+    gravest = [*shortfalls(instance), *contradictions(instance), *_on_meaning(instance)]
+    return Review(
+        demand, space, [*gravest, *_on_space(instance, open_areas, demand, space), *_on_rules(instance)]
+    )
 
 
 def shortfalls(instance: Instance) -> list[str]:

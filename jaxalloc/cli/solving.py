@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from ..model.instance import Instance
     from ..model.result import Plan
 
-_MOST_ROWS, _MOST_CURVE_ROWS = 25, 14
+_MOST_ROWS, _MOST_CURVE_ROWS, _MOST_DOUBTS = 25, 14, 6
 
 
 def solve(
@@ -140,8 +140,11 @@ def _show_doubts(instance: Instance) -> None:
     for remark in instance.account.remarks:
         if remark.sort == "unused":
             complain("note", remark.text)
-    for text in review(instance).remarks[len(shortfalls(instance)) :][:_MOST_ROWS]:
+    remarks = review(instance).remarks[len(shortfalls(instance)) :]
+    for text in remarks[:_MOST_DOUBTS]:
         complain("warning", text)
+    if len(remarks) > _MOST_DOUBTS:
+        complain("warning", f"jaxalloc check lists {len(remarks) - _MOST_DOUBTS:,} more points to look at.")
 
 
 def _saved(result: Result, out: Path, overwrite: bool) -> tuple[Path, bool]:

@@ -239,3 +239,8 @@ def test_a_clean_file_gives_a_few_lines_and_no_warning(cli):
 def test_the_sample_inputs(cli, cases, name, status, told):
     ran = cli("check", cases / name)
     assert ran.status == status and told in ran.out + ran.err
+
+
+def test_a_plan_kept_beside_the_tables_is_not_taken_for_one(tmp_path):
+    instance = read(tmp_path, **{"Last plan": [["entity", "area"], ["Zed", "G01"]]})
+    assert names(instance.entities) == ["Ann", "Bo"] and "Last plan: not read" in str(instance.account)

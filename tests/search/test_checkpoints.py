@@ -69,9 +69,7 @@ def test_kill_sigterm_and_ctrl_c_and_then_the_same_command(cli, tmp_path):
             wait_until(lambda last=last: checkpoint.exists() and checkpoint.read_bytes() != last, process)
             process.send_signal(number)
             errors = [
-                line
-                for line in process.communicate()[1].splitlines()
-                if not line.startswith(b"warning: i.txt")
+                line for line in process.communicate()[1].splitlines() if not line.startswith(b"warning: ")
             ]
             assert (errors, process.returncode) == ([], status)
     assert (

@@ -21,7 +21,7 @@ from .parameters import AnnealParameters
 from .tuning import Tuning
 
 _LONGEST_CYCLE, _LONGEST_SHORT_CYCLE = 0.2, 0.04  # as shares of the budget
-_HEAT_SPREAD = 0.2
+_HEAT_SPREAD, _SMALL = 0.2, 200
 NO_CAP = 2**30
 _FIRM_CAPS = 6  # all caps are firm on a curve of so many points, and fewer on a longer one
 _NEAR = 4  # points of the curve, on either side
@@ -104,7 +104,9 @@ class Cycles:
         """A short budget is better spent on one slow cooling. A front is then spread from where that ends."""
         tuning, latest = self.tuning, 1 if self.roles.leads.all() else self.tuning.spread_from
         earliest = np.where(self.roles.leads, tuning.first_cycle, tuning.first_explorer_cycle)
-        state.cycle[:, 1] = np.clip(tuning.slow_turns / turns_per_entity, earliest, latest)
+        # A later cycle must mend all that it disturbs, which grows harder with size.
+        slow_turns = tuning.slow_turns * max(len(self.terms.size) / _SMALL, 1)
+        state.cycle[:, 1] = np.clip(slow_turns / turns_per_entity, earliest, latest)
         state.cycle[self.roles.saves & ~self.roles.explores, 1] = _LONGEST_SHORT_CYCLE
 
     def reheat(

@@ -10,14 +10,15 @@ from ...model.labels import folded, keyword
 from ..ledger import Ledger, some
 from ..sheets import Sheet, Source
 from .cells import any_text
-from .headings import closest_header, has_header
+from .headings import Header, closest_header, has_header
 from .overrides import Overrides
-from .vocabulary import AREAS, CONSTRAINTS, SCHEMAS
+from .vocabulary import AREAS, CONSTRAINTS, SCHEMAS, Schema
 
 _SET_ASIDE = re.compile(
     r"\b(?:old|older|previous|prev|former|last year|archived?|backup|bak|copy|draft|leavers?|left|alumni|"
     r"summary|pivot|example|template|obsolete|superseded|do not use)\b"
 )
+_SAMPLE_ROWS = 50
 _BUILDING = re.compile(r"\b(?:building|bldg|block|annexe?|wing|house|site|campus|tower|hall)\b")
 
 
@@ -59,7 +60,8 @@ def choose_sheets(
     for what, rivals in claims.items():
         for claim in rivals if what in chosen else ():
             ledger.unused(f"{claim.source.place}: not read, since --sheet names another.")
-        chosen.setdefault(what, [] if what in chosen else _current(what, rivals, ledger))
+        if what not in chosen:
+            chosen[what] = _current(what, rivals, ledger)
         if not chosen[what] and what != "constraints":
             noun = f"file named {what}.csv" if path.is_dir() else f"sheet named {what}"
             found_titles = quoted(", ".join(source.title for source in sources)) if sources else "none"
@@ -104,6 +106,19 @@ def _by_title(source: Source, overrides: Overrides) -> tuple[str, int] | None:
     return None
 
 
+def _suits(sheet: Sheet, schema: Schema, header: Header) -> bool:
+    """Headings alone can mislead: a plan has a name and an area too, but its areas are no sizes."""
+    if header.missing(schema):
+        return False
+    field = schema.amount if schema.key else "kind"
+    rows, suits = sheet.rows[header.row : header.row + _SAMPLE_ROWS], schema.fields[field].suits or bool
+    for index in header.candidates[field]:
+        values = [text for _, row in rows if index < len(row) and (text := any_text(row[index]))]
+        if values and 2 * sum(map(suits, values)) >= len(values):
+            return True
+    return False
+
+
 def _by_headings(
     source: Source, titled: Mapping[str, list[Claim]], overrides: Overrides, ledger: Ledger
 ) -> str | None:
@@ -112,7 +127,7 @@ def _by_headings(
         ledger.read(f"{source.place}: empty.")
         return None
     for what, schema in SCHEMAS.items():
-        if sheet and not (header := closest_header(sheet, schema, overrides)).missing(schema):
+        if sheet and _suits(sheet, schema, header := closest_header(sheet, schema, overrides)):
             peers = (_loaded(claim.source) for claim in titled[what])
             alike = any(
                 peer and closest_header(peer, schema, overrides).titles == header.titles for peer in peers

@@ -30,7 +30,7 @@ def read_parts(
     demand: Demand | None = None,
 ) -> list[Part]:
     parts: list[Part] = []
-    listed: dict[tuple[str, ...], Claim] = {}
+    listed: dict[str, Claim] = {}
     for claim in sorted(claims, key=lambda claim: claim.rank):
         sheet, title = claim.source.load(), claim.source.title
         if not any(any_text(cell) for _, row in sheet.rows for cell in row) and (
@@ -45,8 +45,8 @@ def read_parts(
         keys = _keys(table, title) if len(claims) > 1 and schema.name not in overrides.sheets else []
         shared = [key for key in keys if key in listed]
         if shared and (schema.key or 2 * len(shared) > len(keys)):
-            other, example = listed[shared[0]], quoted(" ".join(shared[0]).strip())
-            if other.rank < claim.rank and (other.rank, claim.rank) != (1, 1):
+            other, example = listed[shared[0]], quoted(shared[0].strip())
+            if other.rank < claim.rank:
                 ledger.doubt(
                     f"{sheet.place}: not read, since it lists {example}, as {other.source.title} does."
                 )
@@ -69,7 +69,7 @@ def read_parts(
     return sorted(parts, key=lambda part: order.index(part.title))
 
 
-def _keys(table: Table, title: str) -> list[tuple[str, ...]]:
+def _keys(table: Table, title: str) -> list[str]:
     columns = table.columns
     fields = ("building", "name") if table.schema.key else ("kind", "subject", "target")
     indices = columns.name_parts or [columns.index[name] for name in fields if name in columns.index]
@@ -80,7 +80,7 @@ def _keys(table: Table, title: str) -> list[tuple[str, ...]]:
     )
     rows = (row.texts for row in table.rows if row.texts[indices[-1]] or not table.schema.key)
     return [
-        (" ".join([*building, *(texts[index] for index in indices)]).casefold(),)
+        " ".join([*building, *(texts[index] for index in indices)]).casefold()
         for texts in rows
         if not any(map(says_total, texts))
     ]
