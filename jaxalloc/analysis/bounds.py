@@ -11,9 +11,9 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.instance import Instance
+from ..model.lowered.scoring import OVERUSE_WEIGHT, misuse, one_allocation
+from ..model.lowered.terms import Terms
 from ..model.result import Allocation, Plan, scored_plan
-from ..model.scoring import OVERUSE_WEIGHT, misuse, one_allocation
-from ..model.terms import Terms
 from .exact import Formulation, OutOfTime, cp_model, run_solver
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.instance import Instance
+from ..model.lowered.scoring import one_allocation, tally
+from ..model.lowered.terms import NOBODY, Terms
 from ..model.result import Allocation, Plan, scored_plan
-from ..model.scoring import one_allocation, tally
-from ..model.terms import NOBODY, Terms
 from .exact import Formulation, OutOfTime, cp_model, run_solver
 from .wording import Rule, describe
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..model.graphs import components
 from ..model.instance import Instance
 from ..model.kinds import FLOOR, MAX_MOVES, SAME
-from ..model.scoring import tally
-from ..model.terms import NOBODY, Limits, Links, Marks, Terms
+from ..model.lowered.graphs import components
+from ..model.lowered.scoring import tally
+from ..model.lowered.terms import NOBODY, Limits, Links, Marks, Terms
 from .wording import describe, listed
 
 _MOST = 20

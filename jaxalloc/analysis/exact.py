@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.errors import InputError, missing_extra
-from ..model.scoring import link_broken
-from ..model.terms import NOBODY, SPACE, Terms
+from ..model.lowered.scoring import link_broken
+from ..model.lowered.terms import NOBODY, SPACE, Terms
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExprT

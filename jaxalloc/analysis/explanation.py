@@ -8,9 +8,9 @@ from ..model.amounts import from_units, plain
 from ..model.arrays import Array
 from ..model.instance import Instance
 from ..model.kinds import FLOOR, KINDS, MAX_MOVES, MOVE
+from ..model.lowered.scoring import Tally, misuse, one_allocation, seats_taken, tally
+from ..model.lowered.terms import NOBODY
 from ..model.result import Allocation
-from ..model.scoring import Tally, misuse, one_allocation, seats_taken, tally
-from ..model.terms import NOBODY
 from .wording import Rule, area_label, describe, entity_label, floor_label, listed, space_text
 
 

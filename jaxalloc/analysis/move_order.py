@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.terms import NOBODY, Terms
+from ..model.lowered.terms import NOBODY, Terms
 
 
 class Step(NamedTuple):

@@ -12,8 +12,8 @@ from ..model.amounts import from_units, plain
 from ..model.errors import quoted
 from ..model.instance import Instance
 from ..model.kinds import KINDS
+from ..model.lowered.terms import SEATS, SPACE, Limits
 from ..model.parts import Area
-from ..model.terms import SEATS, SPACE, Limits
 from .contradictions import contradictions
 from .wording import area_label, describe, entity_label, listed, space_text
 

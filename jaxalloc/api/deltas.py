@@ -16,8 +16,8 @@ from ..model.amounts import from_units
 from ..model.arrays import Array, int32
 from ..model.errors import InputError, quoted
 from ..model.instance import Instance
-from ..model.scoring import as_allocations, checked_indices
-from ..model.terms import Terms
+from ..model.lowered.scoring import as_allocations, checked_indices
+from ..model.lowered.terms import Terms
 from ..scoring.delta import Cost
 from ..scoring.neighbourhood import MOVES, neighbourhood_deltas
 from ..scoring.tables import Prices, Tables, pack, prices

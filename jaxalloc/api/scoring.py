@@ -13,8 +13,8 @@ from ..backend.xla import usual_modes
 from ..model.amounts import from_units
 from ..model.arrays import Array
 from ..model.instance import Instance
-from ..model.scoring import OVERUSE_WEIGHT, as_allocations
-from ..model.terms import Terms
+from ..model.lowered.scoring import OVERUSE_WEIGHT, as_allocations
+from ..model.lowered.terms import Terms
 from ..scoring.batch import BatchScorer, traceable_scorer
 from ..scoring.full import score_tables
 from ..scoring.traced import is_traced, traced_allocations

@@ -21,16 +21,16 @@ from ..formats.stored.checkpoints import read_checkpoint
 from ..formats.stored.results import as_fields
 from ..model.errors import InputError, InputWarning
 from ..model.instance import Instance
+from ..model.lowered.scoring import as_allocations, checked_indices, one_allocation
+from ..model.lowered.terms import NOBODY
 from ..model.result import Outcome, Plan
-from ..model.scoring import as_allocations, checked_indices, one_allocation
-from ..model.terms import NOBODY
 from ..search.driver import Progress, run
 from ..search.settings import Algorithm, Fitness, checked_settings
 from .results import Result
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM stopped the search. `result` holds what was found."""
+    """Ctrl-C or SIGTERM stopped the search. `result` is the Result so far, marked as `interrupted`."""
 
     def __init__(self, result: Result) -> None:
         super().__init__()

@@ -43,7 +43,7 @@ def explain(
     column: options.Column = None,
 ) -> None:
     """Give the reasons for an allocation's scores."""
-    from ..model.scoring import one_allocation
+    from ..model.lowered.scoring import one_allocation
     from .plans import RunRules, plan_and_instance
 
     instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)

@@ -15,7 +15,7 @@ from . import options
 from .terminal import complain, counted, say
 
 if TYPE_CHECKING:
-    from ..model.policies import Policy
+    from ..model.checking.policies import Policy
 
 
 def template(
@@ -42,8 +42,8 @@ def check(
 ) -> None:
     """Say what was read from an instance, and report every problem in it."""
     from ..analysis.review import review
+    from ..model.lowered.terms import SEATS
     from ..model.result import scored_plan
-    from ..model.terms import SEATS
 
     instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column).with_rules(
         max_fill=max_fill, close=close

@@ -13,7 +13,7 @@ import typer
 
 from ..model.errors import InputError, InputWarning
 from ..version import installed_version
-from . import comparing, explaining, files, research, solving
+from . import comparing, explaining, files, proving, research, solving
 from .options import BAD_INPUT, INTERRUPTED
 from .terminal import complain
 
@@ -44,7 +44,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     explaining.explain,
     files.report,
     comparing.compare,
-    solving.bound,
+    proving.bound,
     files.convert,
     research.evaluate,
     research.generate,

@@ -10,9 +10,9 @@ import numpy as np
 from ..model.errors import InputError, InputWarning, Problems, quoted
 from ..model.instance import Instance
 from ..model.labels import keyword
+from ..model.lowered.scoring import as_allocations, checked_indices
+from ..model.lowered.terms import NOBODY
 from ..model.result import Outcome
-from ..model.scoring import as_allocations, checked_indices
-from ..model.terms import NOBODY
 from .ledger import Ledger
 from .run_rules import SHEET, RunRules, read_rules, rules_of
 from .sheets import Sheet, read_csv

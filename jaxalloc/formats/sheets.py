@@ -21,6 +21,7 @@ from .text import decode, guessed_encoding, unicode_encoding
 _DELIMITERS = ",;\t|"
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9.]+")
+_ERRORS = {"#REF!", "#N/A", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"}
 MOST_ROWS = 2 * MOST["constraints"]
 
 
@@ -133,7 +134,9 @@ def _delimiter(text: str) -> str:
     return max(_DELIMITERS, key=steadiness)
 
 
-def _unescaped(cell: str) -> str:
+def _unescaped(cell: str) -> Cell:
+    if cell in _ERRORS:
+        return Unreadable(f"the error {cell}. Mend its formula")
     if cell.startswith('="') and re.fullmatch(r'="[\d.]+"', cell):  # a common way to keep leading zeros
         return cell[2:-1]
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

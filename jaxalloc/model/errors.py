@@ -18,7 +18,7 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """The input was read, on an assumption that its author should know of."""
+    """The input was read, on an assumption that its author should know of. The message says which."""
 
 
 class Problems:

@@ -7,12 +7,12 @@ from functools import cached_property
 
 from .account import Account
 from .amounts import Amount, exact_share, percent, plain
+from .checking.policies import Expansion, Policy
+from .checking.selections import Selector
+from .checking.validation import check_counts, validate
 from .errors import InputError, Problems
+from .lowered.terms import Terms, lower
 from .parts import Area, Constraint, Entity, checked_amount
-from .policies import Expansion, Policy
-from .selections import Selector
-from .terms import Terms, lower
-from .validation import check_counts, validate
 
 
 @dataclass(frozen=True, init=False, repr=False)

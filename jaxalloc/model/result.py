@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .amounts import from_units
 from .errors import InputError
 from .instance import Instance
-from .scoring import tally
+from .lowered.scoring import tally
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,10 +13,10 @@ from ..formats.workbooks.writing import Page, xlsx_bytes
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.labels import keyword
+from ..model.lowered.scoring import seats_taken
+from ..model.lowered.terms import NOBODY, SEATS
 from ..model.parts import Area, Entity
 from ..model.result import Outcome, Plan
-from ..model.scoring import seats_taken
-from ..model.terms import NOBODY, SEATS
 from .page import page_html
 from .summary import plan_rows
 

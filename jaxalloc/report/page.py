@@ -10,13 +10,13 @@ from ..analysis.wording import area_label, describe, entity_label, floor_label
 from ..formats.instances import extra_titles
 from ..formats.run_rules import rules_of
 from ..model.amounts import from_units
+from ..model.checking.selections import column_value
 from ..model.instance import Instance
 from ..model.kinds import FLOOR, LISTED, SAME
+from ..model.lowered.scoring import OVERUSE_WEIGHT
+from ..model.lowered.terms import SEATS, Terms
 from ..model.parts import Area, Entity
 from ..model.result import Outcome, Plan
-from ..model.scoring import OVERUSE_WEIGHT
-from ..model.selections import column_value
-from ..model.terms import SEATS, Terms
 from .summary import PlanRow, curve_rows, fullest_room, plan_rows
 
 _SCRIPTS = ("common", "chart", "floors", "person", "page")

@@ -9,8 +9,8 @@ from ..analysis.wording import space_text
 from ..model.amounts import from_units
 from ..model.instance import Instance
 from ..model.kinds import MOVE
+from ..model.lowered.scoring import fills, tally
 from ..model.result import Outcome, Plan, scored_plan
-from ..model.scoring import fills, tally
 
 _CROWDED = 1.2
 

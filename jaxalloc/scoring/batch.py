@@ -13,8 +13,8 @@ from ..backend.devices import Hardware, thread_pool
 from ..backend.programs import across_devices, compiled
 from ..backend.xla import Fuse, as_it_is, usual_modes
 from ..model.arrays import Array, int32
-from ..model.scoring import checked_indices
-from ..model.terms import Terms
+from ..model.lowered.scoring import checked_indices
+from ..model.lowered.terms import Terms
 from .full import ScoreTables, score, score_tables, spread
 
 _TILE_CELLS, _LARGEST_TILE = 2**14, 64  # a tile's working arrays stay in a core's cache

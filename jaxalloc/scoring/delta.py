@@ -14,10 +14,10 @@ import jax.numpy as jnp
 from jax import lax
 
 from ..backend.rows import at, read
-from ..model.area_sets import Window, contains
 from ..model.arrays import Array
-from ..model.scoring import link_broken, misuse
-from ..model.terms import NOBODY
+from ..model.lowered.area_sets import Window, contains
+from ..model.lowered.scoring import link_broken, misuse
+from ..model.lowered.terms import NOBODY
 from .moves import Move, Whereabouts
 from .rings import Fill, Rings, own_fill, run_fill
 from .tables import GROUP_MEMBER, AreaRow, EntityRow, GroupRow, LinkRow, Prices, Tables

@@ -15,11 +15,11 @@ from jax import lax
 
 from ..backend.rows import indexed, sums, take
 from ..backend.trees import Tree
-from ..model.area_sets import Window, contains
 from ..model.arrays import Array, int32
 from ..model.kinds import FLOOR, LISTED, MAX_MOVES, SAME
-from ..model.scoring import link_broken, misuse
-from ..model.terms import HEADS, NOBODY, RESOURCES, SPACE, Terms
+from ..model.lowered.area_sets import Window, contains
+from ..model.lowered.scoring import link_broken, misuse
+from ..model.lowered.terms import HEADS, NOBODY, RESOURCES, SPACE, Terms
 from .packing import Packing, packed
 from .tables import LimitSlots, by_slot, limit_bounds, limit_slots, summed
 

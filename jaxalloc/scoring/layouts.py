@@ -12,7 +12,7 @@ from jax import lax
 
 from ..backend.rows import at
 from ..model.arrays import Array
-from ..model.terms import NOBODY
+from ..model.lowered.terms import NOBODY
 from .delta import Cost, flat_delta, move_delta
 from .moves import Move, OccupantRun, Whereabouts
 from .rings import Rings, build_rings

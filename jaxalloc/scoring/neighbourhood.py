@@ -9,7 +9,7 @@ from jax import lax
 
 from ..backend.trees import Tree, choose
 from ..model.arrays import Array
-from ..model.terms import NOBODY
+from ..model.lowered.terms import NOBODY
 from .delta import Cost
 from .layouts import Layout, build_layout
 from .moves import interchange, relocate, swap

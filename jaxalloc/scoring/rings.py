@@ -11,7 +11,7 @@ from jax import lax
 from ..backend.rows import at, put, read
 from ..backend.trees import choose
 from ..model.arrays import Array
-from ..model.terms import HEADS, NOBODY, SEATS, SPACE
+from ..model.lowered.terms import HEADS, NOBODY, SEATS, SPACE
 from .moves import OccupantRun
 from .tables import EntityRow, Prices, Tables
 

@@ -8,7 +8,7 @@ from jax import lax
 from ..backend.rows import put
 from ..backend.trees import choose
 from ..model.arrays import Array
-from ..model.terms import NOBODY
+from ..model.lowered.terms import NOBODY
 from .moves import Move, OccupantRun
 from .rings import Rings, Shift, Snapshot, no_shift, plan_shift, write_shift
 from .tables import Prices, Tables

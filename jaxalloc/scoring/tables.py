@@ -14,7 +14,7 @@ from ..backend.rows import at, pad, padded_length, read, table
 from ..model.arrays import Array, int32
 from ..model.kinds import LISTED
 from ..model.limits import LARGEST_SCORE
-from ..model.terms import NOBODY, RESOURCES, SEATS, SPACE, Limits, Marks, Terms
+from ..model.lowered.terms import NOBODY, RESOURCES, SEATS, SPACE, Limits, Marks, Terms
 
 GROUP_MEMBER = -1
 _MOST_EXCESS_STEPS = 127

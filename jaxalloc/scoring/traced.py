@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from ..model.arrays import Array
 from ..model.errors import InputError
 from ..model.limits import LARGEST_SCORE
-from ..model.scoring import as_allocations, one_allocation
-from ..model.terms import Terms
+from ..model.lowered.scoring import as_allocations, one_allocation
+from ..model.lowered.terms import Terms
 
 
 def is_traced(*values: object) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..backend.trees import tree_class
-from ..model.scoring import Tally
+from ..model.lowered.scoring import Tally
 
 
 @tree_class

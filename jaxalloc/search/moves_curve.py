@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..model.amounts import from_units
-from ..model.scoring import fills, moves_made, tally
-from ..model.terms import NOBODY, Terms
+from ..model.lowered.scoring import fills, moves_made, tally
+from ..model.lowered.terms import NOBODY, Terms
 from .archive import Archive, Members, lowest_f2_before
 from .recombination import difference
 

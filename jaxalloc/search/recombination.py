@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.graphs import components
 from ..model.kinds import MAX_MOVES
-from ..model.scoring import links_broken_at, misuse, tally
-from ..model.terms import NOBODY, Terms
+from ..model.lowered.graphs import components
+from ..model.lowered.scoring import links_broken_at, misuse, tally
+from ..model.lowered.terms import NOBODY, Terms
 
 
 class Difference(NamedTuple):

@@ -11,8 +11,8 @@ from ..backend.rows import padded_length
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.limits import SEARCH_BYTES
-from ..model.scoring import Tally, tally
-from ..model.terms import Terms
+from ..model.lowered.scoring import Tally, tally
+from ..model.lowered.terms import Terms
 from .archive import Archive, Closest, Members
 from .budget import Budget
 from .settings import Settings

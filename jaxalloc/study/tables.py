@@ -127,7 +127,7 @@ def _tests(measured: list[list[Row]]) -> list[Row]:
     """Fitness methods are compared within an algorithm, and algorithms under one method or none."""
     rows = []
     for name in _MEASURES:
-        family = [
+        pairs = [
             {
                 **_pair(a[0], b[0]),
                 "measure": name,
@@ -138,9 +138,12 @@ def _tests(measured: list[list[Row]]) -> list[Row]:
             or b[0]["fitness"] in ("", a[0]["fitness"])
             or not a[0]["fitness"]
         ]
-        rows += [
-            row | {"p_holm": p} for row, p in zip(family, holm([row["p"] for row in family]), strict=True)
-        ]
+        for family in grouped(
+            pairs, lambda row: row["algorithm_a"] * (row["algorithm_a"] == row["algorithm_b"])
+        ).values():
+            rows += [
+                row | {"p_holm": p} for row, p in zip(family, holm([row["p"] for row in family]), strict=True)
+            ]
     return rows
 
 

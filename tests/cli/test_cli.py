@@ -231,3 +231,11 @@ assert all(jax.config.values[name] == value for name, value in options.items())
 assert dict(os.environ) == environment
 assert not jax._src.xla_bridge._backends"""
     assert "--move-penalty" in python(code)
+
+
+def test_a_stored_result_and_study_of_format_2_open_whole(cli):
+    jaxalloc.load(SAMPLES / "result-2.json").save("r")
+    assert stored("r") == json.loads((SAMPLES / "result-2.json").read_text()) and stored("r")["moves_curve"]
+    shutil.copytree(SAMPLES / "study-2", "s")
+    options = {"algorithms": "anneal", "evaluations": [500, 1000], "repetitions": 1}
+    assert jaxalloc.run_study(SAMPLES / "tiny.txt", "s", **options).fresh == 0

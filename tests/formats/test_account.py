@@ -244,3 +244,9 @@ def test_the_sample_inputs(cli, cases, name, status, told):
 def test_a_plan_kept_beside_the_tables_is_not_taken_for_one(tmp_path):
     instance = read(tmp_path, **{"Last plan": [["entity", "area"], ["Zed", "G01"]]})
     assert names(instance.entities) == ["Ann", "Bo"] and "Last plan: not read" in str(instance.account)
+
+
+@pytest.mark.parametrize("save", [as_csv, as_xlsx])
+def test_an_error_cell_is_no_name(tmp_path, save):
+    with pytest.raises(InputError, match="row 4: the name holds the error #REF!"):
+        read(tmp_path, save=save, Staff=[*STAFF, ["#REF!", 5]])

@@ -120,3 +120,17 @@ def test_a_checkpoint_of_format_1_keeps_its_archive(algorithm, tmp_path):
     instance, kept = jaxalloc.read(TINY), read_checkpoint(Path(path)).arrays["members.allocations"]
     result = jaxalloc.solve(instance, evaluations=20_000, algorithm=algorithm, checkpoint=path)
     assert jaxalloc.coverage(result.front, np.column_stack(jaxalloc.evaluate(instance, kept)[:2])) == 1
+
+
+@pytest.mark.parametrize("algorithm", ["anneal", "wide", "pbaa", "paes"])
+def test_a_stored_checkpoint_of_format_2_is_carried_on(algorithm, tmp_path):
+    path = Path(shutil.copy(SAMPLES / f"checkpoint-2-{algorithm}.zip", tmp_path))
+    instance, stored_run, spent = jaxalloc.load(SAMPLES / "result-2.json").instance, read_checkpoint(path), []
+    result = jaxalloc.solve(
+        instance, evaluations=20_000, algorithm=algorithm, checkpoint=path, progress=spent.append
+    )
+    kept = jaxalloc.evaluate(instance, stored_run.arrays["members.allocations"])
+    assert (
+        spent[0].evaluations > stored_run.header["evaluations"] >= 10_000
+        and result.best.total <= kept.total.min()
+    )

@@ -63,10 +63,14 @@ def test_overuse_is_spread():
     assert np.bincount(jaxalloc.solve(instance, evaluations=5000).best.allocation)[0] == 1
 
 
-def test_the_curve_of_the_sample_department():
-    result = jaxalloc.solve(jaxalloc.read(DEPARTMENT), evaluations=12_000_000)
+@pytest.fixture(scope="module")
+def department_run():
+    return jaxalloc.solve(jaxalloc.read(DEPARTMENT), evaluations=12_000_000)
+
+
+def test_the_curve_of_the_sample_department(department_run):
     for moves, total in {4: 325.5, 8: 290.5, 12: 266.5, 20: 216, 30: 155.5, 51: 94.5}.items():
-        assert result.plan(moves=moves).total <= 1.03 * total
+        assert department_run.plan(moves=moves).total <= 1.03 * total
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -87,3 +91,11 @@ def test_a_room_is_left_before_it_is_entered(seed):
     for step in steps:
         assert step.wave == 1 or any(other.wave == step.wave - 1 for other in steps)
         assert not step.ring or any(other.ring == step.ring and other.before == step.after for other in steps)
+
+
+@pytest.mark.xfail(
+    reason="at a few caps, the curve of one run is more than 3% above a run with that cap alone"
+)
+def test_the_curve_is_within_3_percent_of_the_best_capped_runs(department_run):
+    for moves, total in {12: 262.5, 20: 206.5, 30: 152.5, 35: 130, 40: 111}.items():
+        assert department_run.plan(moves=moves).total <= 1.03 * total

@@ -8,7 +8,7 @@ from jax import lax
 from ...backend.programs import Program
 from ...backend.trees import choose
 from ...model.arrays import Array
-from ...model.terms import NOBODY
+from ...model.lowered.terms import NOBODY
 from ...scoring.delta import Cost, move_delta
 from ...scoring.moves import no_move
 from ...scoring.rings import Rings, Snapshot, build_rings

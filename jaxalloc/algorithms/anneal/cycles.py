@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend.trees import tree_class
-from ...model.terms import Terms
+from ...model.lowered.terms import Terms
 from ...search.annealing.attainment import NONE_YET
 from ...search.annealing.restarts import NO_RULE, Restart, broken_wish, first_weights, next_restart
 from ...search.annealing.scales import Scales

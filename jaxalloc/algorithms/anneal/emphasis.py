@@ -10,7 +10,7 @@ it stays broken. Where such wishes are many, half of the chains keep their true 
 import numpy as np
 
 from ...model.kinds import FLOOR
-from ...model.terms import Terms
+from ...model.lowered.terms import Terms
 from ...search.annealing.energy import TEMPERATURE
 from ...search.annealing.restarts import NO_RULE
 from ...search.annealing.scales import Scales

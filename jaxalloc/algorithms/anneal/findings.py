@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.scoring import moves_made, tally
-from ...model.terms import Terms
+from ...model.lowered.scoring import moves_made, tally
+from ...model.lowered.terms import Terms
 from ...search.annealing.reassignment import reassigned
 from ...search.annealing.teams import TeamTerms, merge_teams, teams
 from ...search.archive import Archive

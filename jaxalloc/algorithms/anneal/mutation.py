@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...model.kinds import FLOOR
-from ...model.terms import NOBODY, Terms
+from ...model.lowered.terms import NOBODY, Terms
 
 
 class GroupMover:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...backend.rows import pad
-from ...model.scoring import Tally
-from ...model.terms import Terms
+from ...model.lowered.scoring import Tally
+from ...model.lowered.terms import Terms
 from ...scoring.delta import Cost
 from ...scoring.tables import Energies, LinkRow, Prices, by_slot, pack, prices, summed, typical_demand_bits
 

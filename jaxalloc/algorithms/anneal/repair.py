@@ -9,8 +9,8 @@ from ...backend.programs import Runner
 from ...backend.random import random_keys
 from ...backend.rows import pad, padded_length
 from ...model.arrays import int32
-from ...model.scoring import tally
-from ...model.terms import Terms
+from ...model.lowered.scoring import tally
+from ...model.lowered.terms import Terms
 from ...search.annealing.attainment import NONE_YET, attainment_of
 from ...search.annealing.energy import TEMPERATURE
 from ...search.annealing.penalty_weights import adapted

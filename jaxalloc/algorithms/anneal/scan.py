@@ -7,11 +7,11 @@ import jax.numpy as jnp
 from jax import lax
 
 from ...backend.rows import at, read
-from ...model.area_sets import Window, contains
 from ...model.arrays import Array
 from ...model.kinds import FLOOR
-from ...model.scoring import link_broken, misuse
-from ...model.terms import NOBODY
+from ...model.lowered.area_sets import Window, contains
+from ...model.lowered.scoring import link_broken, misuse
+from ...model.lowered.terms import NOBODY
 from ...scoring.delta import far_end
 from ...scoring.moves import OccupantRun
 from ...scoring.rings import Fill, Rings

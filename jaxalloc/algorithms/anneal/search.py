@@ -14,8 +14,8 @@ from ...backend.programs import Runner
 from ...backend.random import random_keys
 from ...backend.rows import pad, padded_length
 from ...model.instance import Instance
-from ...model.scoring import Tally, tally
-from ...model.terms import NOBODY
+from ...model.lowered.scoring import Tally, tally
+from ...model.lowered.terms import NOBODY
 from ...search.annealing.attainment import NONE_YET, attainment_of
 from ...search.annealing.finishing import finished
 from ...search.annealing.penalty_weights import adapted

@@ -16,8 +16,8 @@ from ...backend.random import below, field, word
 from ...backend.rows import at, put, read
 from ...backend.xla import once
 from ...model.arrays import Array
-from ...model.scoring import misuse
-from ...model.terms import NOBODY
+from ...model.lowered.scoring import misuse
+from ...model.lowered.terms import NOBODY
 from ...scoring.delta import far_end
 from ...scoring.moves import Move, OccupantRun
 from ...scoring.rings import Fill, Rings, run_fill

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...backend.trees import tree_class
 from ...model.errors import InputError
-from ...model.scoring import as_allocations
-from ...model.terms import NOBODY
+from ...model.lowered.scoring import as_allocations
+from ...model.lowered.terms import NOBODY
 from ...scoring.batch import BatchScorer
 from ...search.archive import Closest, Members, front_archive, no_members, nothing_close
 from ...search.budget import Budget

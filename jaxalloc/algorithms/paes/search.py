@@ -7,7 +7,7 @@ import numpy as np
 from ...backend.programs import Runner
 from ...backend.rows import pad, padded_length
 from ...model.arrays import int32
-from ...model.scoring import tally
+from ...model.lowered.scoring import tally
 from ...search.archive import no_members
 from ...search.budget import Budget, shares
 from ...search.paper.base import PaperSearch, cost_of, paper_settings

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.scoring import tally
-from ...model.terms import NOBODY, Marks, Terms
+from ...model.lowered.scoring import tally
+from ...model.lowered.terms import NOBODY, Marks, Terms
 from ...scoring.tables import summed
 
 

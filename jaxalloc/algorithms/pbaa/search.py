@@ -12,8 +12,8 @@ from ...backend.trees import on_host, row_of, take_rows
 from ...model.arrays import int32
 from ...model.errors import InputError
 from ...model.limits import SEARCH_BYTES
-from ...model.scoring import tally
-from ...model.terms import Terms
+from ...model.lowered.scoring import tally
+from ...model.lowered.terms import Terms
 from ...search.budget import Budget
 from ...search.paper.base import PaperSearch, cost_of, paper_settings
 from ...search.paper.neighbours import ALLOCATE, RELOCATE

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ...backend.random import word
 from ...backend.xla import usual_modes
 from ...model.arrays import Array
-from ...model.terms import Terms
+from ...model.lowered.terms import Terms
 from ...scoring.traced import traced_allocation
 from ...search.annealing.attainment import NONE_YET
 from ...search.annealing.scales import scales_of

@@ -14,7 +14,7 @@ from ...backend.random import below, field
 from ...backend.rows import take
 from ...model.arrays import Array
 from ...model.kinds import FLOOR, LISTED
-from ...model.terms import NOBODY, Links, Terms
+from ...model.lowered.terms import NOBODY, Links, Terms
 
 ITSELF, LISTED_POOL, FLOOR_POOL, EVERYWHERE = range(4)
 _RANK_BITS = 15

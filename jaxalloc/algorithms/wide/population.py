@@ -1,7 +1,7 @@
 """How many chains `wide` runs."""
 
 from ...model.limits import SEARCH_BYTES
-from ...model.terms import Terms
+from ...model.lowered.terms import Terms
 from ...search.task import Task
 
 _CELLS_PER_SECOND = 30_000_000  # a first guess for one core; the search measures its own

@@ -14,8 +14,8 @@ import numpy as np
 from ...backend.programs import Runner
 from ...backend.random import random_keys
 from ...backend.trees import tree_class
-from ...model.scoring import tally
-from ...model.terms import NOBODY
+from ...model.lowered.scoring import tally
+from ...model.lowered.terms import NOBODY
 from ...search.annealing.attainment import NONE_YET, attainment_of
 from ...search.annealing.energy import TEMPERATURE
 from ...search.annealing.finishing import finished

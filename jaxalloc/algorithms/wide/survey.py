@@ -7,10 +7,10 @@ import jax.numpy as jnp
 
 from ...backend.random import field, word
 from ...backend.rows import indexed, sums, take
-from ...model.area_sets import Window, contains
 from ...model.arrays import Array
-from ...model.scoring import link_broken, misuse
-from ...model.terms import HEADS, NOBODY, SEATS, SPACE
+from ...model.lowered.area_sets import Window, contains
+from ...model.lowered.scoring import link_broken, misuse
+from ...model.lowered.terms import HEADS, NOBODY, SEATS, SPACE
 from .tables import Charges, Groups, WideTables
 
 _ENTITY_BITS = 17  # the limit on entities fits

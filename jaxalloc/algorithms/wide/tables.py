@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.area_sets import Window
 from ...model.arrays import Array, int32
 from ...model.kinds import MAX_MOVES
-from ...model.terms import NOBODY, SEATS, Links, Terms
+from ...model.lowered.area_sets import Window
+from ...model.lowered.terms import NOBODY, SEATS, Links, Terms
 from ...scoring.tables import LimitSlots, by_slot, limit_bounds, limit_slots, summed, typical_demand_bits
 from ...search.annealing.teams import teams
 from .pools import Pools, pools_of

@@ -14,10 +14,10 @@ from ...model.amounts import percent, plain
 from ...model.errors import InputError
 from ...model.instance import Instance
 from ...model.limits import RESULT_BYTES
+from ...model.lowered.scoring import one_allocation
+from ...model.lowered.terms import NOBODY
 from ...model.parts import Area, Constraint, Entity
 from ...model.result import Outcome, Plan, scored_plan
-from ...model.scoring import one_allocation
-from ...model.terms import NOBODY
 from ..files import read_bytes
 from ..text import decode
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
 
 from ...model.amounts import in_common_unit
+from ...model.lowered.terms import sizes_fit
 from ...model.parts import Area, Entity
-from ...model.terms import sizes_fit
 from ..ledger import Ledger
 
 _MOST_DECIMALS, _FEWEST_DECIMALS = 6, 2

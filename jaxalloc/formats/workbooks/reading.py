@@ -23,6 +23,8 @@ SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 
 def workbook_sources(path: Path) -> list[Source]:
     data = read_bytes(path)
+    if not data:
+        raise InputError(f"{path}: the file is empty. Save the workbook again.")
     with _blaming(path):
         book = _ZippedBook(data, path) if data.startswith(b"PK") else XlsBook(data)
 

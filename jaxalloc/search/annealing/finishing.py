@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.scoring import tally
-from ...model.terms import NOBODY, Terms
+from ...model.lowered.scoring import tally
+from ...model.lowered.terms import NOBODY, Terms
 from ..archive import Members
 from ..moves_curve import extended, with_parts_undone
 from ..ties import preferred, tidied

@@ -6,7 +6,7 @@ rise for rules that a cool chain stays stuck on, and fall back once it is free.
 
 import numpy as np
 
-from ...model.terms import Terms
+from ...model.lowered.terms import Terms
 
 RESOLUTION = 16  # violation per broken rule, at a weight of 1
 

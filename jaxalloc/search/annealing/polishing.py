@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.scoring import tally
-from ...model.terms import Terms
+from ...model.lowered.scoring import tally
+from ...model.lowered.terms import Terms
 from ..archive import Archive, Members
 
 _CELLS, _DEPTH = 5000, 4

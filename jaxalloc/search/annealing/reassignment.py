@@ -6,8 +6,8 @@ nothing else changed, so the outcome is only a proposal: recombination keeps the
 
 import numpy as np
 
-from ...model.scoring import links_broken_at, misuse
-from ...model.terms import HEADS, NOBODY, SPACE, Limits, Links, Terms
+from ...model.lowered.scoring import links_broken_at, misuse
+from ...model.lowered.terms import HEADS, NOBODY, SPACE, Limits, Links, Terms
 from ..recombination import recombined
 
 _ENTITIES, _VACANCIES, _MOST_LINKS = 400, 40, 3000

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.scoring import broken_links
-from ...model.terms import Terms
+from ...model.lowered.scoring import broken_links
+from ...model.lowered.terms import Terms
 from ..archive import Members
 from .attainment import NONE_YET
 from .scales import Scales

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.terms import Terms
+from ...model.lowered.terms import Terms
 
 _SIZE_AS_PENALTY = 0.7  # the share of a typical size that is about as hard to win as one wish
 _WIDEST_TIER, _WIDEST_RATIO = 25, 30  # of penalties among themselves, and of F1's steps to them

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.graphs import components
 from ...model.kinds import SAME
-from ...model.terms import NOBODY, SEATS, Links, Marks, Terms
+from ...model.lowered.graphs import components
+from ...model.lowered.terms import NOBODY, SEATS, Links, Marks, Terms
 
 
 def teams(terms: Terms) -> np.ndarray:

@@ -12,8 +12,8 @@ from ...backend.random import random_keys
 from ...backend.trees import tree_class
 from ...model.amounts import from_units
 from ...model.arrays import Array
-from ...model.scoring import Tally, tally
-from ...model.terms import Terms
+from ...model.lowered.scoring import Tally, tally
+from ...model.lowered.terms import Terms
 from ...scoring.delta import Cost
 from ...scoring.tables import pack, prices
 from ..archive import Archive, Closest, Members, no_members, nothing_close

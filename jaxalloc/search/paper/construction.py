@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.scoring import OVERUSE_WEIGHT, tally
-from ...model.terms import NOBODY, Terms
+from ...model.lowered.scoring import OVERUSE_WEIGHT, tally
+from ...model.lowered.terms import NOBODY, Terms
 from ..budget import Budget
 from ..task import Repair, Task
 

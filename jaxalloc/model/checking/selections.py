@@ -8,10 +8,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from .amounts import plain
-from .errors import did_you_mean, quoted
-from .labels import floor_key, folded, keyword, loosely
-from .parts import Area, Entity
+from ..amounts import plain
+from ..errors import did_you_mean, quoted
+from ..labels import floor_key, folded, keyword, loosely
+from ..parts import Area, Entity
 
 _EVERYTHING = {
     "entity": {"everyone", "everybody", "all"},

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .amounts import from_units
+from ..amounts import from_units
+from ..arrays import Array
+from ..errors import InputError
+from ..kinds import FLOOR, LISTED, SAME
 from .area_sets import Window, contains
-from .arrays import Array
-from .errors import InputError
-from .kinds import FLOOR, LISTED, SAME
 from .terms import HEADS, NOBODY, SEATS, SPACE, Links, Terms
 
 OVERUSE_WEIGHT = 2

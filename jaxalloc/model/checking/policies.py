@@ -4,10 +4,10 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from .errors import InputError, Problems
-from .kinds import KINDS, Kind
-from .limits import MOST, MOST_LINKS
-from .parts import Constraint
+from ..errors import InputError, Problems
+from ..kinds import KINDS, Kind
+from ..limits import MOST, MOST_LINKS
+from ..parts import Constraint
 from .selections import Selected, Selector, union
 
 Operands = tuple[str, tuple[str, ...]]

@@ -3,10 +3,10 @@
 import numbers
 from collections.abc import Collection, Sequence
 
-from .errors import Problems, did_you_mean, quoted
-from .kinds import KINDS, Kind
-from .limits import check_count
-from .parts import Area, Constraint, Description, Entity
+from ..errors import Problems, did_you_mean, quoted
+from ..kinds import KINDS, Kind
+from ..limits import check_count
+from ..parts import Area, Constraint, Description, Entity
 
 
 def check_counts(entities: int, areas: int, constraints: int) -> None:

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .amounts import in_common_unit, plain
+from ..amounts import in_common_unit, plain
+from ..errors import InputError, quoted
+from ..kinds import KINDS, MAX_MOVES, MOVE, PINNED, Kind
+from ..limits import LARGEST_SCORE
+from ..parts import Constraint, Description
 from .area_sets import AreaSets, pack_sets
-from .errors import InputError, quoted
-from .kinds import KINDS, MAX_MOVES, MOVE, PINNED, Kind
-from .limits import LARGEST_SCORE
-from .parts import Constraint, Description
 
 NOBODY = -1
 SPACE, HEADS, SEATS = RESOURCES = range(3)

@@ -1,0 +1,1 @@
+"""What building an instance does to its rows: it expands selections, and finds errors."""

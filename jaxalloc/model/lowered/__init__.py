@@ -1,0 +1,1 @@
+"""An instance as integer arrays, and their exact scores on the host."""
