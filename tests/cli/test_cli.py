@@ -45,7 +45,7 @@ def test_solve_writes_a_whole_result_and_never_overwrites_one_silently(cli, tmp_
     ran = cli("solve", DEPARTMENT, *QUICK, "--move-penalty", 2, "--out", "r")
     assert (ran.status, ran.err) == (0, "") and "today" in ran.out and "F2 for moves" in ran.out
     data, instance = stored("r"), jaxalloc.read(DEPARTMENT).with_moves(2)
-    assert data["format"] == 1 and data["evaluations"] == 60_000 < data["moves_scored"]
+    assert data["format"] == 2 and data["evaluations"] == 60_000 < data["moves_scored"]
     scores = [reference_score(instance, plan["allocation"]) for plan in data["front"]]
     assert scores == [
         (float(row["f1"]), float(row["f2"]), 0) for row in csv_rows(tmp_path / "r" / "front.csv")

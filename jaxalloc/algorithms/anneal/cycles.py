@@ -184,6 +184,6 @@ class Cycles:
         if self.roles.saves.any() and len(state.curve.f1):
             for chain in leaders[
                 random.random(len(leaders))
-                < np.where(np.isin(leaders, repeats), 1, 0.5) * self.tuning.helping
+                < np.where(np.isin(leaders, repeats), self.tuning.helping, self.tuning.others_helping)
             ].tolist():
                 self._save_moves(state, chain, random)

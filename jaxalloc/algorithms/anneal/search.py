@@ -19,11 +19,12 @@ from ...model.lowered.terms import NOBODY
 from ...search.annealing.attainment import NONE_YET, attainment_of
 from ...search.annealing.finishing import finished
 from ...search.annealing.penalty_weights import adapted
-from ...search.annealing.polishing import polished
+from ...search.annealing.polishing import feasible_neighbours, polished
 from ...search.annealing.scales import scales_of, temperatures
 from ...search.annealing.teams import merge_hard_teams
 from ...search.archive import Members, front_archive
 from ...search.budget import Budget, shares
+from ...search.moves_curve import extended
 from ...search.task import SearchBase, Task, chain_bytes, check_memory
 from .chain import CHAIN, ChainCommon, ChainInput
 from .cycles import NO_CAP, AnnealState, Cycles, roles_of
@@ -102,6 +103,8 @@ class Anneal(SearchBase[AnnealState]):
         state, random = self.state, self.task.random(1 + int(self.state.block))
         progress, expected = budget.progress, budget.expected_evaluations(self.rate)
         state.members = polished(self.terms, self.archive, state.members, random)
+        for near in feasible_neighbours(self.terms, state.curve.allocations, random):
+            state.curve = extended(self.terms, state.curve, near.f1, near.f2, near.allocations)
         if (due := state.cycle[:, 1] <= progress).any():
             self.cycles.reheat(state, due, progress, expected / self._turns_in_a_round, random)
             self.scores = None

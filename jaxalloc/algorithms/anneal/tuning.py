@@ -44,7 +44,8 @@ class Tuning:
     saver_heat: float = 0.2
     dear_rise: float = 1.6  # of the weight of a dear wish that stays broken, in a block
     reassign_from: float = 5  # seconds; a shorter search cannot spare the import of SciPy
-    helping: float = 0.7  # the chance that a leader who repeats another works on the curve; half for others
+    helping: float = 0.5  # the chance that a leader who repeats another works on the curve
+    others_helping: float = 0.1
     least_cap_weight: float = 0.3
     cap_price: float = 1.5  # of a move past the cap, as a multiple of what it would gain
     block_turns: int = 16_000  # the most for one chain

@@ -1,5 +1,7 @@
 """Pareto local search round the archive's members. It needs no weighting, so it finds concave points."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...model.lowered.scoring import tally
@@ -10,18 +12,22 @@ _CELLS, _DEPTH = 5000, 4
 
 
 def polished(terms: Terms, archive: Archive, members: Members, random: np.random.Generator) -> Members:
-    """The effort is fixed. Where it would not cover one member's relocations, chains do this better."""
+    for found in feasible_neighbours(terms, members.allocations, random):
+        members = archive.merged(members, found.f1, found.f2, found.allocations)
+    return members
+
+
+def feasible_neighbours(terms: Terms, starts: np.ndarray, random: np.random.Generator) -> Iterator[Members]:
+    """The effort is fixed. Where it would not cover one start's relocations, chains do this better."""
     entities, areas = len(terms.size), len(terms.capacity)
     count = min(_CELLS // entities, 20 * entities * areas)
-    if count < entities * areas or not len(members.f1):
-        return members
-    allocations = random.choice(members.allocations, count)
+    if count < entities * areas or not len(starts):
+        return
+    allocations = random.choice(starts, count)
     for _ in range(_DEPTH):
         allocations = random_neighbours(allocations, areas, random)
         scores = tally(terms, allocations)
-        feasible = scores.hard == 0
-        members = archive.merged(members, scores.f1[feasible], scores.f2[feasible], allocations[feasible])
-    return members
+        yield Members(scores.f1, scores.f2, allocations).take(scores.hard == 0)
 
 
 def random_neighbours(allocations: np.ndarray, areas: int, random: np.random.Generator) -> np.ndarray:
