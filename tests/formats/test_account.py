@@ -250,3 +250,8 @@ def test_a_plan_kept_beside_the_tables_is_not_taken_for_one(tmp_path):
 def test_an_error_cell_is_no_name(tmp_path, save):
     with pytest.raises(InputError, match="row 4: the name holds the error #REF!"):
         read(tmp_path, save=save, Staff=[*STAFF, ["#REF!", 5]])
+
+
+def test_a_size_that_would_overflow_is_refused_with_its_row(tmp_path):
+    with pytest.raises(InputError, match="row 4.*overflow"):
+        read(tmp_path, save=as_csv, Staff=[*STAFF, ["Cy", "1e99"]])

@@ -5,6 +5,7 @@ import itertools
 import re
 import statistics
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 from ...model.errors import InputError, quoted
@@ -127,11 +128,10 @@ class Columns:
         return len(set(keys)) == len(keys) and all(name for name, _ in keys)
 
     def typical(self, index: int) -> float:
-        values = [
-            float(number(text, {"."}, True))
-            for text in self.sample(index)
-            if is_number(text) and "-" not in text and len(text) < 16
-        ]
+        values = []
+        for text in self.sample(index):
+            with suppress(ValueError):  # a bad cell is refused later, with its row
+                values.append(float(number(text, {"."}, True)))
         return statistics.median(values) if values else 0
 
     def _tell_space_from_heads(self, demand: Demand) -> None:
