@@ -15,6 +15,7 @@ from ..algorithms.own import OwnAlgorithm, State
 from ..algorithms.placement import default_algorithm, default_task, new_task
 from ..algorithms.registry import DEFAULT, find_algorithm
 from ..analysis.review import shortfalls
+from ..backend.random import is_key
 from ..formats.allocations import read_allocation
 from ..formats.files import PathLike
 from ..formats.stored.checkpoints import read_checkpoint
@@ -124,11 +125,7 @@ def _start(instance: Instance, start: object) -> np.ndarray | None:
 
 def _whole(seed: ArrayLike) -> object:
     """A key, typed or raw, stands for the number in its last two words: jax.random.key(7) is seed 7."""
-    if (
-        isinstance(seed, jax.Array)
-        and jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key)
-        and not seed.shape
-    ):
+    if isinstance(seed, jax.Array) and is_key(seed) and not seed.shape:
         seed = jax.random.key_data(seed)[-2:]
     if isinstance(seed, jax.Array | np.ndarray) and seed.shape == (2,) and seed.dtype == np.uint32:
         high, low = seed.tolist()

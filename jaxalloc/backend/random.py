@@ -1,5 +1,6 @@
 """Counter-based random numbers: a few integer operations, the same on every device."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -32,3 +33,7 @@ def below(bits: Array, count: Array | int) -> Array:
 
 def random_keys(random: np.random.Generator, count: int) -> np.ndarray:
     return random.integers(2**32, size=count, dtype=np.uint32)
+
+
+def is_key(leaf: object) -> bool:
+    return isinstance(leaf, jax.Array) and jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key)

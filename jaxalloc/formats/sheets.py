@@ -31,6 +31,10 @@ class Unreadable(NamedTuple):
     reason: str
 
 
+def error_cell(code: str) -> Unreadable:
+    return Unreadable(f"the error {code}. Mend its formula" if code else "an error. Mend its formula")
+
+
 class Shown(NamedTuple):
     """A number that its format shows otherwise, as in 007, G07 or 1.10."""
 
@@ -136,7 +140,7 @@ def _delimiter(text: str) -> str:
 
 def _unescaped(cell: str) -> Cell:
     if cell in _ERRORS:
-        return Unreadable(f"the error {cell}. Mend its formula")
+        return error_cell(cell)
     if cell.startswith('="') and re.fullmatch(r'="[\d.]+"', cell):  # a common way to keep leading zeros
         return cell[2:-1]
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

@@ -18,9 +18,9 @@ _MARKS = (
 )
 
 
-def decode(data: bytes, path: Path, encoding: str | None = None, ledger: Ledger | None = None) -> str:
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     """`encoding` settles only what the file leaves open: a byte-order mark or valid UTF-8 wins."""
-    chosen = unicode_encoding(data) or encoding or guessed_encoding({path: data}, ledger or Ledger())
+    chosen = unicode_encoding(data) or encoding or guessed_encoding({path: data}, Ledger())
     try:
         text = data.decode(chosen)
     except LookupError:

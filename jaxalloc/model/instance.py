@@ -12,7 +12,7 @@ from .checking.selections import Selector
 from .checking.validation import check_counts, validate
 from .errors import InputError, Problems
 from .lowered.terms import Terms, lower
-from .parts import Area, Constraint, Entity, checked_amount
+from .parts import Area, Constraint, Entity, as_names, checked_amount
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -155,7 +155,7 @@ class Instance:
             move_penalty=self.move_penalty if move_penalty is None else move_penalty,
             max_moves=self.max_moves if max_moves is None else max_moves,
             max_fill=self.max_fill and percent(self.max_fill) if max_fill is None else max_fill,
-            close=(*self.close, *_texts(close or ())),
+            close=(*self.close, *as_names(close or ())),
             account=self.account,
         )
 
@@ -167,15 +167,9 @@ def _checked_fill(value: Amount) -> Decimal:
         raise InputError(f"max-fill {error}. Give a share, such as 1.2 or 120%.") from None
 
 
-def _texts(value: str | Iterable[str]) -> list[str]:
-    return (
-        list(map(str, value)) if isinstance(value, Iterable) and not isinstance(value, str) else [str(value)]
-    )
-
-
 def _closing(close: str | Iterable[str], areas: Selector, problems: Problems) -> tuple[str, ...]:
     names: set[str] = set()
-    for text in _texts(close):
+    for text in as_names(close):
         try:
             # On a command line, commas are the natural way to list areas.
             listed = text not in areas.position and "=" not in text and ";" not in text

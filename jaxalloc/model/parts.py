@@ -12,7 +12,7 @@ from .kinds import KINDS
 ONE_SEAT = Decimal(1)
 
 
-def _names(value: Amount | Iterable[Amount]) -> tuple[str, ...]:
+def as_names(value: Amount | Iterable[Amount]) -> tuple[str, ...]:
     listed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     return tuple(dict.fromkeys(map(str, listed)))
 
@@ -104,7 +104,7 @@ class Area:
             capacity=checked_amount(capacity, "the capacity", origin or f"area {quoted(name)}"),
             floor=str(floor),
             building=str(building),
-            adjacent=_names(adjacent),
+            adjacent=as_names(adjacent),
             seats=None if seats is None else checked_amount(seats, "seats", origin or f"area {quoted(name)}"),
             closed=bool(closed),
             extra=dict(extra or {}),
@@ -142,7 +142,7 @@ class Constraint:
         vars(self).update(
             kind=kind,
             subject=str(subject),
-            target=_names(target),
+            target=as_names(target),
             hard=bool(hard) or kind == "closed",
             penalty=None if penalty is None else checked_amount(penalty, "the penalty", origin),
             extra=dict(extra or {}),

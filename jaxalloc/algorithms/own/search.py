@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ...backend.random import is_key
 from ...backend.trees import tree_class
 from ...model.errors import InputError
 from ...model.lowered.scoring import as_allocations
@@ -29,10 +30,6 @@ class OwnState:
     moves_scored: np.ndarray
 
 
-def _is_key(leaf: object) -> bool:
-    return isinstance(leaf, jax.Array) and jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key)
-
-
 class OwnSearch(SearchBase[OwnState]):
     def __init__(self, task: Task) -> None:
         self.task, self.settings, self.terms = task, task.settings, task.instance.terms
@@ -49,7 +46,7 @@ class OwnSearch(SearchBase[OwnState]):
 
     def _leaves(self) -> list[np.ndarray]:
         """Arrays stay on their device until a checkpoint reads them."""
-        leaves = (jax.random.key_data(leaf) if _is_key(leaf) else leaf for leaf in jax.tree.leaves(self.live))
+        leaves = (jax.random.key_data(leaf) if is_key(leaf) else leaf for leaf in jax.tree.leaves(self.live))
         return [
             cast(np.ndarray, leaf) if isinstance(leaf, jax.Array) else np.asarray(leaf) for leaf in leaves
         ]
@@ -63,7 +60,7 @@ class OwnSearch(SearchBase[OwnState]):
             if isinstance(fresh, jax.Array):
                 return (
                     jax.random.wrap_key_data(jnp.asarray(stored), impl=jax.random.key_impl(fresh))
-                    if _is_key(fresh)
+                    if is_key(fresh)
                     else jnp.asarray(stored)
                 )
             return stored.item() if isinstance(fresh, int | float | str) else stored

@@ -29,7 +29,6 @@ _FLOOR_HEADING = re.compile(r"(?:floor|level) \S+|\S+ floor|basement", re.IGNORE
 
 class Record(NamedTuple):
     where: str
-    row: int
     cells: dict[str, Cell]
     extra: dict[str, str]
     aliases: list[str]
@@ -244,7 +243,7 @@ class Table:
             aliases = [_joined(row, option) for option in columns.aliases]
             if columns.name_parts:
                 aliases.append(_joined(row, columns.name_parts[::-1], ", "))
-            records.append(Record(f"{self.sheet.place}, row {row.number}", row.number, cells, extra, aliases))
+            records.append(Record(f"{self.sheet.place}, row {row.number}", cells, extra, aliases))
         return records
 
     def _account(self) -> None:

@@ -46,10 +46,6 @@ class Markup:
         return Sheet(place, list(enumerate(rows, 1)), "", hidden, summing)
 
 
-def error_cell(code: str) -> Unreadable:
-    return Unreadable(f"the error {code}. Mend its formula" if code else "an error. Mend its formula")
-
-
 def column_number(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
 

@@ -6,8 +6,8 @@ import re
 import zipfile
 
 from ...model.limits import SHEET_CELLS
-from ..sheets import MOST_ROWS, Shown, Unreadable, too_many_cells
-from .markup import NO_VALUE, Markup, error_cell
+from ..sheets import MOST_ROWS, Shown, Unreadable, error_cell, too_many_cells
+from .markup import NO_VALUE, Markup
 
 _CELL = re.compile(r"<table:(?:covered-)?table-cell\b([^>]*)>(?:\s*<text:p>([^<]*)</text:p>)?")
 _NOTEWORTHY = re.compile(r'formula=|rows-spanned|"error"|"float"')

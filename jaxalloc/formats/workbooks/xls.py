@@ -4,8 +4,8 @@ import io
 import re
 from typing import TYPE_CHECKING
 
-from ..sheets import Cell, Sheet
-from .markup import NO_VALUE, Markup, error_cell, label_format, shown
+from ..sheets import Cell, Sheet, error_cell
+from .markup import NO_VALUE, Markup, label_format, shown
 
 if TYPE_CHECKING:
     from xlrd.sheet import Sheet as XlsSheet

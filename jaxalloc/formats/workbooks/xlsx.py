@@ -5,8 +5,8 @@ import re
 import zipfile
 
 from ...model.limits import SHEET_CELLS
-from ..sheets import MOST_ROWS, Shown, Unreadable, too_many_cells
-from .markup import NO_VALUE, Markup, column_number, error_cell, label_format, shown
+from ..sheets import MOST_ROWS, Shown, Unreadable, error_cell, too_many_cells
+from .markup import NO_VALUE, Markup, column_number, label_format, shown
 
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _PLACE = re.compile(rb'\br=["\']([A-Z]{1,3})(\d+)["\']')
