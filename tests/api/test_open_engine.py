@@ -60,7 +60,7 @@ def test_an_own_algorithm_resumes(tmp_path, monkeypatch):
         jaxalloc.solve(
             instance,
             algorithm=Sampler(),
-            progress=lambda now: now.share < 0.5 or signal.raise_signal(signal.SIGINT),
+            progress=lambda now: now.share < 0.5 or signal.raise_signal(signal.SIGTERM),
             **settings,
         )
     resumed = jaxalloc.solve(instance, algorithm=(second := Sampler()), **settings)
