@@ -95,14 +95,10 @@ def _by_title(source: Source, overrides: Overrides) -> tuple[str, int] | None:
         if keyword(source.title) in schema.titles:
             return what, int(keyword(source.title) != what)
     for what, schema in reversed(SCHEMAS.items()):  # "Room rules" are rules
-        if set(title_words(source.title)) & set(schema.titles) and not (sheet := _loaded(source)):
-            return what, 1  # so that the reason why it cannot be read is given
-        if (
-            set(title_words(source.title)) & set(schema.titles)
-            and sheet
-            and has_header(sheet, schema, overrides)
-        ):
-            return what, 1
+        if set(title_words(source.title)) & set(schema.titles):
+            sheet = _loaded(source)  # one that cannot be read is claimed, so that the reason is given
+            if not sheet or has_header(sheet, schema, overrides):
+                return what, 1
     return None
 
 
@@ -119,51 +115,64 @@ def _suits(sheet: Sheet, schema: Schema, header: Header) -> bool:
     return False
 
 
+def _fit(source: Source, sheet: Sheet, schema: Schema, titled: list[Claim], overrides: Overrides) -> int:
+    """How much speaks for the sheet's holding this table. 0 if it cannot."""
+    header = closest_header(sheet, schema, overrides)
+    if not _suits(sheet, schema, header):
+        return 0
+    peers = filter(None, (_loaded(claim.source) for claim in titled))
+    like_a_peer = any(closest_header(peer, schema, overrides).titles == header.titles for peer in peers)
+    of_rooms = schema is AREAS and (names_a_building(source.title) or _lists_rooms(header))
+    return (
+        len(header.candidates)
+        + bool(header.name_parts)
+        + like_a_peer
+        + of_rooms
+        + 2 * (schema is CONSTRAINTS)
+    )
+
+
+def _lists_rooms(header: Header) -> bool:
+    words = list(map(keyword, header.titles))
+    return any("room" in words[index] for index in header.candidates["name"]) and not {
+        "name",
+        "person",
+    } & set(words)
+
+
 def _by_headings(
     source: Source, titled: Mapping[str, list[Claim]], overrides: Overrides, ledger: Ledger
 ) -> str | None:
-    sheet, fits = _loaded(source), {}
+    """The table that a sheet with no telling title holds. If there is none, the ledger says why."""
+    sheet = _loaded(source)
     if sheet and not any(any_text(cell) for _, row in sheet.rows for cell in row):
         ledger.read(f"{source.place}: empty.")
         return None
-    for what, schema in SCHEMAS.items():
-        if sheet and _suits(sheet, schema, header := closest_header(sheet, schema, overrides)):
-            peers = (_loaded(claim.source) for claim in titled[what])
-            alike = any(
-                peer and closest_header(peer, schema, overrides).titles == header.titles for peer in peers
-            )
-            telling = schema is AREAS and (
-                names_a_building(source.title)
-                or any("room" in keyword(header.titles[index]) for index in header.candidates["name"])
-                and not any(keyword(title) in ("name", "person") for title in header.titles)
-            )
-            fits[what] = (
-                len(header.candidates)
-                + bool(header.name_parts)
-                + alike
-                + telling
-                + 2 * (schema is CONSTRAINTS)
-            )
-    best = [what for what, fit in fits.items() if fit == max(fits.values())]
+    fits = {
+        what: _fit(source, sheet, schema, titled[what], overrides)
+        for what, schema in SCHEMAS.items()
+        if sheet
+    }
+    best = [what for what, fit in fits.items() if 0 < fit == max(fits.values())]
     if len(best) == 1:
         return best[0]
     if best == ["entities", "areas"] and bool(titled["entities"]) != bool(titled["areas"]):
         return "areas" if titled["entities"] else "entities"
-    remedy = 'If it should be, pass --sheet "TABLE=NAME" for each sheet of that table.'
     if keyword(source.title) == "kinds":  # the help sheet of jaxalloc's own workbooks
         ledger.read(f"{source.place}: not read.")
-    elif (
-        best
-        or not sheet
-        or len(sheet.rows) > 1
-        and any(sum(cell != "" for cell in row) > 1 for _, row in sheet.rows[:50])
-    ):
+    elif best or not sheet or _looks_like_a_table(sheet):
         ledger.doubt(
-            f"{source.place}: not read, since it is not plainly entities, areas or constraints. {remedy}"
+            f"{source.place}: not read, since it is not plainly entities, areas or constraints. "
+            'If it should be, pass --sheet "TABLE=NAME" for each sheet of that table.'
         )
     else:
         ledger.unused(f"{source.place}: not read, since it holds no table.")
     return None
+
+
+def _looks_like_a_table(sheet: Sheet) -> bool:
+    filled = (sum(cell != "" for cell in row) for _, row in sheet.rows[:_SAMPLE_ROWS])
+    return len(sheet.rows) > 1 and max(filled) > 1
 
 
 def _current(what: str, claims: list[Claim], ledger: Ledger) -> list[Claim]:

@@ -25,6 +25,7 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _FLOOR_HEADING = re.compile(r"(?:floor|level) \S+|\S+ floor|basement", re.IGNORECASE)
+_HEADS_A_SECTION = "heads a section"
 
 
 class Record(NamedTuple):
@@ -60,6 +61,7 @@ class Table:
         self.sheet, self.schema, self.problems, self.ledger = sheet, schema, problems, ledger
         self.header = find_header(sheet, schema, overrides)
         self.rows = self._body()
+        self._drop_repeated_headers()
         if schema.name in SCHEMAS:
             check_count(schema.name, len(self.rows), sheet.place)
         width = len(self.rows[0].texts) if self.rows else len(self.header.titles)
@@ -70,6 +72,9 @@ class Table:
         self.marks = set() if amount is None else decimal_marks(row.cells[amount] for row in self.rows)
         self.floors: dict[int, str] = {}  # by row, where a heading above it names one
         self.others: list[str] = []  # the headings of columns that are no field
+        self._required = [self.columns.index[name] for name in schema.required]
+        self._drop_units_row()
+        self._drop(self._why_filler, ledger.read)
         self._drop_notes()
 
     def _body(self) -> list[_Row]:
@@ -96,84 +101,78 @@ class Table:
             if blanks := [""] * (width - len(row.cells)):
                 row.texts.extend(blanks)
                 row.cells.extend(blanks)
+        return rows
+
+    def _drop_repeated_headers(self) -> None:
+        titles = self.header.titles
         headed = max(index for index, title in enumerate(titles) if title) + 1
-        return self._without(
-            rows, lambda row: "repeats the header" * (row.texts[:headed] == titles[:headed]), self.ledger.read
+        self._drop(
+            lambda row: "repeats the header" * (row.texts[:headed] == titles[:headed]), self.ledger.read
         )
 
-    def _without(
-        self, rows: list[_Row], reason: Callable[[_Row], str], tell: Callable[[str], None]
-    ) -> list[_Row]:
+    def _drop(self, reason: Callable[[_Row], str], tell: Callable[[str], None]) -> None:
+        """Skips each row for which there is a reason, and says so."""
         kept = []
-        for row in rows:
+        for row in self.rows:
             if why := reason(row):
                 text = quoted(", ".join(filter(None, row.texts)))
                 tell(f"{self.sheet.place}, row {row.number}: {text} {why}, and was skipped.")
             else:
                 kept.append(row)
-        return kept
+        self.rows = kept
+
+    def _drop_units_row(self) -> None:
+        """A row under the header may hold nothing but the amount's unit."""
+        key, amount = self._required
+        if self.rows and not self.rows[0].texts[key]:
+            word, unit = heading_of(self.rows[0].texts[amount])
+            if unit and word == "size":
+                self.unit, first = unit, self.rows[0]
+                self._drop(lambda row: "gives the units" * (row is first), self.ledger.read)
+
+    def _why_filler(self, row: _Row) -> str:
+        kind, subject = (row.texts[index] for index in self._required)
+        if all(map(means_nothing, row.texts)):
+            return "is a filler"
+        return "is a total" * (self.schema is CONSTRAINTS and not subject and says_total(kind))
+
+    def _is_whole(self, row: _Row) -> bool:
+        first, second = (row.texts[index] for index in self._required)
+        if self.schema.key:
+            return bool(first) and is_number(second) and not _NOTE.match(first)
+        return bool(kind_named(first) if self.schema is CONSTRAINTS else second)
+
+    def _first_footnote(self) -> float:
+        """The number of the row that opens the notes after the last whole row, or infinity."""
+        end = next((row.number for row in reversed(self.rows) if self._is_whole(row)), self.header.row)
+        for place, row in enumerate((row for row in self.rows if row.number > end), 1):
+            if self._opens_notes(row, after_gap=row.number > end + place):
+                return row.number
+        return math.inf
+
+    def _why_note(self, row: _Row, among_footnotes: bool) -> str:
+        second, texts = row.texts[self._required[1]], list(filter(None, row.texts))
+        if among_footnotes and not (is_number(second) and self._is_name(texts[0])):
+            return "is a note below the table"
+        if second:
+            return ""
+        if len(texts) == 1 and self.schema.key and _FLOOR_HEADING.fullmatch(texts[0]):
+            return _HEADS_A_SECTION
+        if len(texts) == 1 and _NOTE.match(texts[0]):
+            return "is a note"
+        is_unread = not any(row.texts[index] for index in self.columns.index.values())
+        return "has nothing in the columns that are read" * is_unread
 
     def _drop_notes(self) -> None:
-        first, second = (self.columns.index[name] for name in self.schema.required)
-        if self.rows and not self.rows[0].texts[first]:
-            word, unit = heading_of(self.rows[0].texts[second])
-            if unit and word == "size":
-                self.unit = unit
-                self.rows = (
-                    self._without(self.rows[:1], lambda _: "gives the units", self.ledger.read)
-                    + self.rows[1:]
-                )
-        self.rows = self._without(
-            self.rows, lambda row: "is a filler" * all(map(means_nothing, row.texts)), self.ledger.read
-        )
-        if self.schema is CONSTRAINTS:
-            self.rows = self._without(
-                self.rows,
-                lambda row: "is a total" * (not row.texts[second] and says_total(row.texts[first])),
-                self.ledger.read,
-            )
-
-        def is_whole(row: _Row) -> bool:
-            if self.schema.key:
-                return (
-                    bool(row.texts[first])
-                    and is_number(row.texts[second])
-                    and not _NOTE.match(row.texts[first])
-                )
-            return bool(kind_named(row.texts[first]) if self.schema is CONSTRAINTS else row.texts[second])
-
-        end = next((row.number for row in reversed(self.rows) if is_whole(row)), self.header.row)
-        tail = [row for row in self.rows if row.number > end]
-        notes_from = next(
-            (
-                row.number
-                for place, row in enumerate(tail, 1)
-                if self._opens_notes(row, row.number > end + place)
-            ),
-            math.inf,
-        )
-        used, floor = list(self.columns.index.values()), ""
-
-        def reason(row: _Row) -> str:
-            nonlocal floor
-            if not row.texts[second] or row.number >= notes_from:
-                texts = list(filter(None, row.texts))
-                if row.number >= notes_from and not (
-                    is_number(row.texts[second]) and self._is_name(texts[0])
-                ):
-                    return "is a note below the table"
-                if len(texts) == 1 and self.schema.key and _FLOOR_HEADING.fullmatch(texts[0]):
-                    floor = texts[0]
-                    return "heads a section"
-                if len(texts) == 1 and _NOTE.match(texts[0]):
-                    return "is a note"
-                if not any(row.texts[index] for index in used):
-                    return "has nothing in the columns that are read"
-            if floor:
+        """A heading such as "Floor 2" is dropped too, and gives its floor to the rows under it."""
+        footnotes_from, floor = self._first_footnote(), ""
+        reasons = {row.number: self._why_note(row, row.number >= footnotes_from) for row in self.rows}
+        for row in self.rows:
+            if reasons[row.number] == _HEADS_A_SECTION:
+                floor = "".join(row.texts)
+            elif floor:
                 self.floors[row.number] = floor
-            return ""
-
-        self.rows = self._without(self.rows, reason, self.ledger.doubt)
+        self._drop(lambda row: reasons[row.number], self.ledger.doubt)
 
     @staticmethod
     def _is_name(text: str) -> bool:
@@ -183,7 +182,7 @@ class Table:
     def _opens_notes(self, row: _Row, after_gap: bool) -> bool:
         """A name that only lacks its size is no note: it is refused later."""
         texts = list(filter(None, row.texts))
-        if is_number(row.texts[self.columns.index[self.schema.required[1]]]):
+        if is_number(row.texts[self._required[1]]):
             return bool(re.fullmatch("average|mean|count", texts[0], re.IGNORECASE))
         is_prose = len(texts) == 1 and (
             len(texts[0].split()) > 4 or after_gap and not self._is_name(texts[0])
@@ -216,7 +215,7 @@ class Table:
                 "If it is a total, delete the row."
             )
         reasons = {self.rows[place].number: why for place, why in totals.skipped.items()}
-        self.rows = self._without(self.rows, lambda row: reasons.get(row.number, ""), self.ledger.doubt)
+        self._drop(lambda row: reasons.get(row.number, ""), self.ledger.doubt)
 
     def _name(self, row: _Row) -> str:
         return _joined(row, self.columns.name_parts or (self.columns.index["name"],))

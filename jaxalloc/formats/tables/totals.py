@@ -13,6 +13,7 @@ _WORD = re.compile(r"[^\W\d_]+")
 _ANY_TOTAL = re.compile("|".join(TOTALS), re.IGNORECASE)
 _A_PLACE = re.compile(r"\b(?:floor|level|storey|building|block|wing|site)\b", re.IGNORECASE)
 _ROUNDING = Decimal("0.5")  # of amounts as they are shown
+_MOST_NESTED = 30
 _BEYOND_CHANCE = 8  # rows of mixed sizes, whose sum no single room or person is likely to match
 
 
@@ -22,6 +23,11 @@ class Line(NamedTuple):
     texts: Sequence[str]  # the whole row
     has_formula: bool
     is_placed: bool  # it has a current area or neighbours, as no total does
+
+
+class _BlockStart(NamedTuple):
+    sum_before: Decimal
+    rows_before: int
 
 
 def says_total(text: str) -> bool:
@@ -40,30 +46,29 @@ class Totals:
             (line.amount or 0 for line, worded in zip(lines, self.worded, strict=True) if not worded),
             default=0,
         )
-        self._look(range(len(lines)), "above")
-        self._look(range(len(lines) - 1, -1, -1), "below")
+        self._find_sums(range(len(lines)), "above")
+        self._find_sums(range(len(lines) - 1, -1, -1), "below")
         for index in itertools.compress(range(len(lines)), self.worded):
             if index not in self.skipped:
                 self._judge_unmatched(index)
 
-    def _look(self, order: range, side: str) -> None:
-        """A total is the sum since the table's edge, or since an earlier total."""
-        running, kept = Decimal(0), list[int]()
-        starts = [(running, 0)]
+    def _find_sums(self, order: range, side: str) -> None:
+        """A total is the sum of a block, which starts at the table's edge or at an earlier total."""
+        running, kept, starts = Decimal(0), list[int](), [_BlockStart(Decimal(0), 0)]
         for index in order:
             line = self.lines[index]
-            if index not in self.skipped and line.amount:
-                # Blocks nest, so only the latest few starts and the first are worth a look.
-                for before, first in (starts[0], *starts[-30:]) if len(starts) > 1 else starts:
-                    if abs(running - before - line.amount) <= _ROUNDING and self._is_total(
-                        index, kept[first:], running - before
-                    ):
-                        self.skipped[index] = f"is the total of the rows {side}"
-                        break
-            if line.has_formula and index not in self.skipped:
-                self.skipped[index] = "has a formula that adds up other rows"
+            if index not in self.skipped:
+                # Blocks nest, so only the first start and the latest few are worth a look.
+                if line.amount and any(
+                    abs(running - start.sum_before - line.amount) <= _ROUNDING
+                    and self._is_total(index, kept[start.rows_before :], running - start.sum_before)
+                    for start in (starts[0], *starts[max(1, len(starts) - _MOST_NESTED) :])
+                ):
+                    self.skipped[index] = f"is the total of the rows {side}"
+                elif line.has_formula:
+                    self.skipped[index] = "has a formula that adds up other rows"
             if index in self.skipped or (self.worded[index] and (line.amount or 0) > self.largest):
-                starts.append((running, len(kept)))
+                starts.append(_BlockStart(running, len(kept)))
             else:
                 running += line.amount or 0
                 kept.append(index)
