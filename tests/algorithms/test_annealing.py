@@ -1,5 +1,8 @@
 """What anneal and wide both promise, with the host's polishing, reassignment and tidying off."""
 
+import json
+from pathlib import Path
+
 import families
 import jax
 import numpy as np
@@ -92,8 +95,10 @@ def test_wide_gives_a_front_that_the_referee_confirms(osap):
     assert len(result.front) > 2 and result.best.total < 1.25 * 306.8
 
 
-def test_the_pure_annealer_from_random_starts(osap):
-    instance = jaxalloc.read(osap / "PNe150" / "p010_n010.txt")
+@pytest.mark.parametrize("name", ["PNe150/p010_n010", "SVe150/s040_v040"])
+def test_the_pure_annealer_from_random_starts(osap, name):
+    instance = jaxalloc.read(osap / f"{name}.txt")
+    best_known = json.loads((osap / "best_known.json").read_text())[Path(name).name]["total"]
     chain, temperatures = jaxalloc.annealer(instance), np.geomspace(8, 0.5, 10_000, dtype=np.float32)
 
     def run(key, start):
@@ -104,4 +109,4 @@ def test_the_pure_annealer_from_random_starts(osap):
 
     bests = jax.jit(jax.vmap(run))(jax.random.split(jax.random.key(0), 8), random_allocations(instance, 8))
     scores = jaxalloc.evaluate(instance, np.asarray(bests))
-    assert scores.feasible.all() and scores.total.min() <= 1.5 * 124.8
+    assert scores.feasible.all() and scores.total.min() <= 1.5 * best_known

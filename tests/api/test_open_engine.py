@@ -1,7 +1,9 @@
+import json
 import math
 import pickle
 import runpy
 import signal
+import subprocess
 import sys
 import warnings
 
@@ -18,6 +20,7 @@ from support import (
     random_allocations,
     random_instance,
     reference_score,
+    wait_until,
 )
 
 import jaxalloc
@@ -79,6 +82,21 @@ def test_a_fitness_function_is_used_as_it_is_now():
     for weights[:] in ([0, 1], [1, 0]):
         found.append(jaxalloc.solve(INSTANCE, evaluations=2000, algorithm="paes", fitness=weighted).front)
     assert found[0][-1].f2 < found[1][-1].f2 and found[1][0].f1 < found[0][0].f1
+
+
+def test_fitness_functions_share_a_kernel_only_if_they_compute_the_same():
+    def by_table(last):
+        table = np.append(np.arange(5000.0), last)
+        return lambda u, v: jnp.asarray(table)[jnp.int32(u[0])] < v[0]
+
+    functions = [
+        lambda u, v: u[0] < v[0],
+        lambda u, v: u[1] < v[1],
+        lambda u, v: u[0] < v[1],
+        by_table(1),
+        by_table(2),
+    ]
+    assert len({TracedFitness(function) for function in [*functions, by_table(2)]}) == len(functions)
 
 
 def test_a_mistaken_fitness_function_is_told_the_right_way():
@@ -204,3 +222,46 @@ def test_a_cluster_with_no_workers_says_so(tmp_path, monkeypatch):
             jaxalloc.run_study(
                 SAMPLES / "tiny.txt", tmp_path, scheduler=cluster.scheduler_address, repetitions=1
             )
+
+
+def test_a_scheduler_without_jaxalloc_says_so(tmp_path):
+    file = tmp_path / "scheduler.json"
+    program = (
+        "import sys; sys.modules['jaxalloc'] = None; from distributed.cli.dask_scheduler import main; main()"
+    )
+    options = [
+        "--host",
+        "127.0.0.1",
+        "--port",
+        "0",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        file,
+    ]
+    with subprocess.Popen([sys.executable, "-c", program, *options], stderr=subprocess.DEVNULL) as scheduler:
+        try:
+            wait_until(lambda: file.exists() and file.read_text().endswith("}"), scheduler)
+            address = json.loads(file.read_text())["address"]
+            with pytest.raises(InputError, match="Install jaxalloc there too"):
+                jaxalloc.run_study(SAMPLES / "tiny.txt", tmp_path / "study", scheduler=address, repetitions=1)
+        finally:
+            scheduler.kill()
+
+
+@pytest.mark.parametrize("workers", [None, 1])
+def test_a_design_names_its_own_fitness_function(workers, tmp_path):
+    (tmp_path / "own_fitness.py").write_text("def fewer_wishes(u, v):\n    return u[1] < v[1]\n")
+    jaxalloc.write(INSTANCE, tmp_path / "office.xlsx")
+    (design := tmp_path / "design.toml").write_text(
+        'instances = ["office.xlsx"]\nalgorithms = ["paes"]\n'
+        'fitness = ["own_fitness:fewer_wishes"]\nrepetitions = 1\nevaluations = 2000\n'
+    )
+    (run,) = jaxalloc.run_study(design, tmp_path / "study", workers=workers).runs
+    fewer_wishes, less_waste = (
+        jaxalloc.solve(
+            INSTANCE, seed=run["seed"], evaluations=2000, algorithm="paes", fitness=fitness
+        ).best.total
+        for fitness in (lambda u, v: u[1] < v[1], lambda u, v: u[0] < v[0])
+    )
+    assert run["best_total"] == fewer_wishes != less_waste

@@ -75,6 +75,17 @@ def test_the_bound_is_the_enumerated_optimum(seed):
     )
 
 
+@pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
+@pytest.mark.parametrize("algorithm", ["pbaa", "paes"])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_papers_algorithms_keep_seats_fill_and_closures(algorithm, seed):
+    instance = planning_instance(seed)
+    result = jaxalloc.solve(instance, evaluations=4000, algorithm=algorithm)
+    for plan in result.front:
+        assert reference_score(instance, plan.allocation) == pytest.approx((plan.f1, plan.f2, 0))
+    assert result.best.total == pytest.approx(min(map(sum, brute_force_front(instance))))
+
+
 def test_a_forced_move_is_neither_charged_nor_counted():
     people = [Entity("Ann", 10, current="101"), Entity("Bo", 10, current="201")]
     result = jaxalloc.solve(

@@ -27,7 +27,8 @@ class TracedFitness:
             pair = (jax.ShapeDtypeStruct((), jnp.float64),) * 2
             try:
                 # JAX keeps its own traces by a function's identity, so this must be a new one.
-                traced = jax.jit(lambda u, v: jnp.asarray(function(u, v))).trace(pair, pair)
+                # Without its unused arguments, a test of F1 would read just as a test of F2.
+                traced = jax.jit(lambda u, v: jnp.asarray(function(u, v)), keep_unused=True).trace(pair, pair)
             except (TypeError, ValueError, IndexError, AttributeError) as error:
                 cause = str(error).partition("\n")[0].rstrip(".")
                 raise InputError(f"{name} cannot be compiled ({cause}). {_EXAMPLE}") from error
