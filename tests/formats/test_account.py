@@ -122,11 +122,11 @@ def test_rooms_are_told_apart_by_building(tmp_path):
     ].adjacent == ("N 2",)
 
 
-def write_marked_up(path, merged_column):
+def write_marked_up(path, merged_column, decimals=("0.00", "1.10")):
     """Rooms shown as G07 and 1.10, the second hidden, with one column merged over both."""
     rows, shown = (
         [["Room", "Capacity", "Floor"], [7, 12, "1"], [1.1, 9, "1"]],
-        {1: ('"G"00', "G07"), 2: ("0.00", "1.10")},
+        {1: ('"G"00', "G07"), 2: decimals},
     )
     rows[2][merged_column] = ""
     if path.suffix == ".xlsx":
@@ -168,6 +168,16 @@ def test_formats_merges_and_hidden_rows_are_alike_in_every_format(tmp_path, suff
         assert jaxalloc.read(write_marked_up(tmp_path / f"marked{suffix}", 2)) == plain
     with pytest.raises(InputError, match="row 3.*would count twice"):
         jaxalloc.read(write_marked_up(tmp_path / f"marked{suffix}", 1))
+
+
+@pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
+@pytest.mark.parametrize("suffix", [".xlsx", ".xls", ".ods"])
+@pytest.mark.parametrize(
+    "decimals", [("#,##0.00", "1.10"), ("#.00", "1.10"), ("#,##0.00_);(#,##0.00)", "1,10"), ("0.00", "1,10")]
+)
+def test_any_format_of_two_decimals_keeps_a_rooms_last_zero(tmp_path, suffix, decimals):
+    instance = jaxalloc.read(write_marked_up(tmp_path / f"marked{suffix}", 2, decimals))
+    assert names(instance.areas) == ["G07", "1.10"]
 
 
 def test_formulas_that_were_never_calculated(tmp_path):

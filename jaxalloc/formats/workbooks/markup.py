@@ -10,6 +10,7 @@ NO_VALUE = Unreadable(
     "a formula with no saved value. Open the workbook in a spreadsheet, recalculate and save it"
 )
 _FORMAT_PIECE = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(.)')
+_OPTIONAL_WHOLES = re.compile(r"(?<![0.#])(?:#,)?#+0?(?=\.0)")  # #,##0.00 shows 1.10, as 0.00 does
 _SUM_OF_ROWS = re.compile(
     r"(?:SUM|SUBTOTAL|AGGREGATE|AVERAGE|COUNTA?)\((?:\d+[,;])*\[?\.?\$?([A-Z]+)\$?(\d+):\.?\$?\1\$?(\d+)"
 )
@@ -54,7 +55,7 @@ def column_number(letters: str) -> int:
 def label_format(code: str) -> tuple[str, ...] | None:
     """A number format as "0" for each digit, "." and quoted text. None unless it can make a label."""
     pieces = []
-    for found in _FORMAT_PIECE.finditer(code.partition(";")[0]):
+    for found in _FORMAT_PIECE.finditer(_OPTIONAL_WHOLES.sub("0", code.partition(";")[0])):
         literal, plain_character = found[1] or found[2], found[3]
         if plain_character and plain_character in "#?%,/@dmyhsEe" or code.lower() == "general":
             return None

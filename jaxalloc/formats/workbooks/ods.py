@@ -11,6 +11,7 @@ from .markup import NO_VALUE, Markup
 
 _CELL = re.compile(r"<table:(?:covered-)?table-cell\b([^>]*)>(?:\s*<text:p>([^<]*)</text:p>)?")
 _NOTEWORTHY = re.compile(r'formula=|rows-spanned|"error"|"float"')
+_SEPARATED = re.compile(r"(\d+(?:[,.\s']\d{3})*)[,.](\d+)")
 _LABEL = re.compile(r"[^\d]*\d[\d.\-]*[A-Za-z]?")
 
 
@@ -61,6 +62,10 @@ def _special(attributes: str, text: str) -> Unreadable | Shown | None:
         if "value-type" not in attributes and not text:
             return NO_VALUE
     value = _attribute(attributes, "office:value")
+    if (parts := _SEPARATED.fullmatch(text)) and value:  # shown in the reader's own locale
+        text = f"{re.sub('[^0-9]', '', parts[1])}.{parts[2]}"
+        if float(text) != float(value):  # the last separator parts thousands
+            return None
     if not value or text in (value, value.removesuffix(".0")) or not _LABEL.fullmatch(text):
         return None
     digits = re.sub(r"^\D+|[^\d.]", "", text)

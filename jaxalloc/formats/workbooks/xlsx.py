@@ -12,6 +12,7 @@ _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _PLACE = re.compile(rb'\br=["\']([A-Z]{1,3})(\d+)["\']')
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
 _FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^>]*)?/?>([^<]*)")
+_TWO_DECIMALS = ("2", "4", "39", "40", "43")  # built-in formats, which a file does not spell out
 _STYLE = re.compile(rb'\bs=["\'](\d+)')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\s(?=[^>]*hidden=["\'](?:1|true))[^>]*?\br=["\'](\d+)')
 _MERGED = re.compile(rb'mergeCell\s+ref=["\']([A-Z]+)(\d+):[A-Z]+(\d+)')
@@ -28,7 +29,7 @@ class XlsxPackage:
             sheet.get("name"): "xl/" + targets.get(sheet.get("id"), "").removeprefix("/").removeprefix("xl/")
             for sheet in self._tags("xl/workbook.xml", "sheet")
         }
-        codes = {"2": "0.00"} | {
+        codes = dict.fromkeys(_TWO_DECIMALS, "0.00") | {
             code.get("numFmtId"): code.get("formatCode", "") for code in self._tags("xl/styles.xml", "numFmt")
         }
         self.labels = {
