@@ -15,7 +15,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from ..model.arrays import Array
 from .batching import current_batch, stacked
 from .devices import POPULATION, Hardware, thread_pool
-from .trees import Tree, on_host, take_rows
+from .trees import Tree, concatenated, on_host, take_rows
 from .xla import Fuse, as_it_is, compile_kernel
 
 Common = TypeVar("Common")  # what every member reads
@@ -126,7 +126,7 @@ class Runner(Generic[Common, Input, Output]):
         common: Common,
         population: Input,
     ) -> None:
-        self.count, self.threads = len(jax.tree.leaves(population)[0]), hardware.threads
+        self.count, self.threads = _count(population), hardware.threads
         self.trips = program.trips if hardware.vectorised else None
         if len(hardware.devices) > 1 or hardware.vectorised:
             rows = hardware.rounded_up(self.count)
@@ -134,25 +134,41 @@ class Runner(Generic[Common, Input, Output]):
             rows = min(program.cpu_width, -(-self.count // self.threads))
         else:
             rows = -(-self.count // (_SHARES_PER_THREAD * max(2, self.threads)))
-        self.shares = np.arange(-(-self.count // rows) * rows).reshape(-1, rows)
+        self.rows = rows
 
         def build(fuse: Fuse) -> Callable[[Common, Input], tuple[Output, Array]]:
             if hardware.vectorised or program.cpu_width:
                 return across_devices(as_it_is(functools.partial(program.all_at_once, self.trips)), hardware)
             return across_devices(fuse(program.one_by_one), hardware)
 
-        first_share = take_rows(population, self.shares[0])
+        first_share = take_rows(population, np.arange(rows))
         self.kernel = compiled(program, build, hardware, common, first_share, program.x64)
 
     def __call__(self, common: Common, population: Input, steps: int = 1) -> Output:
         """`steps` is the most that any member takes, and matters to a program with fixed trips."""
+        return self.in_groups([(common, population)], steps)[0]
 
-        def run(rows: np.ndarray) -> Output:
-            output = self.kernel(common, take_rows(population, rows))
+    def in_groups(self, groups: Sequence[tuple[Common, Input]], steps: int = 1) -> list[Output]:
+        """For parts of the population that each have their own common input, of the usual shapes."""
+
+        def run(share: tuple[int, int]) -> Output:
+            (common, members), first = groups[share[0]], share[1]
+            output = self.kernel(common, take_rows(members, np.arange(first, first + self.rows)))
             for _ in range((steps - 1) // self.trips if self.trips else 0):
                 output = self.kernel(common, cast(Input, output))  # queued; nothing is read back
             return on_host(output)
 
-        threaded = self.threads > 1 and len(self.shares) > 1
-        parts = list((thread_pool(self.threads).map if threaded else map)(run, self.shares))
-        return jax.tree.map(lambda *pieces: np.concatenate(pieces)[: self.count], *parts)
+        counts = [_count(members) for _, members in groups]
+        shares = [
+            (group, first) for group, count in enumerate(counts) for first in range(0, count, self.rows)
+        ]
+        threaded = self.threads > 1 and len(shares) > 1
+        parts = iter(list((thread_pool(self.threads).map if threaded else map)(run, shares)))
+        return [
+            take_rows(concatenated([next(parts) for _ in range(0, count, self.rows)]), np.arange(count))
+            for count in counts
+        ]
+
+
+def _count(population: object) -> int:
+    return len(jax.tree.leaves(population)[0])

@@ -1,5 +1,6 @@
 """Trees of arrays: named tuples, and dataclasses that JAX can flatten."""
 
+from collections.abc import Sequence
 from typing import TypeVar, dataclass_transform
 
 import chex
@@ -27,6 +28,10 @@ def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:
 def take_rows(population: Tree, rows: np.ndarray) -> Tree:
     """Rows past the end repeat the last member, which fills the gap where a count does not divide."""
     return jax.tree.map(lambda leaf: leaf.take(rows, axis=0, mode="clip"), population)
+
+
+def concatenated(populations: Sequence[Tree]) -> Tree:
+    return jax.tree.map(lambda *leaves: np.concatenate(leaves), *populations)
 
 
 def row_of(tree: Tree, index: Array | int) -> Tree:

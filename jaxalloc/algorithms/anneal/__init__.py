@@ -7,6 +7,6 @@ ALGORITHM = Algorithm(
     "anneal",
     f"{__name__}.search:Anneal",
     AnnealParameters,
-    later_arrays=("cap", "curve"),
+    later_arrays=("cap", "curve", "tied"),
     former_names={"enforced": "insisted", "penalty_weights": "pressure"},
 )

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend.trees import tree_class
+from ...model.lowered.scoring import tally
 from ...model.lowered.terms import Terms
 from ...search.annealing.attainment import NONE_YET
 from ...search.annealing.restarts import NO_RULE, Restart, broken_wish, first_weights, next_restart
 from ...search.annealing.scales import Scales
+from ...search.annealing.teams import team_wishes
 from ...search.archive import Closest, Members, no_members, nothing_close
 from ...search.moves_curve import no_curve, promising_cap
 from .mutation import GroupMover
@@ -37,6 +39,8 @@ class AnnealState:
     enforced: np.ndarray
     heat: np.ndarray
     penalty_weights: np.ndarray
+    tied: np.ndarray  # by rule: the wishes that tie teams
+    tied_until: np.ndarray  # by chain: a phase of its cycle
     cap: np.ndarray
     cap_weight: np.ndarray
     best: np.ndarray
@@ -76,6 +80,7 @@ class Cycles:
     ) -> None:
         self.terms, self.scales, self.goal, self.roles = terms, scales, goal, roles
         self.parameters, self.tuning, self.mover = parameters, tuning, GroupMover(terms)
+        self.team_wishes = team_wishes(terms)
 
     def first_state(self, random: np.random.Generator) -> AnnealState:
         terms, population, entities = self.terms, len(self.roles.leads), len(self.terms.size)
@@ -90,6 +95,8 @@ class Cycles:
             heat=self.parameters.hot * self.scales.top(weights),
             enforced=np.full(population, NO_RULE),
             penalty_weights=np.ones((population, len(terms.hard)), np.float32),
+            tied=np.zeros(len(terms.hard), bool),
+            tied_until=np.zeros(population),
             cap=np.full(population, NO_CAP, np.int32),
             cap_weight=np.ones(population),
             best=allocations.copy(),
@@ -108,6 +115,16 @@ class Cycles:
         slow_turns = tuning.slow_turns * max(len(self.terms.size) / _SMALL, 1)
         state.cycle[:, 1] = np.clip(slow_turns / turns_per_entity, earliest, latest)
         state.cycle[self.roles.saves & ~self.roles.explores, 1] = _LONGEST_SHORT_CYCLE
+
+    def tie_all_teams(self, state: AnnealState) -> None:
+        state.tied = self.team_wishes.copy()
+        state.tied_until[self.roles.leads] = self.tuning.first_tied
+
+    def _tie_kept_teams(self, state: AnnealState, leaders: np.ndarray, random: np.random.Generator) -> None:
+        """Most of those that the best allocation keeps."""
+        kept = ~tally(self.terms, state.best[[state.best_total.argmin()]]).broken[0]
+        state.tied = self.team_wishes & kept & (random.random(len(kept)) < self.tuning.ties_kept)
+        state.tied_until[leaders] = self.tuning.later_tied * (random.random(len(leaders)) < self.tuning.tying)
 
     def reheat(
         self,
@@ -128,7 +145,7 @@ class Cycles:
         cycles_left = np.maximum(1, np.rint((1 - progress) * turns_per_entity / length))
         state.cycle[due, 0], state.cycle[due, 1] = progress, progress + max(1 - progress, 1e-9) / cycles_left
         state.heat[due] = self.parameters.reheat * self.scales.any_tier(self.goal, random)
-        state.cap[due] = NO_CAP
+        state.cap[due], state.tied_until[due] = NO_CAP, 0
         if (due & leads).any():
             self._restart_leaders(state, random)
         for chain in np.flatnonzero(due & ~leads).tolist() if len(state.members.f1) else ():
@@ -160,7 +177,7 @@ class Cycles:
     def _set_out(self, state: AnnealState, chain: int, restart: Restart) -> None:
         state.allocations[chain], state.weights[chain] = restart.allocation, restart.weights
         state.heat[chain], state.ceiling[chain] = restart.heat, restart.ceiling
-        state.enforced[chain] = restart.enforced
+        state.enforced[chain], state.tied_until[chain] = restart.enforced, 0
 
     def _restart_leaders(self, state: AnnealState, random: np.random.Generator) -> None:
         """The worst leaders take over the best allocations of any chain. Some are then disturbed."""
@@ -172,6 +189,7 @@ class Cycles:
         leaders = leaders[np.isfinite(state.best_total[leaders])]
         state.allocations[leaders] = state.best[leaders]
         state.enforced[leaders] = NO_RULE
+        self._tie_kept_teams(state, leaders, random)
         state.heat[leaders] *= random.lognormal(0, _HEAT_SPREAD, len(leaders))
         # Leaders that agree would search one valley twice, so all but one are heated out of it.
         distinct = leaders[np.unique(state.best_total[leaders], return_index=True)[1]]

@@ -41,7 +41,7 @@ _FALL = 0.7
 
 class ChainRepair:
     def __init__(self, terms: Terms, hardware: Hardware, population: int) -> None:
-        self.terms, self.pricing = terms, Pricing(terms, population)
+        self.terms, self.pricing = terms, Pricing(terms)
         self.common = ChainCommon(self.pricing.tables, _GREEDY.proposals, attainment_of(no_members(0)))
         blank, weights = (
             np.zeros((population, len(terms.size)), np.int32),

@@ -10,9 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from ...backend.programs import Runner
 from ...backend.random import random_keys
-from ...backend.rows import pad, padded_length
 from ...model.instance import Instance
 from ...model.lowered.scoring import Tally, tally
 from ...model.lowered.terms import NOBODY
@@ -21,18 +19,17 @@ from ...search.annealing.finishing import finished
 from ...search.annealing.penalty_weights import adapted
 from ...search.annealing.polishing import feasible_neighbours, polished
 from ...search.annealing.scales import scales_of, temperatures
-from ...search.annealing.teams import merge_hard_teams
+from ...search.annealing.teams import merge_tied
 from ...search.archive import Members, front_archive
 from ...search.budget import Budget, shares
 from ...search.moves_curve import extended
 from ...search.task import SearchBase, Task, chain_bytes, check_memory
-from .chain import CHAIN, ChainCommon, ChainInput
 from .cycles import NO_CAP, AnnealState, Cycles, roles_of
 from .emphasis import Emphasis
 from .findings import Keeper
 from .parameters import AnnealParameters
-from .pricing import Pricing
 from .tuning import TUNING, TURNS_PER_SECOND, Tuning, default_population
+from .views import Assignment, Chains
 
 _RECOMBINE_FROM, _MOST_RECOMBINED = 0.9, 8  # a phase of the cycle, and chains in a block
 
@@ -46,7 +43,7 @@ def in_floor_order(instance: Instance) -> tuple[Instance, np.ndarray]:
 
 
 class Anneal(SearchBase[AnnealState]):
-    """The state holds whole allocations. The kernel sees each hard team as one entity."""
+    """The state holds whole allocations. The kernel sees each team as one entity."""
 
     def __init__(self, task: Task, tuning: Tuning = TUNING) -> None:
         population = task.settings.population or default_population(task)
@@ -55,28 +52,24 @@ class Anneal(SearchBase[AnnealState]):
         self.parameters = cast(AnnealParameters, task.settings.parameters)
         instance, self.area_order = in_floor_order(task.instance)
         self.terms = terms = instance.terms
-        self.merged = merge_hard_teams(terms)
+        self.merged = merge_tied(terms, terms.hard)
         self.scales = scales_of(self.merged.terms, task.goal)
         self.goal, self.archive = self.scales.with_both(task.goal), front_archive(len(terms.size), task.goal)
         for_front, has_homes = task.settings.weights is None, bool((terms.home != NOBODY).any())
         self.roles = roles_of(population, for_front, for_front and has_homes)
-        self.pricing = Pricing(self.merged.terms, population)
         self.emphasis = Emphasis(terms, self.scales, self.parameters.price, population)
         self.cycles = Cycles(terms, self.scales, self.goal, self.parameters, tuning, self.roles)
         self.keeper = Keeper(self.merged, terms, self.goal, self.archive, has_homes)
         self.state = self.cycles.first_state(task.random(0))
-        self.scores: Tally | None = None  # of the chains as they stand, if known
-        common = ChainCommon(
-            self.pricing.tables._replace(max_moves=None), tuning.proposals, attainment_of(self.state.members)
+        example = self._assignment(task.random(0), np.ones(population), np.ones(population), 0)
+        self.chains = Chains(
+            terms, task.hardware, tuning.proposals, attainment_of(self.state.members), example
         )
-        example = self._input(task.random(0), np.ones(population), np.ones(population), 0)
-        self.runner = Runner(CHAIN, task.hardware, common, example)
-        self.common = task.hardware.replicate(common)
         self.rate = TURNS_PER_SECOND * task.hardware.lanes
 
     def begin(self, budget: Budget) -> None:
         """Chains set out from the given starts, or else from today's areas. Both count as found."""
-        state, starts, self.scores = self.state, self.task.starts(len(self.state.heat)), None
+        state, starts = self.state, self.task.starts(len(self.state.heat))
         given = [self.terms.home[None]]
         if starts is not None:
             given.append(np.where(starts == NOBODY, self.terms.home, np.argsort(self.area_order)[starts]))
@@ -85,6 +78,8 @@ class Anneal(SearchBase[AnnealState]):
             state.allocations = np.where(areas == NOBODY, state.allocations, areas).astype(np.int32)
             self.keeper.offer(state, np.arange(len(areas)), state.allocations[: len(areas)])
         self.cycles.plan_first(state, budget.expected_evaluations(self.rate) / self._turns_in_a_round)
+        if starts is None:
+            self.cycles.tie_all_teams(state)
 
     @property
     def _turns_in_a_round(self) -> int:
@@ -107,7 +102,6 @@ class Anneal(SearchBase[AnnealState]):
             state.curve = extended(self.terms, state.curve, near.f1, near.f2, near.allocations)
         if (due := state.cycle[:, 1] <= progress).any():
             self.cycles.reheat(state, due, progress, expected / self._turns_in_a_round, random)
-            self.scores = None
         turns = budget.allow(self._block_turns(expected), self.rate)
         phase = np.minimum(1, (progress + turns / expected - state.cycle[:, 0]) / np.diff(state.cycle)[:, 0])
         temperature, steps = temperatures(
@@ -118,28 +112,25 @@ class Anneal(SearchBase[AnnealState]):
             self.parameters.cold,
             lambda done: (1 - done) ** self.tuning.power,
         )
-        common = self.common
-        if self.roles.explores.any():
-            common = common._replace(attainment=attainment_of(state.members))
-        output = self.runner(common, self._input(random, temperature, steps, turns))
+        output = self.chains.run(
+            self._assignment(random, temperature, steps, turns),
+            state.tied,
+            phase < state.tied_until,
+            attainment_of(state.members) if self.roles.explores.any() else None,
+        )
         budget.spent_evaluations += turns
         state.block, state.moves_scored = (
             state.block + 1,
             state.moves_scored + output.scored.sum(dtype=np.int64),
         )
 
-        final, kept, kept_f1, kept_f2, _ = map(np.asarray, output)
-        state.allocations, kept, found = (
-            self.merged.split(final),
-            self.merged.split(kept),
-            kept_f1 != NONE_YET,
-        )
-        self.scores = tally(self.merged.terms, self.merged.merge(state.allocations))
+        state.allocations, kept, kept_f1, kept_f2, _ = map(np.asarray, output)
+        found = kept_f1 != NONE_YET
         self._learn(found, kept_f1, kept_f2, kept, phase, random)
         if (phase[self.roles.leads] == 1).any() and (budget.seconds or math.inf) >= self.tuning.reassign_from:
             self.keeper.reassign(state, random)
         cool = temperature < self.tuning.cool_enough * np.maximum(steps, self.scales.coarse(state.weights))
-        self._adapt_weights(self.scores, found, cool, progress)
+        self._adapt_weights(tally(self.terms, state.allocations), found, cool, progress)
 
     def _learn(
         self,
@@ -182,11 +173,11 @@ class Anneal(SearchBase[AnnealState]):
         smooth = expected * min((np.diff(self.state.cycle)[:, 0] / blocks).min(), 1 / tuning.fewest_blocks)
         return int(np.clip(smooth, 20 * population, population * max(tuning.block_turns, 10 * entities)))
 
-    def _input(
+    def _assignment(
         self, random: np.random.Generator, temperature: np.ndarray, steps: np.ndarray, turns: int
-    ) -> ChainInput:
+    ) -> Assignment:
         state, most = self.state, self.terms.max_moves
-        allocations, saving = self.merged.merge(state.allocations), state.cap != NO_CAP
+        saving = state.cap != NO_CAP
         f1_slope, energies, price = self.emphasis.energies(state, temperature, steps, self.roles.explores)
         cap = excess_move = None
         if most is not None or self.roles.saves.any():
@@ -198,17 +189,17 @@ class Anneal(SearchBase[AnnealState]):
         keep_f1, keep_f2 = np.where(
             explores[:, None], (1, 0), 2**14 * self.goal / self.scales.fine(self.goal)
         ).T.astype(np.float32)
-        return ChainInput(
-            pad(allocations, padded_length(allocations.shape[1])),
-            self.pricing.cost(self.scores or tally(self.merged.terms, allocations), cap),
-            self.pricing.prices(energies, excess_move),
+        return Assignment(
+            state.allocations,
+            energies,
+            excess_move,
             f1_slope.astype(np.float32),
             cap,
             state.ceiling,
             (keep_f1, keep_f2),
             explores,
-            random_keys(random, len(allocations)),
-            shares(turns, len(allocations), int(state.block)),
+            random_keys(random, len(saving)),
+            shares(turns, len(saving), int(state.block)),
         )
 
     def as_given(self, allocations: np.ndarray) -> np.ndarray:

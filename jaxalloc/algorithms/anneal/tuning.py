@@ -38,6 +38,10 @@ class Tuning:
     explorer_turns: float = 300
     saver_turns: float = 200
     chain_turns: float = 4500  # before another chain is worth adding
+    first_tied: float = 0.6  # the phase of the first cycle at which teams are untied
+    later_tied: float = 0.8
+    tying: float = 1.0  # the chance that a leader ties teams in a later cycle
+    ties_kept: float = 1.0  # the chance of each wish
     enforce: float = 0.5  # the chance that a leader enforces a broken wish while hot
     escape: float = 0.5  # the chance that a leader who repeats another starts hotter
     escape_heat: float = 2.1

@@ -23,7 +23,7 @@ from ...search.annealing.penalty_weights import RESOLUTION, adapted
 from ...search.annealing.polishing import polished
 from ...search.annealing.restarts import NO_RULE, first_weights, next_restart
 from ...search.annealing.scales import scales_of, temperatures
-from ...search.annealing.teams import merge_hard_teams
+from ...search.annealing.teams import merge_tied
 from ...search.archive import Closest, Members, front_archive, no_members, nothing_close
 from ...search.budget import Budget, shares
 from ...search.moves_curve import no_curve
@@ -61,7 +61,7 @@ class Wide(SearchBase[WideState]):
     def __init__(self, task: Task) -> None:
         self.task, self.terms = task, task.instance.terms
         self.parameters = cast(WideParameters, task.settings.parameters)
-        self.merged = merge_hard_teams(self.terms)  # what the kernel sees
+        self.merged = merge_tied(self.terms, self.terms.hard)  # what the kernel sees
         self.scales = scales_of(self.merged.terms, task.goal)
         self.goal, self.archive = (
             self.scales.with_both(task.goal),

@@ -10,11 +10,23 @@ from ...model.lowered.graphs import components
 from ...model.lowered.terms import NOBODY, SEATS, Links, Marks, Terms
 
 
-def teams(terms: Terms) -> np.ndarray:
-    """By entity: the lowest-numbered one that a chain of `together` rules joins it to."""
+def _together(links: Links) -> np.ndarray:
+    return (links.relations == SAME) & (links.wanted != 0) & (links.other != NOBODY)
+
+
+def teams(terms: Terms, rules: np.ndarray | None = None) -> np.ndarray:
+    """By entity: the lowest-numbered one that a chain of `together` rules, or of some, joins it to."""
     links = terms.links
-    together = (links.relations == SAME) & (links.wanted != 0) & (links.other != NOBODY)
-    return components(len(terms.size), links.subject[together], links.other[together])
+    ties = _together(links) & (True if rules is None else rules[links.rule])
+    return components(len(terms.size), links.subject[ties], links.other[ties])
+
+
+def team_wishes(terms: Terms) -> np.ndarray:
+    """By rule: the wishes to be together whose whole team one room could hold."""
+    links, team, wishes = terms.links, teams(terms), np.zeros(len(terms.hard), bool)
+    fits = np.bincount(team, terms.size)[team] <= terms.capacity.max()
+    wishes[links.rule[_together(links) & fits[links.subject]]] = True
+    return wishes & (terms.penalty > 0)
 
 
 class TeamTerms(NamedTuple):
@@ -31,12 +43,10 @@ class TeamTerms(NamedTuple):
         return allocations[..., self.team]
 
 
-def merge_hard_teams(terms: Terms) -> TeamTerms:
-    """Those whom hard rules keep in one room, unless one entity could not score as they do."""
-    links, everyone = terms.links, np.arange(len(terms.size))
+def merge_tied(terms: Terms, tied: np.ndarray) -> TeamTerms:
+    """Those whom the `tied` rules keep in one room, unless one entity could not score as they do."""
+    links, everyone, leader = terms.links, np.arange(len(terms.size)), teams(terms, tied)
     paired = links.other != NOBODY
-    ties = paired & terms.hard[links.rule] & (links.relations == SAME) & (links.wanted != 0)
-    leader = components(len(everyone), links.subject[ties], links.other[ties])
     parting = paired & (links.wanted == 0) & (leader[links.subject] == leader[links.other])
     counted = everyone[terms.home != NOBODY] if terms.max_moves is not None else everyone[:0]
     apart = np.isin(leader, leader[np.concatenate([terms.alone.subject, links.subject[parting], counted])])
