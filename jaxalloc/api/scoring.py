@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..backend.devices import Hardware, find_hardware
@@ -15,7 +16,7 @@ from ..model.arrays import Array
 from ..model.instance import Instance
 from ..model.lowered.scoring import OVERUSE_WEIGHT, as_allocations
 from ..model.lowered.terms import Terms
-from ..scoring.batch import BatchScorer, traceable_scorer
+from ..scoring.batch import BatchScorer, are_few, few_rows_scorer, traceable_scorer
 from ..scoring.full import score_tables
 from ..scoring.traced import is_traced, traced_allocations
 
@@ -51,6 +52,9 @@ class Scores(NamedTuple):
         return self.hard == 0
 
 
+_few_rows_scorer = functools.lru_cache(8)(few_rows_scorer)
+
+
 @functools.lru_cache(8)
 def _batch_scorer(terms: Terms, hardware: Hardware, kinds: tuple[str, ...] | None) -> BatchScorer:
     return BatchScorer(terms, hardware, kinds or ())
@@ -69,11 +73,15 @@ def evaluate(
     `breakdown` adds waste, overuse and each kind's share. `device` is "cpu" or "gpu". A wrong shape or a
     bad index raises InputError. Under jit, vmap or scan, this is `scorer`.
     """
-    if is_traced(allocations):
+    if not isinstance(allocations, np.ndarray) and is_traced(allocations):
         return scorer(instance, breakdown=breakdown)(allocations)
     terms, kinds = instance.terms, _kinds(instance.terms, breakdown)
     array = as_allocations(terms, allocations)
-    columns = _batch_scorer(terms, find_hardware(device, threads), kinds)(array.reshape(-1, array.shape[-1]))
+    rows = array.reshape(-1, array.shape[-1])
+    if device is None and threads is None and are_few(terms, len(rows)):
+        columns = _few_rows_scorer(terms, kinds or ())(rows)
+    else:
+        columns = _batch_scorer(terms, find_hardware(device, threads), kinds)(rows)
     return _scores(terms, columns.reshape(len(columns), *array.shape[:-1]), kinds)
 
 
@@ -117,10 +125,12 @@ def _kinds(terms: Terms, breakdown: bool) -> tuple[str, ...] | None:
 
 
 def _scores(terms: Terms, columns: Array, kinds: tuple[str, ...] | None) -> Scores:
-    f1, overuse, f2, hard, *by_kind = columns
-    scores = Scores(from_units(f1, terms.size_unit), from_units(f2, terms.penalty_unit), hard.copy())
+    scores = Scores(
+        from_units(columns[0], terms.size_unit), from_units(columns[2], terms.penalty_unit), columns[3].copy()
+    )
     if kinds is None:
         return scores
+    f1, overuse, _, _, *by_kind = columns
     return scores._replace(
         waste=from_units(f1 - OVERUSE_WEIGHT * overuse, terms.size_unit),
         overuse=from_units(overuse, terms.size_unit),

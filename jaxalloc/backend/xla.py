@@ -103,6 +103,8 @@ def compile_kernel(
             _tell_of_slow_path()
 
         def call(*values: object) -> Tree:
+            if jax.enable_x64.value == x64 and not jax.config.jax_disable_jit:  # type: ignore[attr-defined]
+                return kernel(*values)[0]
             with jax.enable_x64(x64), jax.disable_jit(False):
                 return kernel(*values)[0]
 

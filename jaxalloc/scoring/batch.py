@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..backend.devices import Hardware, thread_pool
+from ..backend.devices import Hardware, cpus, thread_pool
 from ..backend.programs import across_devices, compiled
-from ..backend.xla import Fuse, as_it_is, usual_modes
+from ..backend.xla import Fuse, as_it_is, compile_kernel, usual_modes
 from ..model.arrays import Array, int32
 from ..model.lowered.scoring import checked_indices
 from ..model.lowered.terms import Terms
@@ -19,6 +19,7 @@ from .full import ScoreTables, score, score_tables, spread
 
 _TILE_CELLS, _LARGEST_TILE = 2**14, 64  # a tile's working arrays stay in a core's cache
 _CHUNK_CELLS, _GPU_CHUNK_CELLS = 2**19, 2**22
+_FEW_ROWS = 32
 _ALIGNMENT = 64  # XLA reads a buffer so aligned in place
 
 
@@ -76,14 +77,10 @@ class BatchScorer:
 
     def __init__(self, terms: Terms, hardware: Hardware, kinds: tuple[str, ...] = ()) -> None:
         self.terms, self.hardware, tables = terms, hardware, score_tables(terms, kinds)
-        self.tables, self.columns, self.tile = (
-            hardware.replicate(tables),
-            2 + len(tables.column_fields.places),
-            tile_rows(tables),
-        )
-        cells = max(len(terms.size), len(terms.capacity), len(terms.links.rule) // 2, 64)
+        self.tables, self.tile = hardware.replicate(tables), tile_rows(tables)
+        self.columns = 2 + len(tables.column_fields.places)
         self.share = self.tile * max(
-            1, (_GPU_CHUNK_CELLS if hardware.vectorised else _CHUNK_CELLS) // (cells * self.tile)
+            1, (_GPU_CHUNK_CELLS if hardware.vectorised else _CHUNK_CELLS) // (_cells(terms) * self.tile)
         )
         self.chunk, self.buffers = self.share * len(hardware.devices), threading.local()
         build = functools.partial(build_scorer, hardware)
@@ -94,20 +91,18 @@ class BatchScorer:
         scores = np.empty((self.columns, len(allocations)), np.int32)
 
         def score_chunk(start: int) -> None:
-            rows, buffer = allocations[start : start + self.chunk], self._buffer()
-            if not np.can_cast(rows.dtype, np.int32):  # it could wrap round, where the kernel cannot see
-                checked_indices(self.terms, rows, first_row + start)
-            buffer.reshape(self.chunk, -1)[: len(rows)] = rows
-            tiles = int32(-(-min(len(rows), self.share) // self.tile))
-            columns = np.asarray(self.kernel((self.tables, tiles), buffer)).swapaxes(0, 1)
-            scores[:, start : start + len(rows)] = columns.reshape(self.columns, -1)[:, : len(rows)]
-            if scores[0, start : start + len(rows)].min() < 0:
-                checked_indices(self.terms, rows, first_row + start)
+            rows = allocations[start : start + self.chunk]
+            scores[:, start : start + len(rows)] = _checked(self.terms, self._score, rows, first_row + start)
 
         starts = range(0, len(allocations), self.chunk)
         threaded = len(starts) > 1 and len(self.hardware.devices) == 1 and self.hardware.threads > 1
         list((thread_pool(self.hardware.threads).map if threaded else map)(score_chunk, starts))
         return scores
+
+    def _score(self, rows: np.ndarray) -> np.ndarray:
+        buffer, tiles = self._buffer(), int32(-(-min(len(rows), self.share) // self.tile))
+        buffer.reshape(self.chunk, -1)[: len(rows)] = rows
+        return np.asarray(self.kernel((self.tables, tiles), buffer)).swapaxes(0, 1).reshape(self.columns, -1)
 
     def _buffer(self) -> np.ndarray:
         """This thread's own."""
@@ -117,3 +112,37 @@ class BatchScorer:
             aligned = memory[-memory.ctypes.data % _ALIGNMENT :][:size]
             self.buffers.rows = aligned.view(np.int32).reshape(-1, self.share, len(self.terms.size))
         return self.buffers.rows
+
+
+def are_few(terms: Terms, count: int) -> bool:
+    return 0 < count <= _FEW_ROWS and _FEW_ROWS * _cells(terms) <= _TILE_CELLS
+
+
+def few_rows_scorer(terms: Terms, kinds: tuple[str, ...]) -> Callable[[np.ndarray], np.ndarray]:
+    """Scores on the CPU. The tables are constants, since passing them would double the time."""
+    shape, tables = (_FEW_ROWS, len(terms.size)), score_tables(terms, kinds)
+    example = jax.ShapeDtypeStruct(shape, np.int32, sharding=jax.sharding.SingleDeviceSharding(cpus()[0]))
+    kernel = compile_kernel(lambda _: as_it_is(functools.partial(score, tables)), [example], on_cpu=True)
+
+    def score_rows(rows: np.ndarray) -> np.ndarray:
+        padded = np.zeros(shape, np.int32)
+        padded[: len(rows)] = rows
+        return np.asarray(kernel(padded))
+
+    return functools.partial(_checked, terms, score_rows)
+
+
+def _cells(terms: Terms) -> int:
+    return max(len(terms.size), len(terms.capacity), len(terms.links.rule) // 2, 64)
+
+
+def _checked(
+    terms: Terms, score_rows: Callable[[np.ndarray], np.ndarray], rows: np.ndarray, first_row: int = 0
+) -> np.ndarray:
+    """`score_rows` may give further columns, for its padding."""
+    if not np.can_cast(rows.dtype, np.int32):  # it could wrap round, where the kernel cannot see
+        checked_indices(terms, rows, first_row)
+    columns = score_rows(rows)[:, : len(rows)]
+    if columns[0].min() < 0:
+        checked_indices(terms, rows, first_row)
+    return columns

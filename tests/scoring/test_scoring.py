@@ -104,11 +104,13 @@ def test_bad_operands_are_refused(operands):
         jaxalloc.move_deltas(random_instance(0), [0] * 7, "relocate", *operands)
 
 
-def test_any_batch_shape_and_one_compilation():
+def test_any_batch_shape_with_one_compilation_for_few_rows_and_one_for_many(monkeypatch):
     instance = random_instance(1)
-    jaxalloc.evaluate(instance, [0] * 7)
+    for count in (1, 100):
+        jaxalloc.evaluate(instance, [[0] * 7] * count)
     compiled = set(programs._COMPILED)
-    for shape in [(), (0,), (3,), (2, 5), (2, 0, 3), (9001,)]:
+    monkeypatch.setattr("jaxalloc.scoring.batch.compile_kernel", None)
+    for shape in [(), (0,), (3,), (2, 5), (32,), (33,), (2, 0, 3), (9001,)]:
         allocations = random_allocations(instance, *shape)
         scores = jaxalloc.evaluate(instance, allocations)
         assert scores.f1.shape == scores.hard.shape == shape
