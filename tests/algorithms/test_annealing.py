@@ -56,10 +56,10 @@ def test_weights_find_the_weighted_optimum(algorithm):
 @pytest.mark.parametrize(
     ("family", "entities", "algorithm", "evaluations"),
     [
-        ("penalty_tiers", 40, "anneal", 1_000_000),
+        ("penalty_tiers", 120, "anneal", 100_000),
         ("teams_fill_rooms", 360, "anneal", 100_000),
         ("teams_fill_rooms", 360, "wide", 20_000),
-        ("every_desk_taken", 100, "anneal", 2_000_000),
+        ("every_desk_taken", 100, "anneal", 500_000),
         ("policies", 60, "anneal", 500_000),
     ],
 )

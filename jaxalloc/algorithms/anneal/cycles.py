@@ -15,7 +15,7 @@ from ...model.lowered.terms import Terms
 from ...search.annealing.attainment import NONE_YET
 from ...search.annealing.restarts import NO_RULE, Restart, broken_wish, first_weights, next_restart
 from ...search.annealing.scales import Scales
-from ...search.annealing.teams import team_wishes
+from ...search.annealing.teams import team_wishes, teams, with_room_mates
 from ...search.archive import Closest, Members, no_members, nothing_close
 from ...search.moves_curve import no_curve, promising_cap
 from .mutation import GroupMover
@@ -39,7 +39,7 @@ class AnnealState:
     enforced: np.ndarray
     heat: np.ndarray
     penalty_weights: np.ndarray
-    tied: np.ndarray  # by rule: the wishes that tie teams
+    tied: np.ndarray  # by entity: the first member of its team
     tied_until: np.ndarray  # by chain: a phase of its cycle
     cap: np.ndarray
     cap_weight: np.ndarray
@@ -95,7 +95,7 @@ class Cycles:
             heat=self.parameters.hot * self.scales.top(weights),
             enforced=np.full(population, NO_RULE),
             penalty_weights=np.ones((population, len(terms.hard)), np.float32),
-            tied=np.zeros(len(terms.hard), bool),
+            tied=np.arange(entities, dtype=np.int32),
             tied_until=np.zeros(population),
             cap=np.full(population, NO_CAP, np.int32),
             cap_weight=np.ones(population),
@@ -117,14 +117,26 @@ class Cycles:
         state.cycle[self.roles.saves & ~self.roles.explores, 1] = _LONGEST_SHORT_CYCLE
 
     def tie_all_teams(self, state: AnnealState) -> None:
-        state.tied = self.team_wishes.copy()
+        state.tied = teams(self.terms, self.team_wishes)
         state.tied_until[self.roles.leads] = self.tuning.first_tied
 
     def _tie_kept_teams(self, state: AnnealState, leaders: np.ndarray, random: np.random.Generator) -> None:
         """Most of those that the best allocation keeps."""
         kept = ~tally(self.terms, state.best[[state.best_total.argmin()]]).broken[0]
-        state.tied = self.team_wishes & kept & (random.random(len(kept)) < self.tuning.ties_kept)
-        state.tied_until[leaders] = self.tuning.later_tied * (random.random(len(leaders)) < self.tuning.tying)
+        kept &= random.random(len(kept)) < self.tuning.ties_kept
+        state.tied, state.tied_until[leaders] = (
+            teams(self.terms, self.team_wishes & kept),
+            self.tuning.later_tied,
+        )
+
+    def teams_at(self, state: AnnealState, phase: np.ndarray, random: np.random.Generator) -> np.ndarray:
+        """By chain, for one block. Some leaders tie room-mates too, so that two can trade with one."""
+        alone, tuning = np.arange(len(state.tied), dtype=np.int32), self.tuning
+        tied = np.where((phase < state.tied_until)[:, None], state.tied, alone)
+        pairing = self.roles.leads & (state.cap == NO_CAP) & (random.random(len(phase)) < tuning.pairing)
+        for chain in np.flatnonzero(pairing):
+            tied[chain] = with_room_mates(tied[chain], state.allocations[chain], tuning.paired, random)
+        return tied
 
     def reheat(
         self,

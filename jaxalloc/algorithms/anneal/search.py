@@ -52,7 +52,7 @@ class Anneal(SearchBase[AnnealState]):
         self.parameters = cast(AnnealParameters, task.settings.parameters)
         instance, self.area_order = in_floor_order(task.instance)
         self.terms = terms = instance.terms
-        self.merged = merge_tied(terms, terms.hard)
+        self.merged = merge_tied(terms)
         self.scales = scales_of(self.merged.terms, task.goal)
         self.goal, self.archive = self.scales.with_both(task.goal), front_archive(len(terms.size), task.goal)
         for_front, has_homes = task.settings.weights is None, bool((terms.home != NOBODY).any())
@@ -114,8 +114,7 @@ class Anneal(SearchBase[AnnealState]):
         )
         output = self.chains.run(
             self._assignment(random, temperature, steps, turns),
-            state.tied,
-            phase < state.tied_until,
+            self.cycles.teams_at(state, phase, random),
             attainment_of(state.members) if self.roles.explores.any() else None,
         )
         budget.spent_evaluations += turns

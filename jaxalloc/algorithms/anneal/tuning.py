@@ -38,10 +38,11 @@ class Tuning:
     explorer_turns: float = 300
     saver_turns: float = 200
     chain_turns: float = 4500  # before another chain is worth adding
-    first_tied: float = 0.6  # the phase of the first cycle at which teams are untied
+    first_tied: float = 0.45  # the phase of the first cycle at which teams are untied
     later_tied: float = 0.8
-    tying: float = 1.0  # the chance that a leader ties teams in a later cycle
-    ties_kept: float = 1.0  # the chance of each wish
+    ties_kept: float = 0.9  # the chance that a later cycle ties a wish that the best plan keeps
+    pairing: float = 0.25  # the chance that a leader ties room-mates for a block
+    paired: float = 0.3  # the chance of each
     enforce: float = 0.5  # the chance that a leader enforces a broken wish while hot
     escape: float = 0.5  # the chance that a leader who repeats another starts hotter
     escape_heat: float = 2.1

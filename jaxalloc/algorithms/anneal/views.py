@@ -38,10 +38,10 @@ class Assignment(NamedTuple):
 
 class View:
     def __init__(
-        self, terms: Terms, wishes: np.ndarray, hardware: Hardware, like: "View | None" = None
+        self, terms: Terms, team: np.ndarray | None, hardware: Hardware, like: "View | None" = None
     ) -> None:
-        """`wishes` marks those that tie, by rule. A view that is `like` another runs on the same kernel."""
-        self.wishes, self.merged = wishes, merge_tied(terms, terms.hard | wishes)
+        """A view that is `like` another runs on the same kernel."""
+        self.merged = merge_tied(terms, team)
         self.pricing: Pricing = Pricing(self.merged.terms, like.pricing.tables if like else None)
         self.tables = hardware.replicate(self.pricing.tables._replace(max_moves=None))
 
@@ -77,24 +77,22 @@ class Chains:
         example: Assignment,
     ) -> None:
         self.terms, self.hardware = terms, hardware
-        self.plain = self.teamed = View(terms, np.zeros(len(terms.hard), bool), hardware)
+        self.plain = View(terms, None, hardware)
+        self.views: dict[bytes, View] = {}
         common = ChainCommon(self.plain.tables, proposals, attainment)
         self.runner = Runner(CHAIN, hardware, common, self.plain.chain_input(example))
         self.common = hardware.replicate(common)
 
-    def run(
-        self, asked: Assignment, wishes: np.ndarray, in_teams: np.ndarray, attainment: Attainment | None
-    ) -> ChainOutput:
-        """Chains that are `in_teams` tie these `wishes`."""
-        in_teams = in_teams & wishes.any()
-        if in_teams.any() and (wishes != self.teamed.wishes).any():
-            self.teamed = View(self.terms, wishes.copy(), self.hardware, like=self.plain)
+    def run(self, asked: Assignment, teams: np.ndarray, attainment: Attainment | None) -> ChainOutput:
+        """`teams` gives, by chain and entity, the first member of its team."""
+        chains_of: dict[bytes, list[int]] = {}
+        for chain, team in enumerate(teams):
+            chains_of.setdefault(team.tobytes(), []).append(chain)
+        self.views = {
+            key: self.views.get(key) or self._view(teams[chains[0]]) for key, chains in chains_of.items()
+        }
+        groups = [(self.views[key], np.array(chains)) for key, chains in chains_of.items()]
         common = self.common._replace(attainment=attainment or self.common.attainment)
-        groups = [
-            (view, np.flatnonzero(chosen))
-            for view, chosen in ((self.plain, ~in_teams), (self.teamed, in_teams))
-            if chosen.any()
-        ]
         outputs = self.runner.in_groups(
             [
                 (common._replace(tables=view.tables), view.chain_input(take_rows(asked, chains)))
@@ -103,3 +101,7 @@ class Chains:
         )
         whole = concatenated([view.whole(output) for (view, _), output in zip(groups, outputs, strict=True)])
         return take_rows(whole, np.argsort(np.concatenate([chains for _, chains in groups])))
+
+    def _view(self, team: np.ndarray) -> View:
+        untied = (team == np.arange(len(team))).all()
+        return self.plain if untied else View(self.terms, team, self.hardware, like=self.plain)

@@ -61,7 +61,7 @@ class Wide(SearchBase[WideState]):
     def __init__(self, task: Task) -> None:
         self.task, self.terms = task, task.instance.terms
         self.parameters = cast(WideParameters, task.settings.parameters)
-        self.merged = merge_tied(self.terms, self.terms.hard)  # what the kernel sees
+        self.merged = merge_tied(self.terms)  # what the kernel sees
         self.scales = scales_of(self.merged.terms, task.goal)
         self.goal, self.archive = (
             self.scales.with_both(task.goal),

@@ -43,14 +43,32 @@ class TeamTerms(NamedTuple):
         return allocations[..., self.team]
 
 
-def merge_tied(terms: Terms, tied: np.ndarray) -> TeamTerms:
-    """Those whom the `tied` rules keep in one room, unless one entity could not score as they do."""
-    links, everyone, leader = terms.links, np.arange(len(terms.size)), teams(terms, tied)
-    paired = links.other != NOBODY
-    parting = paired & (links.wanted == 0) & (leader[links.subject] == leader[links.other])
-    counted = everyone[terms.home != NOBODY] if terms.max_moves is not None else everyone[:0]
-    apart = np.isin(leader, leader[np.concatenate([terms.alone.subject, links.subject[parting], counted])])
-    return merge_teams(terms, np.where(apart, everyone, leader))
+def with_room_mates(
+    team: np.ndarray, allocation: np.ndarray, chance: float, random: np.random.Generator
+) -> np.ndarray:
+    """Also ties each entity, by `chance`, to a room-mate."""
+    order = np.lexsort((random.random(len(team)), allocation))
+    ties = (np.diff(allocation[order]) == 0) & (random.random(len(team) - 1) < chance)
+    return components(len(team), team[order[:-1][ties]], team[order[1:][ties]])[team]
+
+
+def merge_tied(terms: Terms, team: np.ndarray | None = None) -> TeamTerms:
+    """Merges hard teams, and the wider ones of `team`, unless one entity could not score as they do."""
+    hard, everyone = teams(terms, terms.hard), np.arange(len(terms.size))
+    label = np.where(_scores_as_one(terms, hard), hard, everyone)
+    if team is not None:
+        wider = components(len(hard), hard, team)[hard]
+        label = np.where(_scores_as_one(terms, wider), wider, label)
+    return merge_teams(terms, label)
+
+
+def _scores_as_one(terms: Terms, team: np.ndarray) -> np.ndarray:
+    """By entity. Not if sharing a room could break a rule of the team, or if its moves are counted."""
+    links = terms.links
+    within = (links.other != NOBODY) & (team[links.subject] == team[links.other])
+    counted = np.flatnonzero((terms.home != NOBODY) & (terms.max_moves is not None))
+    exceptions = np.concatenate([terms.alone.subject, links.subject[within & (links.wanted == 0)], counted])
+    return ~np.isin(team, team[exceptions])
 
 
 def merge_teams(terms: Terms, label: np.ndarray) -> TeamTerms:

@@ -1,0 +1,28 @@
+"""A kernel that sees each team as one entity must still report the true scores."""
+
+import numpy as np
+import pytest
+from support import planning_instance, random_allocations, random_instance
+
+from jaxalloc import Instance
+from jaxalloc.model.lowered.scoring import tally
+from jaxalloc.search.annealing.teams import merge_tied, with_room_mates
+
+pytestmark = pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
+
+
+def test_merged_teams_score_as_their_members_do():
+    random, merged_some = np.random.default_rng(0), 0
+    capped = [make(seed, 12, 4) for seed in range(40) for make in (random_instance, planning_instance)]
+    free = [Instance(one.entities, one.areas, one.constraints, move_penalty=3) for one in capped]
+    for instance in capped + free:
+        terms, allocations = instance.terms, random_allocations(instance, 20)
+        team = with_room_mates(np.arange(len(terms.size)), allocations[0], 0.5, random)
+        assert (allocations[0][team] == allocations[0]).all()
+        merged = merge_tied(terms, team)
+        merged_some += len(merged.first) < len(team)
+        seen = tally(merged.terms, merged.merge(allocations))
+        whole = tally(terms, merged.split(merged.merge(allocations)))
+        for score in ("f1", "f2", "broken"):
+            np.testing.assert_array_equal(getattr(seen, score), getattr(whole, score))
+    assert merged_some > 40
