@@ -159,7 +159,7 @@ class Cycles:
         state.heat[due] = self.parameters.reheat * self.scales.any_tier(self.goal, random)
         state.cap[due], state.tied_until[due] = NO_CAP, 0
         if (due & leads).any():
-            self._restart_leaders(state, random)
+            self._restart_leaders(state, progress, random)
         for chain in np.flatnonzero(due & ~leads).tolist() if len(state.members.f1) else ():
             if saves[chain] and len(state.curve.f1):
                 self._save_moves(state, chain, random)
@@ -191,7 +191,7 @@ class Cycles:
         state.heat[chain], state.ceiling[chain] = restart.heat, restart.ceiling
         state.enforced[chain], state.tied_until[chain] = restart.enforced, 0
 
-    def _restart_leaders(self, state: AnnealState, random: np.random.Generator) -> None:
+    def _restart_leaders(self, state: AnnealState, progress: float, random: np.random.Generator) -> None:
         """The worst leaders take over the best allocations of any chain. Some are then disturbed."""
         leaders = np.flatnonzero(self.roles.leads)
         count = int(self.parameters.replaced * len(leaders) + random.random())
@@ -212,8 +212,7 @@ class Cycles:
         for chain in leaders[random.random(len(leaders)) < self.parameters.mutation]:
             state.allocations[chain] = self.mover.kicked(state.allocations[chain], random)
         if self.roles.saves.any() and len(state.curve.f1):
-            for chain in leaders[
-                random.random(len(leaders))
-                < np.where(np.isin(leaders, repeats), self.tuning.helping, self.tuning.others_helping)
-            ].tolist():
+            # Leaders turn to the curve as time passes: early on, the best total still has most to gain.
+            helping = np.where(np.isin(leaders, repeats), self.tuning.helping, self.tuning.others_helping)
+            for chain in leaders[random.random(len(leaders)) < helping * progress].tolist():
                 self._save_moves(state, chain, random)

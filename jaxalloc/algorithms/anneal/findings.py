@@ -12,6 +12,7 @@ from ...search.recombination import recombined
 from .cycles import AnnealState
 
 _MOST_ROUNDS, _REUNION_ROUNDS = 8, 2
+_CROSSINGS = 3  # points of the curve near a find, and as many anywhere
 
 
 class Keeper:
@@ -75,9 +76,10 @@ class Keeper:
             self.recombine(state, chain, merged.split(gathered))
 
     def cross_curve(self, state: AnnealState, allocation: np.ndarray, random: np.random.Generator) -> None:
-        """A saver's find gives its parts to a point near it on the curve, and to one anywhere."""
-        near = np.searchsorted(state.curve.f1, moves_made(self.terms, allocation)) + random.integers(-2, 3)
-        for point in (near, random.integers(len(state.curve.f1))):
+        """A saver's find gives its parts to points near it on the curve, and to others anywhere."""
+        own = np.searchsorted(state.curve.f1, moves_made(self.terms, allocation))
+        near = own + random.choice(np.arange(-2, 3), _CROSSINGS, replace=False)
+        for point in (*near, *random.integers(len(state.curve.f1), size=_CROSSINGS)):
             state.curve = crossed(
                 self.terms, state.curve, int(np.clip(point, 0, len(state.curve.f1) - 1)), allocation
             )

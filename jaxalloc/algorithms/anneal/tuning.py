@@ -36,7 +36,7 @@ class Tuning:
     spread_from: float = 0.8  # where both end at the latest, in a search for the front
     slow_turns: float = 1000  # for each entity, as are the next three: the least for a first cycle
     explorer_turns: float = 300
-    saver_turns: float = 200
+    saver_turns: float = 130
     chain_turns: float = 4500  # before another chain is worth adding
     first_tied: float = 0.45  # the phase of the first cycle at which teams are untied
     later_tied: float = 0.8
@@ -46,13 +46,13 @@ class Tuning:
     enforce: float = 0.5  # the chance that a leader enforces a broken wish while hot
     escape: float = 0.5  # the chance that a leader who repeats another starts hotter
     escape_heat: float = 2.1
-    saver_heat: float = 0.2
+    saver_heat: float = 0.25
     dear_rise: float = 1.6  # of the weight of a dear wish that stays broken, in a block
     reassign_from: float = 5  # seconds; a shorter search cannot spare the import of SciPy
-    helping: float = 0.5  # the chance that a leader who repeats another works on the curve
-    others_helping: float = 0.1
+    helping: float = 1  # the chance, at the end, that a leader who repeats another works on the curve
+    others_helping: float = 0.4
     least_cap_weight: float = 0.3
-    cap_price: float = 1.5  # of a move past the cap, as a multiple of what it would gain
+    cap_price: float = 1  # of a move past the cap, as a multiple of what it would gain
     block_turns: int = 16_000  # the most for one chain
     cycle_blocks: int = 6
     fewest_blocks: int = 28
