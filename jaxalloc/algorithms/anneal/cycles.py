@@ -23,7 +23,9 @@ from .parameters import AnnealParameters
 from .tuning import Tuning
 
 _LONGEST_CYCLE, _LONGEST_SHORT_CYCLE = 0.2, 0.04  # as shares of the budget
-_HEAT_SPREAD, _SMALL = 0.2, 200
+_HEAT_SPREAD = 0.2
+_SMALL, _LARGE = 200, 600  # entities
+_MOST_PAIRING = 4  # chains in a block, since each needs tables of its own
 NO_CAP = 2**30
 _FIRM_CAPS = 6  # all caps are firm on a curve of so many points, and fewer on a longer one
 _NEAR = 4  # points of the curve, on either side
@@ -117,8 +119,10 @@ class Cycles:
         state.cycle[self.roles.saves & ~self.roles.explores, 1] = _LONGEST_SHORT_CYCLE
 
     def tie_all_teams(self, state: AnnealState) -> None:
+        """Some teams are better split, which later cycles cannot mend all over a large estate."""
         state.tied = teams(self.terms, self.team_wishes)
-        state.tied_until[self.roles.leads] = self.tuning.first_tied
+        tying = np.flatnonzero(self.roles.leads)[:: 2 if len(self.terms.size) > _LARGE else 1]
+        state.tied_until[tying] = self.tuning.first_tied
 
     def _tie_kept_teams(self, state: AnnealState, leaders: np.ndarray, random: np.random.Generator) -> None:
         """Most of those that the best allocation keeps."""
@@ -134,7 +138,7 @@ class Cycles:
         alone, tuning = np.arange(len(state.tied), dtype=np.int32), self.tuning
         tied = np.where((phase < state.tied_until)[:, None], state.tied, alone)
         pairing = self.roles.leads & (state.cap == NO_CAP) & (random.random(len(phase)) < tuning.pairing)
-        for chain in np.flatnonzero(pairing):
+        for chain in np.flatnonzero(pairing)[:_MOST_PAIRING]:
             tied[chain] = with_room_mates(tied[chain], state.allocations[chain], tuning.paired, random)
         return tied
 
