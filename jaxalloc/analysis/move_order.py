@@ -9,7 +9,7 @@ import numpy as np
 from ..model.lowered.terms import NOBODY, Terms
 
 
-class Step(NamedTuple):
+class OrderedMove(NamedTuple):
     wave: int
     entity: int
     before: int  # NOBODY for a newcomer
@@ -17,7 +17,7 @@ class Step(NamedTuple):
     ring: int  # moves with the same number, from 1, wait for each other and so happen together; else 0
 
 
-def move_order(terms: Terms, allocation: np.ndarray) -> list[Step]:
+def move_order(terms: Terms, allocation: np.ndarray) -> list[OrderedMove]:
     """By wave. Nobody enters a room before all who leave it have gone, except within a swap or cycle."""
     movers = np.flatnonzero(terms.current != allocation)
     before, after = terms.current[movers].tolist(), allocation[movers].tolist()
@@ -46,7 +46,9 @@ def move_order(terms: Terms, allocation: np.ndarray) -> list[Step]:
     rings = dict.fromkeys(tasks[move] for move in order if tasks[move][0] == "ring")
     numbers = {ring: number for number, ring in enumerate(rings, 1)}
     return [
-        Step(wave[tasks[move]], int(movers[move]), before[move], after[move], numbers.get(tasks[move], 0))
+        OrderedMove(
+            wave[tasks[move]], int(movers[move]), before[move], after[move], numbers.get(tasks[move], 0)
+        )
         for move in order
     ]
 
@@ -60,13 +62,13 @@ def _strong_components(areas: int, before: list[int], after: list[int]) -> list[
     return list(csgraph.connected_components(graph, connection="strong")[1].tolist())
 
 
-def step_notes(terms: Terms, steps: list[Step]) -> list[str]:
+def step_notes(terms: Terms, steps: list[OrderedMove]) -> list[str]:
     """For each step, what is special about it."""
     rooms: dict[int, set[int]] = defaultdict(set)
     for step in steps:
         rooms[step.ring].add(step.after)
 
-    def note(step: Step) -> str:
+    def note(step: OrderedMove) -> str:
         if step.ring:
             return f"{'swap' if len(rooms[step.ring]) == 2 else 'cycle'} {step.ring}: move together"
         return (

@@ -83,10 +83,10 @@ class Columns:
         free, suits = self._free(self.header.candidates[name]), self.schema.fields[name].suits
         suitable = [index for index in free if self._share(index, suits) >= 0.5]
         # A column under the field's own name is read even so, and its cells are refused one by one.
-        insisted = name in self.schema.required or name in self.header.settled
+        mandatory = name in self.schema.required or name in self.header.settled
         chosen = [index for index in suitable if self.sample(index)] or suitable
         chosen = chosen or [
-            index for index in free if insisted or heading_of(self.titles[index]).word == name
+            index for index in free if mandatory or heading_of(self.titles[index]).word == name
         ]
         if len(chosen) > 1 and folded(self.titles[chosen[0]]) == folded(self.titles[chosen[1]]):
             raise InputError(

@@ -11,7 +11,7 @@ from .choosing import Claim, names_a_building
 from .columns import Demand
 from .headings import has_header
 from .overrides import Overrides
-from .records import Record, Table
+from .records import Table, TableRow
 from .totals import says_total
 from .vocabulary import AREAS, CONSTRAINTS, Schema
 
@@ -86,7 +86,7 @@ def _keys(table: Table, title: str) -> list[str]:
     ]
 
 
-def with_title_as_place(part: Part, records: list[Record], ledger: Ledger) -> list[Record]:
+def with_title_as_place(part: Part, records: list[TableRow], ledger: Ledger) -> list[TableRow]:
     """Where rooms are on several sheets, a title such as "Annex" or "Floor 2" says where they are."""
     label = " ".join(
         word

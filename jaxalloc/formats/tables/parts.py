@@ -25,7 +25,7 @@ from .columns import Demand
 from .joining import Part, read_parts, with_title_as_place
 from .names import Names
 from .overrides import Overrides
-from .records import Record, Table
+from .records import Table, TableRow
 from .rounding import rounded_to_fit
 from .vocabulary import AREAS, CLOSED, HARD, NO_ROOM, OPEN, PINNED, SCHEMAS, SOFT, UNPINNED, kind_named
 
@@ -134,14 +134,14 @@ class _Reader:
             self.problems.add("", f"two units are mixed: {uses}. Convert all to one.")
         return next(iter(first_use), None)
 
-    def _optional(self, record: Record, field: str, number: _Number) -> Decimal | None:
+    def _optional(self, record: TableRow, field: str, number: _Number) -> Decimal | None:
         if field not in record.cells or cells.means_nothing(cells.any_text(record.cells[field])):
             return None
         return record.read(field, number, None, self.problems)
 
     def _flag(
         self, table: Table, field: str, yes: Collection[str], no: Collection[str]
-    ) -> Callable[[Record], bool]:
+    ) -> Callable[[TableRow], bool]:
         """Under a heading such as "Can move", yes and no change places. An empty cell is still no."""
         negated = table.columns.is_negated(field)
 
@@ -151,7 +151,7 @@ class _Reader:
 
         return lambda record: record.read(field, parse, False, self.problems)
 
-    def _amount(self, record: Record, name: str, field: str, number: _Number) -> Decimal:
+    def _amount(self, record: TableRow, name: str, field: str, number: _Number) -> Decimal:
         if record.cells[field] == "":
             self.problems.add(
                 record.where, f"the {field} of {quoted(name)} is empty. Give a number, or delete the row."
@@ -160,8 +160,8 @@ class _Reader:
         return record.read(field, number, Decimal(0), self.problems)
 
     def _areas(self) -> tuple[list[Area], Names]:
-        records: list[Record] = []
-        readers: list[tuple[_Number, Callable[[Record], bool]]] = []
+        records: list[TableRow] = []
+        readers: list[tuple[_Number, Callable[[TableRow], bool]]] = []
         for part in self.parts["areas"]:
             own = part.table.records()
             records += with_title_as_place(part, own, self.ledger) if len(self.parts["areas"]) > 1 else own

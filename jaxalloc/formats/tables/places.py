@@ -11,10 +11,10 @@ from ...model.labels import floor_key, loosely
 from ...model.parts import Area
 from ..ledger import Ledger, some
 from .cells import text_of
-from .records import Record
+from .records import TableRow
 
 
-def labels(records: list[Record], column: str, problems: Problems, ledger: Ledger) -> list[str]:
+def labels(records: list[TableRow], column: str, problems: Problems, ledger: Ledger) -> list[str]:
     """Each room's floor or building. Spellings of one take the first."""
     typed = [record.read(column, text_of, "?", problems) for record in records]
     blanks = typed.count("") * any(

@@ -28,7 +28,7 @@ _FLOOR_HEADING = re.compile(r"(?:floor|level) \S+|\S+ floor|basement", re.IGNORE
 _HEADS_A_SECTION = "heads a section"
 
 
-class Record(NamedTuple):
+class TableRow(NamedTuple):
     where: str
     cells: dict[str, Cell]
     extra: dict[str, str]
@@ -220,7 +220,7 @@ class Table:
     def _name(self, row: _Row) -> str:
         return _joined(row, self.columns.name_parts or (self.columns.index["name"],))
 
-    def records(self) -> list[Record]:
+    def records(self) -> list[TableRow]:
         """Call once, when the columns are settled: it writes the table's account."""
         columns, labels = self.columns, dict[int, str]()
         for index in columns.others():
@@ -242,7 +242,7 @@ class Table:
             aliases = [_joined(row, option) for option in columns.aliases]
             if columns.name_parts:
                 aliases.append(_joined(row, columns.name_parts[::-1], ", "))
-            records.append(Record(f"{self.sheet.place}, row {row.number}", cells, extra, aliases))
+            records.append(TableRow(f"{self.sheet.place}, row {row.number}", cells, extra, aliases))
         return records
 
     def _account(self) -> None:
