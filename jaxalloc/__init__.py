@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from .backend import starting as _starting  # noqa: F401  (it must see a fork that comes before any call)
+
 if TYPE_CHECKING:
     from .analysis.bounds import bound
     from .analysis.conflicts import find_conflict

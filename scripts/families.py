@@ -145,9 +145,85 @@ def policies(entities: int, seed: int) -> Problem:
     return Problem(Instance(draw.sample(people, len(people)), rooms, rules), 0)
 
 
+def open_floors(entities: int, seed: int) -> Problem:
+    """Twelve open floors with few spare seats, and 30 weighted wishes a person, which the planted plan keeps.
+
+    Most are to be apart, so that teams do not simply clump.
+    """
+    draw, floor = np.random.default_rng(seed), np.arange(entities) % 12
+    first, second = draw.integers(entities, size=(2, 200 * entities))
+    pairs = np.unique(np.stack([first, second], axis=1)[first < second], axis=0)
+    pairs = draw.permutation(pairs)
+    same = floor[pairs[:, 0]] == floor[pairs[:, 1]]
+    rules = [
+        Constraint(kind, f"p{one}", f"p{other}", penalty=int(draw.integers(1, 10)))
+        for kind, chosen in (
+            ("together", pairs[same][: 2 * entities]),
+            ("apart", pairs[~same][: 13 * entities]),
+        )
+        for one, other in chosen.tolist()
+    ]
+    seats = -(-entities // 12) + entities // 600
+    rooms = [Area(f"floor {number}", 6 * seats, floor=number, seats=seats) for number in range(12)]
+    people = [Entity(f"p{index}", 6) for index in draw.permutation(entities).tolist()]
+    return Problem(Instance(people, rooms, rules), 6 * (12 * seats - entities))
+
+
+def triplets(entities: int, seed: int) -> Problem:
+    """Rooms of 1,000 that may not be overused, which their planted three fill exactly."""
+    draw, sizes = random.Random(seed), list[int]()
+    for _ in range(entities // 3):
+        first = draw.randint(380, 490)
+        second = draw.randint(250, (1000 - first) // 2)
+        sizes += [first, second, 1000 - first - second]
+    people = [Entity(f"p{index}", size) for index, size in enumerate(draw.sample(sizes, len(sizes)))]
+    rooms = [Area(f"r{index}", 1000) for index in range(entities // 3)]
+    return Problem(Instance(people, rooms, [Constraint("capacity", "everywhere", hard=True)]), 0)
+
+
+def frustrated(entities: int, seed: int) -> Instance:
+    """Two halls, and 40 wishes a person to be apart, of which about 40% must break. No optimum is known."""
+    pairs = np.random.default_rng(seed).integers(entities, size=(40 * entities, 2))
+    rules = [
+        Constraint("apart", str(one), str(other), penalty=1)
+        for one, other in np.unique(pairs, axis=0)
+        if one < other
+    ]
+    return Instance(
+        [Entity(str(index), 0) for index in range(entities)], [Area("east", 0), Area("west", 0)], rules
+    )
+
+
+def mixed_rooms(entities: int, seed: int) -> Instance:
+    """Two groups that may not share a room fill every seat. Today a third of them sit at random."""
+    draw, seats = random.Random(seed), list[int]()
+    while sum(seats) < entities:
+        seats.append(draw.randint(2, 4))
+    rooms = [room for room, count in enumerate(seats) for _ in range(count)]
+    groups, strays = ["AB"[room % 2] for room in rooms], draw.sample(range(len(rooms)), len(rooms) // 3)
+    for one, other in zip(strays, draw.sample(strays, len(strays)), strict=True):
+        groups[one], groups[other] = groups[other], groups[one]
+    return Instance(
+        [
+            Entity(f"p{index}", draw.randint(6, 12), group=group, current=f"r{room}")
+            for index, (group, room) in enumerate(zip(groups, rooms, strict=True))
+        ],
+        [Area(f"r{room}", 9 * count, seats=count) for room, count in enumerate(seats)],
+        [Constraint("apart", "group=A", "group=B", hard=True)],
+    )
+
+
 FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     family.__name__: family
-    for family in (penalty_tiers, teams_fill_rooms, ranked_choices, every_desk_taken, policies)
+    for family in (
+        penalty_tiers,
+        teams_fill_rooms,
+        ranked_choices,
+        every_desk_taken,
+        policies,
+        open_floors,
+        triplets,
+    )
 }
 
 

@@ -131,7 +131,11 @@ class _Compiled(Exception):
 
 def _first_gpu_program(work: Callable[[Hardware], object]) -> str:
     def intercept(
-        build: Callable[..., Callable[..., object]], shapes: Sequence[object], on_cpu: bool, x64: bool
+        build: Callable[..., Callable[..., object]],
+        shapes: Sequence[object],
+        on_cpu: bool,
+        x64: bool,
+        *_: object,
     ) -> object:
         if on_cpu:
             return None  # work that stays on the CPU is not run either
@@ -149,7 +153,7 @@ def _first_gpu_program(work: Callable[[Hardware], object]) -> str:
     raise RuntimeError("nothing was compiled for the GPU")
 
 
-def search_program(instance: Instance, algorithm: str, population: int, repetitions: int = 1) -> str:
+def search_program(instance: Instance, algorithm: str, population: int | None, repetitions: int = 1) -> str:
     task = new_task(instance, named_settings(algorithm, population=population), "cpu")
     with Batch(repetitions).joined() if repetitions > 1 else contextlib.nullcontext():
         return _first_gpu_program(lambda gpu: new_search(replace(task, hardware=gpu)))
@@ -178,7 +182,7 @@ def programs_of(instance: Instance) -> dict[str, Callable[[], str]]:
         "move_deltas": lambda: compile_for_gpu(
             lambda rows, other: jaxalloc.move_deltas(instance, rows, "swap", 0, other), rows, rows[0]
         ),
-        "wide": lambda: search_program(instance, "wide", 512),
+        "wide": lambda: search_program(instance, "wide", None),
         "annealer": lambda: annealer_program(instance, 512),
         "pbaa": lambda: search_program(instance, "pbaa", 20),
         "paes": lambda: search_program(instance, "paes", 20),

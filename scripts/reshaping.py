@@ -56,6 +56,14 @@ def joined(instances: Sequence[Instance]) -> Instance:
     return Instance(entities, areas, rules)
 
 
+def with_dear_wishes(instance: Instance) -> Instance:
+    """Every fifth wish to be nearby costs 1,000,000."""
+    dear = {rule for rule in instance.constraints if rule.kind == "nearby" and not rule.hard}
+    dear = set(sorted(dear, key=lambda rule: (rule.subject, rule.target))[::5])
+    rules = [replace(rule, penalty=1_000_000) if rule in dear else rule for rule in instance.constraints]
+    return Instance(instance.entities, instance.areas, rules)
+
+
 def with_hub(instance: Instance, links: int) -> Instance:
     hub, *others = (entity.name for entity in instance.entities[: links + 1])
     return Instance(

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from support import CASES, OSAP
+from support import OSAP
 
 # Workers and subprocesses share compiled kernels, and the user's own cache is left alone.
 _cache = tempfile.TemporaryDirectory(prefix="jaxalloc-tests-")
@@ -23,13 +23,6 @@ def osap() -> Path:
     if not OSAP.is_dir():
         pytest.skip("the public benchmarks are not in ../shared/osap")
     return OSAP
-
-
-@pytest.fixture
-def cases() -> Path:
-    if not CASES.is_dir():
-        pytest.skip("the sample inputs are not in ../shared/cases")
-    return CASES
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ from jaxalloc.model.result import scored_plan
 
 ROOT = Path(__file__).parent.parent
 OSAP = ROOT.parent / "shared" / "osap"
-CASES = OSAP.parent / "cases"
+OUTSIDE = OSAP.parent / "outside"
 DEPARTMENT = ROOT / "instances" / "department"
 SAMPLES = ROOT / "tests" / "samples"
 COMMAND = [sys.executable, "-m", "jaxalloc"]

@@ -6,10 +6,13 @@ import numpy as np
 
 from ..backend.devices import find_hardware
 from ..model.instance import Instance
+from ..model.lowered.terms import NOBODY, Terms
 from ..search.settings import Algorithm, Settings
 from ..search.task import Task
 from .anneal.repair import ChainRepair
-from .registry import DEFAULT, ON_GPU
+from .registry import ANNEAL, WIDE
+
+_WHOLE_ROOM_TURNS, _MOST_WALKED = 0.14, 20
 
 
 def new_task(
@@ -23,21 +26,30 @@ def new_task(
     return Task(instance, settings, hardware, ChainRepair, start)
 
 
-def default_algorithm(evaluations: object, device: str | None) -> Algorithm:
-    """Two searches that trade plans could not be repeated, so with a count of evaluations one runs alone."""
-    return ON_GPU if evaluations is not None and device == "gpu" else DEFAULT
+def default_algorithm(instance: Instance, evaluations: object, device: str | None) -> Algorithm:
+    """The step that suits the instance. With a count of evaluations a GPU runs alone, to keep it repeatable."""
+    return WIDE if evaluations is not None and device == "gpu" or not suits_turns(instance.terms) else ANNEAL
+
+
+def suits_turns(terms: Terms) -> bool:
+    """Whether `anneal` is the quicker step.
+
+    A turn walks an entity's links, and at times a whole room's, so they must be few. And it cannot trade two
+    for two, which decides where there are no wishes, and all is packing.
+    """
+    entities, open_areas = len(terms.size), max(int((~terms.closed).sum()), 1)
+    links = (len(terms.links.rule) + int((terms.links.other != NOBODY).sum())) / entities
+    return (1 + links) * (1 + _WHOLE_ROOM_TURNS * entities / open_areas) <= _MOST_WALKED and bool(
+        terms.penalty.any()
+    )
 
 
 def default_task(
     instance: Instance, settings: Settings, device: str | None, threads: int | None, start: np.ndarray | None
 ) -> Task:
     """When no algorithm is named, a GPU only adds: its search runs beside that of the CPU."""
-    if (
-        settings.seconds is None
-        or settings.algorithm is not DEFAULT
-        or not find_hardware(device, threads).vectorised
-    ):
-        return new_task(instance, settings, device, threads, start)
-    own = replace(settings, algorithm=ON_GPU, population=None, parameters=ON_GPU.parameters())
+    if settings.seconds is None or not find_hardware(device, threads).vectorised:
+        return new_task(instance, settings, device or "cpu", threads, start)
+    own = replace(settings, algorithm=WIDE, population=None, parameters=WIDE.parameters())
     partner = new_task(instance, own, "gpu", threads, start)
     return replace(new_task(instance, settings, "cpu", threads, start), partner=partner)

@@ -12,12 +12,12 @@ ALGORITHMS: dict[str, Algorithm] = {
     name: importlib.import_module(f"{__package__}.{name}").ALGORITHM
     for name in ("anneal", "wide", "pbaa", "paes")
 }
-DEFAULT, ON_GPU = ALGORITHMS["anneal"], ALGORITHMS["wide"]
+ANNEAL, WIDE = ALGORITHMS["anneal"], ALGORITHMS["wide"]
 
 
 def find_algorithm(name: object) -> Algorithm:
     if name is None:
-        return DEFAULT
+        return ANNEAL
     if not isinstance(name, str):
         return own_algorithm(name)
     if name.startswith(PREFIX):

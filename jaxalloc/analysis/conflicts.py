@@ -142,10 +142,7 @@ class _Prover:
         terms = self.terms
 
         def guarded(rules: np.ndarray) -> np.ndarray:
-            areas = (
-                allocation[terms.alone.subject[rules[terms.alone.rule]]],
-                terms.limited.subject[rules[terms.limited.rule]],
-            )
+            areas = (allocation[terms.alone.subject[rules[terms.alone.rule]]], terms.limits_of(rules).subject)
             return np.isin(np.arange(len(terms.capacity)), np.concatenate(areas))
 
         in_the_way = guarded(active)[allocation]

@@ -10,7 +10,7 @@ from ..model.instance import Instance
 from ..model.kinds import FLOOR, MAX_MOVES, SAME
 from ..model.lowered.graphs import components
 from ..model.lowered.scoring import tally
-from ..model.lowered.terms import NOBODY, Limits, Links, Marks, Terms
+from ..model.lowered.terms import NOBODY, Links, Marks, Terms
 from .wording import describe, listed
 
 _MOST = 20
@@ -44,7 +44,7 @@ class _Inspection:
             for ties in (self.same_room, self.same_floor)
         )
         self.alone = Marks(*(column[terms.hard[terms.alone.rule]] for column in terms.alone))
-        self.limits = Limits(*(column[terms.hard[terms.limited.rule]] for column in terms.limited))
+        self.limits = terms.limits_of(terms.hard)
 
     def _ties(self, entity: int, by_floor: bool = False) -> list[int]:
         team, ties = (self.floor_team, self.same_floor) if by_floor else (self.team, self.same_room)

@@ -79,7 +79,7 @@ class Formulation:
         self.loners = {entity for rule, entity in alone if terms.hard[rule]}
         for area in self.areas if alone else ():
             self._add_privacy(area, [(rule, entity) for rule, entity in alone if not terms.hard[rule]])
-        for rule, area, resource, most in np.stack(terms.limited, axis=1)[rules[terms.limited.rule]].tolist():
+        for rule, area, resource, most in np.stack(terms.limits_of(rules), axis=1).tolist():
             slack = int(terms.demand[resource].sum()) * self.broken[rule]
             self.model.add(self.load(area, self.placed, resource) <= most + slack)
         if terms.max_moves is not None and rules[-1]:

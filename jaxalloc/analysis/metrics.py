@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.errors import InputError
+from ..model.fronts import lowest_f2_before
 from ..model.result import Allocation, Plan
 
 Points: TypeAlias = Iterable[Plan | Sequence[float] | np.ndarray]
@@ -86,6 +87,5 @@ def non_dominated(points: np.ndarray) -> np.ndarray:
 
 def weakly_non_dominated(points: np.ndarray) -> np.ndarray:
     """A mask of the points that no other beats in both objectives, as the paper's section 3.2 keeps them."""
-    order = np.argsort(points[:, 0])
-    lowest = np.concatenate([[np.inf], np.minimum.accumulate(points[order, 1])])
-    return points[:, 1] <= lowest[np.searchsorted(points[order, 0], points[:, 0])]
+    f1, f2 = points[np.argsort(points[:, 0])].T
+    return points[:, 1] <= lowest_f2_before(f1, f2, points[:, 0], inclusive=False)

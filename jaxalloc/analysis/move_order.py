@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.lowered.graphs import strong_components
 from ..model.lowered.terms import NOBODY, Terms
 
 
@@ -21,7 +22,9 @@ def move_order(terms: Terms, allocation: np.ndarray) -> list[OrderedMove]:
     """By wave. Nobody enters a room before all who leave it have gone, except within a swap or cycle."""
     movers = np.flatnonzero(terms.current != allocation)
     before, after = terms.current[movers].tolist(), allocation[movers].tolist()
-    component = _strong_components(len(terms.capacity), before, after)
+    component = strong_components(
+        len(terms.capacity), (edge for edge in zip(before, after, strict=True) if edge[0] != NOBODY)
+    )
 
     # A task is one move, or all the moves of a ring. It waits for the rooms that it fills to be left.
     tasks = [
@@ -51,15 +54,6 @@ def move_order(terms: Terms, allocation: np.ndarray) -> list[OrderedMove]:
         )
         for move in order
     ]
-
-
-def _strong_components(areas: int, before: list[int], after: list[int]) -> list[int]:
-    from scipy.sparse import coo_array, csgraph
-
-    edges = np.array([before, after], np.int32).reshape(2, -1)
-    edges = edges[:, edges[0] != NOBODY]
-    graph = coo_array((np.ones(edges.shape[1]), tuple(edges)), (areas, areas))
-    return list(csgraph.connected_components(graph, connection="strong")[1].tolist())
 
 
 def step_notes(terms: Terms, steps: list[OrderedMove]) -> list[str]:

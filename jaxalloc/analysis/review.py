@@ -12,7 +12,7 @@ from ..model.amounts import from_units, plain
 from ..model.errors import quoted
 from ..model.instance import Instance
 from ..model.kinds import KINDS
-from ..model.lowered.terms import SEATS, SPACE, Limits
+from ..model.lowered.terms import SEATS, SPACE
 from ..model.parts import Area
 from .contradictions import contradictions
 from .wording import area_label, describe, entity_label, listed, space_text
@@ -28,11 +28,11 @@ class Review(NamedTuple):
 
 
 def review(instance: Instance) -> Review:
-    """`space` counts open areas only."""
+    """`space` counts open areas only. The remarks leave out `shortfalls`, of which `solve` warns."""
     demand = sum((entity.size for entity in instance.entities), Decimal(0))
     open_areas = list(itertools.compress(instance.areas, ~instance.terms.closed))
     space = sum((area.capacity for area in open_areas), Decimal(0))
-    gravest = [*shortfalls(instance), *contradictions(instance), *_on_meaning(instance)]
+    gravest = [*contradictions(instance), *_on_meaning(instance)]
     return Review(
         demand, space, [*gravest, *_on_space(instance, open_areas, demand, space), *_on_rules(instance)]
     )
@@ -41,7 +41,7 @@ def review(instance: Instance) -> Review:
 def shortfalls(instance: Instance) -> list[str]:
     """Where the hard limits of all areas together cannot hold everyone."""
     terms, remarks = instance.terms, []
-    limits = Limits(*(column[terms.hard[terms.limited.rule]] for column in terms.limited))
+    limits = terms.limits_of(terms.hard)
     if terms.closed.all():
         return ["every room is closed, so no plan is feasible. Open some."]
     for resource, unit, what in (

@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..backend.devices import Hardware, find_hardware
+from ..backend.starting import refuse_if_forked, tell_of_lost_gpu
 from ..backend.xla import usual_modes
 from ..model.amounts import from_units
 from ..model.arrays import Array
+from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.lowered.scoring import OVERUSE_WEIGHT, as_allocations
 from ..model.lowered.terms import Terms
-from ..scoring.batch import BatchScorer, are_few, few_rows_scorer, traceable_scorer
+from ..scoring.batch import BatchScorer, are_few, few_rows_scorer, gpu_chunk, traceable_scorer
 from ..scoring.full import score_tables
 from ..scoring.traced import is_traced, traced_allocations
 
@@ -56,8 +58,26 @@ _few_rows_scorer = functools.lru_cache(8)(few_rows_scorer)
 
 
 @functools.lru_cache(8)
-def _batch_scorer(terms: Terms, hardware: Hardware, kinds: tuple[str, ...] | None) -> BatchScorer:
-    return BatchScorer(terms, hardware, kinds or ())
+def _batch_scorer(terms: Terms, hardware: Hardware, kinds: tuple[str, ...], most: int | None) -> BatchScorer:
+    return BatchScorer(terms, hardware, kinds, most)
+
+
+def _columns(
+    terms: Terms, rows: np.ndarray, kinds: tuple[str, ...], device: str | None, threads: int | None
+) -> np.ndarray:
+    if device is None and threads is None and are_few(terms, len(rows)):
+        refuse_if_forked()
+        return _few_rows_scorer(terms, kinds)(rows)
+    hardware = find_hardware(device, threads)
+    try:
+        return _batch_scorer(terms, hardware, kinds, gpu_chunk(len(rows)) if hardware.vectorised else None)(
+            rows
+        )
+    except (RuntimeError, MemoryError, ValueError) as failure:
+        if device or not hardware.vectorised or isinstance(failure, InputError):
+            raise
+        tell_of_lost_gpu(failure)
+        return _columns(terms, rows, kinds, "cpu", threads)
 
 
 def evaluate(
@@ -77,11 +97,7 @@ def evaluate(
         return scorer(instance, breakdown=breakdown)(allocations)
     terms, kinds = instance.terms, _kinds(instance.terms, breakdown)
     array = as_allocations(terms, allocations)
-    rows = array.reshape(-1, array.shape[-1])
-    if device is None and threads is None and are_few(terms, len(rows)):
-        columns = _few_rows_scorer(terms, kinds or ())(rows)
-    else:
-        columns = _batch_scorer(terms, find_hardware(device, threads), kinds)(rows)
+    columns = _columns(terms, array.reshape(-1, array.shape[-1]), kinds or (), device, threads)
     return _scores(terms, columns.reshape(len(columns), *array.shape[:-1]), kinds)
 
 

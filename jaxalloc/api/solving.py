@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..algorithms.own import OwnAlgorithm, State
 from ..algorithms.placement import default_algorithm, default_task, new_task
-from ..algorithms.registry import DEFAULT, find_algorithm
+from ..algorithms.registry import ANNEAL, WIDE, find_algorithm
 from ..analysis.review import shortfalls
 from ..backend.random import is_key
 from ..formats.allocations import read_allocation
@@ -26,7 +26,7 @@ from ..model.lowered.scoring import as_allocations, checked_indices, one_allocat
 from ..model.lowered.terms import NOBODY
 from ..model.result import Outcome, Plan
 from ..search.driver import Progress, run
-from ..search.settings import Algorithm, Fitness, checked_settings
+from ..search.settings import Algorithm, Fitness, Schedule, checked_settings
 from .results import Result
 
 
@@ -57,6 +57,7 @@ def solve(
     checkpoint: PathLike | None = None,
     device: str | None = None,
     threads: int | None = None,
+    schedule: Schedule | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Search for the front of feasible allocations, or with `weights` (on F1 and F2) for the best total.
@@ -65,6 +66,7 @@ def solve(
     result on any number of threads or devices. `algorithm` is "anneal", "wide", "pbaa", "paes", or an object
     with `init` and `step`; `population` and `parameters` set it up. `fitness`, for the paper's algorithms, is
     a name, a list, or a function of two (F1, F2) tuples that is True where the first is better.
+    `schedule` is an Optax schedule: called with 0 to 1000 as each cycle passes, it gives the temperature.
 
     `move_penalty`, `max_moves`, `max_fill` and `close` add rules, as for an Instance. `start` is a Plan,
     a Result, a path, or allocations of shape (n,) or (population, n). A `checkpoint` file is saved as the
@@ -73,11 +75,11 @@ def solve(
     Bad settings raise InputError, and Ctrl-C raises Interrupted. With nothing feasible, the front is empty.
     """
     path = None if checkpoint is None else Path(checkpoint)
-    chosen = _unnamed(evaluations, device, path) if algorithm is None else find_algorithm(algorithm)
-    settings = checked_settings(
-        chosen, seconds, evaluations, _whole(seed), weights, population, fitness, parameters
-    )
     instance = instance.with_rules(move_penalty, max_moves, max_fill, close)
+    chosen = _unnamed(instance, evaluations, device, path) if algorithm is None else find_algorithm(algorithm)
+    settings = checked_settings(
+        chosen, seconds, evaluations, _whole(seed), weights, population, fitness, parameters, schedule
+    )
     for shortfall in shortfalls(instance):
         warnings.warn(shortfall, InputWarning, stacklevel=2)
     first = _start(instance, start)
@@ -96,14 +98,16 @@ def solve(
     return result
 
 
-def _unnamed(evaluations: int | None, device: str | None, checkpoint: Path | None) -> Algorithm:
-    """A checkpoint of the default search carries on as it began, on whichever device."""
-    chosen = default_algorithm(evaluations, device)
-    if chosen is not DEFAULT and checkpoint and checkpoint.exists():
+def _unnamed(
+    instance: Instance, evaluations: int | None, device: str | None, checkpoint: Path | None
+) -> Algorithm:
+    """A checkpoint of the default search carries on with the step that it began with, on whichever device."""
+    if checkpoint and checkpoint.exists():
         with contextlib.suppress(KeyError, TypeError):
-            if read_checkpoint(checkpoint).header["settings"]["algorithm"] == DEFAULT.name:
-                return DEFAULT
-    return chosen
+            return {ANNEAL.name: ANNEAL, WIDE.name: WIDE}[
+                read_checkpoint(checkpoint).header["settings"]["algorithm"]
+            ]
+    return default_algorithm(instance, evaluations, device)
 
 
 def _start(instance: Instance, start: object) -> np.ndarray | None:

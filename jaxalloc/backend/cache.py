@@ -11,8 +11,18 @@ import platformdirs
 
 from ..formats.files import check_writable
 from ..model.errors import InputError
+from .starting import choose_platforms
 
 _UNREADABLE = re.compile(r"Error reading persistent compilation cache entry for '(\w+)'")
+owns_process = False  # true if the command was started as a program, and not called
+
+
+def set_up_jax(device: str | None) -> None:
+    from . import executables
+
+    executables.wanted = owns_process
+    choose_platforms(device)
+    keep_compiled_kernels()
 
 
 def keep_compiled_kernels() -> None:

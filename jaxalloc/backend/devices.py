@@ -1,8 +1,11 @@
 """The devices and threads that work runs on."""
 
 import functools
+import importlib.util
 import os
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import jax
@@ -10,6 +13,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from ..model.errors import InputError, missing_extra
+from .starting import first_line, refuse_if_forked, start_backends, tell_of_lost_gpu
 from .trees import Tree
 
 POPULATION = ("population",)  # the one mesh axis
@@ -57,6 +61,7 @@ def gpus() -> tuple[jax.Device, ...]:
 
 
 def cpus() -> tuple[jax.Device, ...]:
+    start_backends()
     return tuple(jax.local_devices(backend="cpu"))
 
 
@@ -66,10 +71,53 @@ def find_hardware(device: str | None = None, threads: int | None = None) -> Hard
         raise InputError(f'there is no device "{device}". Choose cpu or gpu.')
     if threads is not None and threads < 1:
         raise InputError("threads must be 1 or more.")
-    accelerators = () if device == "cpu" else gpus()
-    if device == "gpu" and not accelerators:
-        raise missing_extra("JAX finds no GPU here. Using one takes an NVIDIA driver, and", "cuda")
+    refuse_if_forked()
+    cause: object = start_backends()
+    try:
+        accelerators = () if device == "cpu" else gpus()
+    except RuntimeError as failure:
+        accelerators, cause = (), failure
+    if device != "cpu" and not accelerators:
+        _explain_missing_gpu(cause, device == "gpu")
     return Hardware(accelerators or cpus(), threads or allowed_cores(), bool(accelerators))
+
+
+def _explain_missing_gpu(cause: object, needed: bool) -> None:
+    installed = any(importlib.util.find_spec(f"jax_cuda{version}_plugin") for version in (12, 13))
+    if needed and (cause or installed):
+        raise InputError(
+            f"CUDA did not start ({first_line(cause or 'JAX finds no GPU')}). "
+            "Check the NVIDIA driver with nvidia-smi, or use --device cpu."
+        )
+    if needed:
+        raise missing_extra("JAX finds no GPU here. Using one takes an NVIDIA driver, and", "cuda")
+    if cause:
+        tell_of_lost_gpu(cause)
+
+
+def is_out_of_memory(failure: BaseException) -> bool:
+    """JAX reports it as one of several types."""
+    return isinstance(failure, MemoryError) or "RESOURCE_EXHAUSTED" in str(failure)
+
+
+def at_hand(result: Tree) -> Future[Tree]:
+    future: Future[Tree] = Future()
+    future.set_result(result)
+    return future
+
+
+def in_background(work: Callable[[], Tree], may_stall: bool) -> Future[Tree]:
+    """Runs on a thread of its own. If it `may_stall`, as a GPU can, the process will not wait for it to exit."""
+    future: Future[Tree] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as failure:
+            future.set_exception(failure)
+
+    threading.Thread(target=run, name="jaxalloc", daemon=may_stall).start()
+    return future
 
 
 @functools.cache

@@ -3,7 +3,7 @@
 import functools
 import threading
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar, cast
 
 import jax
@@ -16,7 +16,7 @@ from ..model.arrays import Array
 from .batching import current_batch, stacked
 from .devices import POPULATION, Hardware, thread_pool
 from .trees import Tree, concatenated, on_host, take_rows
-from .xla import Fuse, as_it_is, compile_kernel
+from .xla import Fuse, Kernel, as_it_is, compile_kernel
 
 Common = TypeVar("Common")  # what every member reads
 Input = TypeVar("Input")
@@ -40,8 +40,9 @@ class Program(Generic[Common, Input, State, Output]):
     step: Callable[[Common, Input, State], State]
     finish: Callable[[Common, Input, State], Output]
     trips: int | None = None
-    cpu_width: int | None = None  # members that a CPU steps together; None for one kernel, member by member
+    one_kernel: bool = True  # whether it keeps the rules of `xla.as_one_kernel`
     x64: bool = False
+    name: str | None = None  # if it depends on its arguments alone, and so can be kept between runs
 
     def one_by_one(self, common: Common, population: Input) -> Output:
         def run(given: Input) -> Output:
@@ -77,7 +78,7 @@ def across_devices(
     )
 
 
-_COMPILED: dict[Hashable, Callable[..., object]] = {}
+_COMPILED: dict[Hashable, Kernel[object]] = {}
 _MOST_COMPILED = 64
 _compiling = threading.Lock()
 
@@ -89,7 +90,7 @@ def compiled(
     common: Common,
     population: Input,
     x64: bool = False,
-) -> Callable[[Common, Input], Output]:
+) -> Kernel[Output]:
     """Each program is compiled once for each set of shapes."""
     leaves, structure = jax.tree.flatten((common, population))
     batch = current_batch() if hardware.vectorised else None
@@ -102,13 +103,17 @@ def compiled(
             if batch:
                 kernel = compile_kernel(lambda fuse: stacked(build(fuse)), [shapes] * batch.size, False, x64)
             else:
-                kernel = compile_kernel(build, shapes, not hardware.vectorised, x64)
+                lasting = isinstance(name, Program) and name.name
+                kept_as = (repr((lasting, *key[1:])), hardware.devices) if lasting else None
+                kernel = compile_kernel(build, shapes, not hardware.vectorised, x64, kept_as)
         _COMPILED[key] = kernel
         if len(_COMPILED) > _MOST_COMPILED:
             del _COMPILED[next(iter(_COMPILED))]
     if batch:
-        kernel = functools.partial(batch.call, cast(Callable[..., Sequence[object]], kernel))
-    return cast(Callable[[Common, Input], Output], kernel)
+        kernel = replace(
+            kernel, call=functools.partial(batch.call, cast(Callable[..., Sequence[object]], kernel))
+        )
+    return cast(Kernel[Output], kernel)
 
 
 def _shapes(tree: Tree, mesh: Mesh, *axes: str) -> Tree:
@@ -126,23 +131,41 @@ class Runner(Generic[Common, Input, Output]):
         common: Common,
         population: Input,
     ) -> None:
-        self.count, self.threads = _count(population), hardware.threads
+        self.count, self.threads, self.hardware = _count(population), hardware.threads, hardware
         self.trips = program.trips if hardware.vectorised else None
         if len(hardware.devices) > 1 or hardware.vectorised:
             rows = hardware.rounded_up(self.count)
-        elif program.cpu_width:
-            rows = min(program.cpu_width, -(-self.count // self.threads))
         else:
             rows = -(-self.count // (_SHARES_PER_THREAD * max(2, self.threads)))
         self.rows = rows
 
         def build(fuse: Fuse) -> Callable[[Common, Input], tuple[Output, Array]]:
-            if hardware.vectorised or program.cpu_width:
+            if hardware.vectorised:
                 return across_devices(as_it_is(functools.partial(program.all_at_once, self.trips)), hardware)
-            return across_devices(fuse(program.one_by_one), hardware)
+            return across_devices((fuse if program.one_kernel else as_it_is)(program.one_by_one), hardware)
 
         first_share = take_rows(population, np.arange(rows))
         self.kernel = compiled(program, build, hardware, common, first_share, program.x64)
+        self._held = sum(leaf[0].nbytes for leaf in jax.tree.leaves(population))
+
+    @property
+    def bytes_each(self) -> int:
+        """What one member needs, by XLA's analysis of the compiled program. A CPU works on a few at a time."""
+        working = self.kernel.bytes * (
+            len(self.hardware.devices) if self.rows >= self.count else self.threads
+        )
+        return 2 * self._held + working // self.count
+
+    def resident(self, common: Common, population: Input, steps: int) -> Output:
+        """As a call, but what is on a GPU stays there, and nothing waits for it."""
+        if not self.trips:
+            return self(common, population)
+        if self.rows > self.count:
+            population = take_rows(population, np.arange(self.rows))
+        output = jax.device_put(population, NamedSharding(self.hardware.mesh, PartitionSpec(*POPULATION)))
+        for _ in range(max(-(-steps // self.trips), 1)):
+            output = self.kernel(common, output)
+        return take_rows(output, np.arange(self.count)) if self.rows > self.count else output
 
     def __call__(self, common: Common, population: Input, steps: int = 1) -> Output:
         """`steps` is the most that any member takes, and matters to a program with fixed trips."""

@@ -3,6 +3,8 @@
 A few wide tables beat many narrow arrays: XLA's CPU loops pay for every array that they carry.
 """
 
+import itertools
+import math
 import operator
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -13,6 +15,7 @@ import numpy as np
 from jax import lax
 
 from ..model.arrays import Array
+from .xla import once, tracing_for_cpu
 
 Row = TypeVar("Row", bound=tuple)
 Index: TypeAlias = Array | int
@@ -53,7 +56,7 @@ def at(array: Array, *index: Index, count: int | None = None) -> Array:
     return lax.reshape(lax.dynamic_slice(array, places, sizes), (count,) if count else ())
 
 
-class _Reader:
+class _LazyRow:
     """Fields are read only when asked for, which keeps traces short."""
 
     def __init__(
@@ -73,7 +76,7 @@ class _Reader:
 
 def read(row_type: type[Row], array: Array, index: Index, count: int | None = None, skip: Index = 0) -> Row:
     """Item `index`, or `count` items from it on, whose fields start `skip` fields into the table."""
-    return _Reader(row_type._fields, array, index, count, skip)  # type: ignore[attr-defined, return-value]
+    return _LazyRow(row_type._fields, array, index, count, skip)  # type: ignore[attr-defined, return-value]
 
 
 def put(array: Array, index: Index, field: Index, *values: Array | int) -> Array:
@@ -87,7 +90,23 @@ def put(array: Array, index: Index, field: Index, *values: Array | int) -> Array
 
 def take(array: Array, *index: Array) -> Array:
     """Unchecked: every index must be in range."""
+    if len(index) == 1 and array.ndim == 1 and not tracing_for_cpu():
+        return _take_flat(jnp.asarray(array), jnp.asarray(index[0]))
     return jnp.asarray(array).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+@jax.custom_batching.custom_vmap
+def _take_flat(array: Array, index: Array) -> Array:
+    return jnp.asarray(array).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+@_take_flat.def_vmap
+def _take_flat_batch(size: int, batched: Sequence[bool], array: Array, index: Array) -> tuple[Array, bool]:
+    """XLA would first write out pairs of indices, which takes a launch."""
+    if batched[0]:
+        index = index if batched[1] else index[None]
+        index += array.shape[1] * lax.broadcasted_iota(index.dtype, (size, *index.shape[1:]), 0)
+    return _take_flat(array.ravel(), index), True
 
 
 def indexed(array: Array, index: Array) -> "_Updates":
@@ -104,6 +123,49 @@ class _Updates(NamedTuple):
 
     def max(self, values: Array) -> Array:
         return self.array.at[self.places].max(values, mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def take_columns(array: Array, index: Array) -> Array:
+    """`take` along the last axis. A CPU is quicker to copy whole columns, and a GPU can fuse single cells."""
+    if tracing_for_cpu():
+        return once(
+            jnp.asarray(array).at[..., once(index)].get(mode="promise_in_bounds", wrap_negative_indices=False)
+        )
+    starts = np.arange(0, array.size, array.shape[-1], dtype=np.int32)
+    return take(array.ravel(), starts.reshape(*array.shape[:-1], *[1] * index.ndim) + index)
+
+
+Entries: TypeAlias = Sequence[tuple[Array, Array, int]]  # for each table: columns, values and its length
+
+
+def added_up(entries: Entries) -> list[Array]:
+    """Tables of sums. Values of shape (..., k), for k columns, make a table of shape (..., length)."""
+    return _scattered(entries, "add")
+
+
+def highest(entries: Entries) -> list[Array]:
+    """Tables of maxima, from 0, likewise."""
+    return _scattered(entries, "max")
+
+
+def _scattered(entries: Entries, combine: str) -> list[Array]:
+    def scatter(columns: Array, values: Array, length: int) -> Array:
+        cells = jnp.zeros((*values.shape[:-1], length), values.dtype).at[..., once(columns)]
+        return getattr(cells, combine)(once(values), mode="promise_in_bounds", wrap_negative_indices=False)
+
+    if tracing_for_cpu() or not entries:
+        return list(itertools.starmap(scatter, entries))
+    shapes = [(*values.shape[:-1], length) for _, values, length in entries]
+    starts = np.cumsum([0, *map(math.prod, shapes)], dtype=np.int32)
+    cells = [
+        columns + np.arange(start, end, length, dtype=np.int32)[:, None]
+        for (columns, _, length), (start, end) in zip(entries, itertools.pairwise(starts), strict=True)
+    ]
+    flat_cells, flat_values = (
+        jnp.concatenate([part.ravel() for part in side]) for side in (cells, [entry[1] for entry in entries])
+    )
+    flat = scatter(flat_cells, flat_values, starts[-1])
+    return [table.reshape(shape) for table, shape in zip(jnp.split(flat, starts[1:-1]), shapes, strict=True)]
 
 
 def sums(parts: Sequence[Array], axis: int) -> Sequence[Array]:

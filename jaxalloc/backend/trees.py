@@ -1,9 +1,9 @@
 """Trees of arrays: named tuples, and dataclasses that JAX can flatten."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TypeVar, dataclass_transform
 
-import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -17,7 +17,8 @@ Tree = TypeVar("Tree")
 @dataclass_transform()
 def tree_class(cls: Class) -> Class:
     """Checkpoints find a search's state by flattening it."""
-    return chex.dataclass(mappable_dataclass=False)(cls)
+    jax.tree_util.register_dataclass(dataclass(cls))
+    return cls
 
 
 def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:
@@ -36,6 +37,11 @@ def concatenated(populations: Sequence[Tree]) -> Tree:
 
 def row_of(tree: Tree, index: Array | int) -> Tree:
     return jax.tree.map(lambda leaf: leaf[index], tree)
+
+
+def named_leaves(tree: object) -> dict[str, np.ndarray]:
+    leaves = jax.tree.leaves_with_path(tree)
+    return {jax.tree_util.keystr(path, simple=True, separator="."): np.asarray(leaf) for path, leaf in leaves}
 
 
 def on_host(tree: Tree) -> Tree:

@@ -5,19 +5,22 @@ import functools
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import ParamSpec, Protocol, cast
+from dataclasses import dataclass
+from typing import Generic, ParamSpec, Protocol, cast
 
 import jax
 import jax.numpy as jnp
 
 from ..model.arrays import Array
+from .executables import kept_or_made
+from .starting import refuse_if_forked
 from .trees import Tree
 
 TESTED_JAX = ("0.10",)
 _CPU_OPTIONS: dict[str, int | str] = {
     "xla_cpu_prefer_vector_width": 512,
     # Our own threads share out the work. XLA's would split each small operation, and wait on each other.
-    "xla_disable_hlo_passes": "small-while-loop-hoisting,cpu-parallel-task-assigner",
+    "xla_disable_hlo_passes": "small-while-loop-hoisting,cpu-parallel-task-assigner,cse_barrier_expander",
 }
 _ONE_KERNEL = "xla_cpu_small_call"
 _tracing = threading.local()
@@ -70,17 +73,38 @@ def _same(value: Array) -> Array:
 
 
 def once(tree: Tree) -> Tree:
-    """Compute these integers once. XLA would repeat their arithmetic for each of their users."""
-    if not getattr(_tracing, "one_kernel", False):
-        return tree
-    return jax.tree.map(lambda leaf: _tag(_same(leaf)), tree)
+    """Compute these once. XLA's CPU backend would repeat them for each user, and vectorise neither."""
+    if getattr(_tracing, "one_kernel", False):
+        return jax.tree.map(lambda leaf: _tag(_same(leaf)), tree)
+    return jax.lax.optimization_barrier(tree) if tracing_for_cpu() else tree
+
+
+def tracing_for_cpu() -> bool:
+    """A CPU pays for each element that it copies, and a GPU for each launch."""
+    return getattr(_tracing, "for_cpu", False)
 
 
 @contextlib.contextmanager
 def usual_modes() -> Iterator[None]:
     """Kernels are written for JAX's default modes, whichever ones the user has set."""
+    refuse_if_forked()
     with jax.numpy_rank_promotion("allow"), jax.numpy_dtype_promotion("standard"), jax.disable_jit(False):
         yield
+
+
+@dataclass(frozen=True)
+class Kernel(Generic[Tree]):
+    call: Callable[..., Tree]
+    compiled: jax.stages.Compiled
+
+    def __call__(self, *arguments: object) -> Tree:
+        return self.call(*arguments)
+
+    @property
+    def bytes(self) -> int:
+        """What one call needs on each device."""
+        memory = self.compiled.memory_analysis()
+        return sum(getattr(memory, f"{part}_size_in_bytes", 0) for part in ("argument", "output", "temp"))
 
 
 def compile_kernel(
@@ -88,19 +112,30 @@ def compile_kernel(
     arguments: Sequence[object],
     on_cpu: bool,
     x64: bool = False,
-) -> Callable[..., Tree]:
+    kept_as: tuple[str, Sequence[jax.Device]] | None = None,
+) -> Kernel[Tree]:
     """Compile `build(fuse)` for these arguments' shapes.
 
     On a CPU, `fuse` turns a function into one kernel, if that can be had. Elsewhere it does nothing.
+    A CPU kernel that is `kept_as` a name, for some devices, may be loaded from an earlier run.
     """
 
-    def compiled(fuse: Fuse, options: dict[str, int | str] | None) -> Callable[..., Tree]:
+    def traced_and_compiled(fuse: Fuse, options: dict[str, int | str] | None) -> jax.stages.Compiled:
         with jax.enable_x64(x64), usual_modes():
-            lowered = jax.jit(build(fuse)).lower(*arguments)
+            _tracing.for_cpu = on_cpu
+            try:
+                lowered = jax.jit(build(fuse)).lower(*arguments)
+            finally:
+                _tracing.for_cpu = False
             kernel = lowered.compile(cast("dict[str, str | bool] | None", options))
         untested = not jax.__version__.startswith(tuple(f"{version}." for version in TESTED_JAX))
         if untested and _ONE_KERNEL in lowered.as_text() and _ONE_KERNEL not in (kernel.as_text() or ""):
             _tell_of_slow_path()
+        return kernel
+
+    def compiled(fuse: Fuse, options: dict[str, int | str] | None) -> Kernel[Tree]:
+        key, devices = kept_as if kept_as and options else (None, ())
+        kernel = kept_or_made(key, devices, functools.partial(traced_and_compiled, fuse, options))
 
         def call(*values: object) -> Tree:
             if jax.enable_x64.value == x64 and not jax.config.jax_disable_jit:  # type: ignore[attr-defined]
@@ -108,7 +143,7 @@ def compile_kernel(
             with jax.enable_x64(x64), jax.disable_jit(False):
                 return kernel(*values)[0]
 
-        return call
+        return Kernel(call, kernel)
 
     if on_cpu:
         try:

@@ -32,23 +32,19 @@ def compare(
             help="For plans that are no result. Default: that of a result beside them, or of the other.",
         ),
     ] = None,
-    move_penalty: options.MovePenalty = None,
-    max_moves: options.MaxMoves = None,
-    max_fill: options.MaxFill = None,
-    close: options.Close = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    column: options.Column = None,
+    rules: options.Rules = options.NO_RULES,
+    reading: options.Reading = options.AS_IT_COMES,
 ) -> None:
     """Show two plans side by side: their scores, who sits elsewhere, and which wishes changed."""
     from ..model.result import scored_plan
-    from .plans import RunRules, plan_and_instance
+    from .plans import plan_and_instance
 
-    given = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column) if path else None
+    given = reading.read(path) if path else None
     sides = []
     for source, other in ((first, second), (second, first)):
-        rules = RunRules(move_penalty, max_moves, max_fill, close)
-        allocation, instance = plan_and_instance(_instance_for(source, other, given), source, rules, encoding)
+        allocation, instance = plan_and_instance(
+            _instance_for(source, other, given), source, rules, reading.encoding
+        )
         sides.append((instance, scored_plan(instance, allocation if allocation is not None else ())))
     say(f"A is {first}, and B is {second}.")
     if sides[0][0] != sides[1][0]:

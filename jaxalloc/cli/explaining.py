@@ -34,21 +34,15 @@ def explain(
         str | None, Option(metavar="NAME", help="Show what moving this entity would cost.")
     ] = None,
     to: Annotated[str | None, Option(metavar="AREA", help="With --entity: consider this area only.")] = None,
-    move_penalty: options.MovePenalty = None,
-    max_moves: options.MaxMoves = None,
-    max_fill: options.MaxFill = None,
-    close: options.Close = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    column: options.Column = None,
+    rules: options.Rules = options.NO_RULES,
+    reading: options.Reading = options.AS_IT_COMES,
 ) -> None:
     """Give the reasons for an allocation's scores."""
     from ..model.lowered.scoring import one_allocation
-    from .plans import RunRules, plan_and_instance
+    from .plans import plan_and_instance
 
-    instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)
-    rules = RunRules(move_penalty, max_moves, max_fill, close)
-    areas, instance = plan_and_instance(instance, allocation, rules, encoding, point, moves)
+    instance = reading.read(path)
+    areas, instance = plan_and_instance(instance, allocation, rules, reading.encoding, point, moves)
     if areas is None and instance.today is None:
         raise InputError(f"{path}: not every entity has a current area. Name an allocation to explain.")
     if to is not None and entity is None:

@@ -34,21 +34,18 @@ def template(
 
 def check(
     path: options.InstancePath,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    column: options.Column = None,
+    reading: options.Reading = options.AS_IT_COMES,
     max_fill: options.MaxFill = None,
     close: options.Close = None,
 ) -> None:
     """Say what was read from an instance, and report every problem in it."""
-    from ..analysis.review import review
+    from ..analysis.review import review, shortfalls
     from ..model.lowered.terms import SEATS
     from ..model.result import scored_plan
 
-    instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column).with_rules(
-        max_fill=max_fill, close=close
-    )
+    instance = reading.read(path).with_rules(max_fill=max_fill, close=close)
     demand, space, remarks = review(instance)
+    remarks = [*shortfalls(instance), *remarks]
     for entry in instance.account.remarks:
         if entry.sort != "doubtful":  # those were warned of as they were read
             say(entry.text)
@@ -106,15 +103,11 @@ def convert(
     target: Annotated[
         Path, Argument(help="An .xlsx file, a .txt file for OSAP text, or a folder for CSV files.")
     ],
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    column: options.Column = None,
+    reading: options.Reading = options.AS_IT_COMES,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write an instance in another format."""
-    jaxalloc.write(
-        jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column), target, overwrite=overwrite
-    )
+    jaxalloc.write(reading.read(path), target, overwrite=overwrite)
     say(f"Wrote {target}")
 
 

@@ -3,7 +3,6 @@
 import functools
 import gc
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Callable
@@ -11,13 +10,15 @@ from typing import Annotated, ParamSpec
 
 import typer
 
+from ..backend import cache
 from ..model.errors import InputError, InputWarning
 from ..version import installed_version
 from . import comparing, explaining, files, proving, research, solving
-from .options import BAD_INPUT, INTERRUPTED
+from .options import BAD_INPUT, INTERRUPTED, with_groups
 from .terminal import complain
 
 _MOST_PROBLEMS = 200
+_BROKEN_PIPE = 141  # as a shell reports SIGPIPE, which Windows lacks
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -51,7 +52,9 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     research.study,
 )
 for command in _COMMANDS:
-    app.command(context_settings={"help_option_names": ["--help", "-h"]})(_saying_if_interrupted(command))
+    app.command(context_settings={"help_option_names": ["--help", "-h"]})(
+        _saying_if_interrupted(with_groups(command))
+    )
 
 
 def _show_version(wanted: bool) -> None:
@@ -76,6 +79,7 @@ def _show_warning(message: object, *_: object, **__: object) -> None:
 def console() -> None:
     """Imports and tracing make many objects that live to the end. Rare collections start up faster."""
     gc.set_threshold(200_000)
+    cache.owns_process = True
     try:
         main()
     finally:
@@ -100,7 +104,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(INTERRUPTED)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(128 + signal.SIGPIPE)
+        sys.exit(_BROKEN_PIPE)
     except OSError as error:
         complain(
             "error", f"{error.filename or 'output'}: {error.strerror}. Check the path and the free space."

@@ -1,9 +1,13 @@
 """Arguments and options that several commands share."""
 
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
+
+import jaxalloc
 
 NO_FEASIBLE_ALLOCATION, BAD_INPUT, INTERRUPTED = 3, 2, 130
 
@@ -52,6 +56,52 @@ Parameters = Annotated[
         "--set", metavar="NAME=VALUE", help="A parameter of the algorithm, such as sample=20. Repeatable."
     ),
 ]
+
+
+class Reading(NamedTuple):
+    """How an instance is read."""
+
+    encoding: Encoding = None
+    sheet: Sheet = None
+    column: Column = None
+
+    def read(self, path: Path) -> "jaxalloc.Instance":
+        return jaxalloc.read(path, **self._asdict())
+
+
+class Rules(NamedTuple):
+    """What a run adds to an instance."""
+
+    move_penalty: MovePenalty = None
+    max_moves: MaxMoves = None
+    max_fill: MaxFill = None
+    close: Close = None
+
+
+_GROUPS = {"reading": Reading, "rules": Rules}
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer sees an option for each field of a parameter named `reading` or `rules`."""
+    own = inspect.signature(command, eval_str=True).parameters
+    groups = {name: inspect.signature(group).parameters for name, group in _GROUPS.items() if name in own}
+
+    def run(**values: Any) -> None:  # noqa: ANN401
+        gathered = {name: _GROUPS[name](*map(values.pop, fields)) for name, fields in groups.items()}
+        command(**values, **gathered)
+
+    flat = [
+        field.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in own.items()
+        for field in groups.get(name, {name: parameter}).values()
+    ]
+    vars(run)["__signature__"] = inspect.Signature(flat)
+    run.__name__, run.__doc__ = command.__name__, command.__doc__
+    run.__annotations__ = {field.name: field.annotation for field in flat}
+    return run
+
+
+AS_IT_COMES, NO_RULES = Reading(), Rules()
 
 
 def parameters_of(settings: list[str] | None) -> dict[str, float | str]:

@@ -9,12 +9,11 @@ from ..formats.run_rules import RunRules, rules_of
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.lowered.terms import NOBODY
+from .options import Rules
 from .terminal import complain
 
 
-def under_run_rules(
-    instance: Instance, source: Path | None, loaded: Loaded | None, given: RunRules
-) -> Instance:
+def under_run_rules(instance: Instance, source: Path | None, loaded: Loaded | None, given: Rules) -> Instance:
     """A plan is scored under the rules of its run, unless others are given. Whichever it is, it is said."""
     own = loaded and loaded.rules
     if own and (instance.terms.current == NOBODY).all():
@@ -24,7 +23,7 @@ def under_run_rules(
         complain(
             "note", f"{source} is scored with {rules_of(scored).flags()}, from its run and any flags given."
         )
-    elif loaded and loaded.by_name and own is None and not given.flags():
+    elif loaded and loaded.by_name and own is None and not RunRules(*given).flags():
         complain(
             "note",
             f"{source} carries no settings of a run, so it is scored with no move charge, --max-moves, "
@@ -36,7 +35,7 @@ def under_run_rules(
 def plan_and_instance(
     instance: Instance,
     source: Path | None,
-    given: RunRules,
+    given: Rules,
     encoding: str | None,
     point: int | None = None,
     moves: int | None = None,

@@ -67,21 +67,15 @@ def bound(
     path: options.InstancePath,
     result: Annotated[Path | None, Argument(help="A result or allocation whose gap to show.")] = None,
     seconds: Annotated[float, Option(help="The time allowed for the proof.")] = 60,
-    move_penalty: options.MovePenalty = None,
-    max_moves: options.MaxMoves = None,
-    max_fill: options.MaxFill = None,
-    close: options.Close = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    column: options.Column = None,
+    rules: options.Rules = options.NO_RULES,
+    reading: options.Reading = options.AS_IT_COMES,
 ) -> None:
     """Prove a lower bound on F1 + F2. Needs the exact extra."""
     from ..model.result import scored_plan
-    from .plans import RunRules, plan_and_instance
+    from .plans import plan_and_instance
 
-    instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)
-    rules = RunRules(move_penalty, max_moves, max_fill, close)
-    allocation, instance = plan_and_instance(instance, result, rules, encoding)
+    instance = reading.read(path)
+    allocation, instance = plan_and_instance(instance, result, rules, reading.encoding)
     proof = jaxalloc.bound(instance, seconds, start=allocation)
     if math.isinf(proof.lower):
         say("Proven: the hard rules cannot all hold. jaxalloc solve names those that conflict.")

@@ -29,26 +29,19 @@ def evaluate(
     breakdown: Annotated[
         bool, Option("--breakdown", help="Add waste, overuse, and each kind's penalty and hard count.")
     ] = False,
-    move_penalty: options.MovePenalty = None,
-    max_moves: options.MaxMoves = None,
-    max_fill: options.MaxFill = None,
-    close: options.Close = None,
+    rules: options.Rules = options.NO_RULES,
     device: options.Device = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    column: options.Column = None,
+    reading: options.Reading = options.AS_IT_COMES,
 ) -> None:
     """Score one allocation or a million: F1, F2 and the count of broken hard rules."""
-    from ..backend.cache import keep_compiled_kernels
+    from ..backend.cache import set_up_jax
     from ..formats.allocations import read_allocations
-    from .plans import RunRules, under_run_rules
+    from .plans import under_run_rules
 
-    instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)
-    loaded = read_allocations(instance, allocations, encoding)
-    instance = under_run_rules(
-        instance, allocations, loaded, RunRules(move_penalty, max_moves, max_fill, close)
-    )
-    keep_compiled_kernels()
+    instance = reading.read(path)
+    loaded = read_allocations(instance, allocations, reading.encoding)
+    instance = under_run_rules(instance, allocations, loaded, rules)
+    set_up_jax(device)
     # Nothing is printed until every row has passed its check.
     tables = [
         _columns(jaxalloc.evaluate(instance, chunk, breakdown=breakdown, device=device))
@@ -190,14 +183,12 @@ def study(
         int | None, Option(min=1, help="Start a local Dask cluster of this many processes.")
     ] = None,
     device: options.Device = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    column: options.Column = None,
+    reading: options.Reading = options.AS_IT_COMES,
 ) -> None:
     """Run instances x algorithms x fitness methods x repetitions, and write tables and figures."""
-    from ..backend.cache import keep_compiled_kernels
+    from ..backend.cache import set_up_jax
 
-    keep_compiled_kernels()
+    set_up_jax(device)
     with progress_bar("starting") as show:
         done = jaxalloc.run_study(
             paths,
@@ -205,9 +196,7 @@ def study(
             scheduler=scheduler,
             workers=workers,
             device=device,
-            encoding=encoding,
-            sheet=sheet,
-            column=column,
+            **reading._asdict(),
             progress=lambda done, count: show(done / count, f"{done} of {count} runs"),
             algorithms=algorithms,
             fitness=fitness,

@@ -44,7 +44,7 @@ def solve(
         str | None, Option(metavar="W1,W2", help="Spend all effort on W1 x F1 + W2 x F2.")
     ] = None,
     algorithm: Annotated[
-        str | None, Option(help=f"One of {', '.join(ALGORITHMS)}. Default: anneal, joined by wide on a GPU.")
+        str | None, Option(help=f"One of {', '.join(ALGORITHMS)}. Default: anneal or wide, whichever suits.")
     ] = None,
     fitness: Annotated[
         str | None,
@@ -52,10 +52,7 @@ def solve(
     ] = None,
     population: options.Population = None,
     parameters: options.Parameters = None,
-    move_penalty: options.MovePenalty = None,
-    max_moves: options.MaxMoves = None,
-    max_fill: options.MaxFill = None,
-    close: options.Close = None,
+    rules: options.Rules = options.NO_RULES,
     start: Annotated[
         Path | None, Option(metavar="FILE", help="Set out from an earlier result or an edited allocation.")
     ] = None,
@@ -68,14 +65,12 @@ def solve(
     ] = 30,
     device: options.Device = None,
     threads: Annotated[int | None, Option(help="CPU threads. Default: every allowed core.")] = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    column: options.Column = None,
+    reading: options.Reading = options.AS_IT_COMES,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Find the plans that best trade space misuse (F1) against broken wishes (F2)."""
     from ..api.results import check_destination, checkpointed_run
-    from ..backend.cache import keep_compiled_kernels
+    from ..backend.cache import set_up_jax
     from ..formats.allocations import read_allocation
 
     settings: dict[str, Any] = {
@@ -89,13 +84,13 @@ def solve(
         "parameters": options.parameters_of(parameters),
     }
     named_settings(**settings)
-    instance = jaxalloc.read(path, encoding=encoding, sheet=sheet, column=column)
-    instance = instance.with_rules(move_penalty, max_moves, max_fill, close)
+    instance = reading.read(path)
+    instance = instance.with_rules(*rules)
     _show_doubts(instance)
-    first = start and read_allocation(instance, start, encoding=encoding, partial=True)[0]
+    first = start and read_allocation(instance, start, encoding=reading.encoding, partial=True)[0]
     out = out or Path(f"{path.resolve().stem}-result")
     check_destination(out, overwrite, checkpointed_run(checkpoint))
-    keep_compiled_kernels()
+    set_up_jax(device)
 
     with progress_bar("compiling") as show:
         try:
@@ -132,12 +127,12 @@ def solve(
 
 def _show_doubts(instance: Instance) -> None:
     """Reading has warned of its guesses, and `solve` will of hard shortfalls."""
-    from ..analysis.review import review, shortfalls
+    from ..analysis.review import review
 
     for remark in instance.account.remarks:
         if remark.sort == "unused":
             complain("note", remark.text)
-    remarks = review(instance).remarks[len(shortfalls(instance)) :]
+    remarks = review(instance).remarks
     for text in remarks[:_MOST_DOUBTS]:
         complain("warning", text)
     if len(remarks) > _MOST_DOUBTS:

@@ -18,7 +18,7 @@ _SECTIONS = {"entities": "NoOfEntities", "rooms": "NoOfRooms", "constraints": "N
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
-class _Row(NamedTuple):
+class _Line(NamedTuple):
     where: str
     words: list[str]
 
@@ -76,9 +76,9 @@ def parse_osap(text: str, path: Path) -> Instance:
     return Instance(entities, areas, constraints, name=path.stem)
 
 
-def _split(text: str, path: Path) -> tuple[dict[str, _Row], dict[str, list[_Row]]]:
-    header: dict[str, _Row] = {}
-    sections: dict[str, list[_Row]] = {}
+def _split(text: str, path: Path) -> tuple[dict[str, _Line], dict[str, list[_Line]]]:
+    header: dict[str, _Line] = {}
+    sections: dict[str, list[_Line]] = {}
     rows = None
     where = f"{path}, line 1"
     for number, line in enumerate(text.split("\n"), 1):
@@ -92,10 +92,10 @@ def _split(text: str, path: Path) -> tuple[dict[str, _Row], dict[str, list[_Row]
                 raise InputError(f"{where}: a second {title.upper()} section. Keep one instance in a file.")
             rows = sections[title] = []
         elif rows is not None:
-            rows.append(_Row(where, words))
+            rows.append(_Line(where, words))
             check_count("constraints", len(rows), where)
         elif stated := re.fullmatch(r"(noof[a-z]+) ?[:= ] ?(\S+)", " ".join(words).lower()):
-            header[stated[1]] = row = _Row(where, [stated[2]])
+            header[stated[1]] = row = _Line(where, [stated[2]])
             for what, key in zip(("entities", "areas", "constraints"), _SECTIONS.values(), strict=True):
                 if stated[1] == key.lower():
                     check_count(what, row.whole(0, "count"), where)
@@ -109,7 +109,7 @@ def _split(text: str, path: Path) -> tuple[dict[str, _Row], dict[str, list[_Row]
     return header, sections
 
 
-def _check_last_line(text: str, rows: list[_Row]) -> None:
+def _check_last_line(text: str, rows: list[_Line]) -> None:
     """A cut inside the last number leaves a valid row. Fixed-width columns give it away."""
     *earlier, last = text.rsplit("\n", 4)
     widths = {len(line.rstrip()) for line in earlier[1:]}
@@ -118,7 +118,7 @@ def _check_last_line(text: str, rows: list[_Row]) -> None:
         raise rows[-1].error("the last line is shorter than those above. Is the file cut short?")
 
 
-def _check_stated(header: dict[str, _Row], key: str, found: int, note: str = "") -> None:
+def _check_stated(header: dict[str, _Line], key: str, found: int, note: str = "") -> None:
     row = header.get(key.lower())
     if row and row.whole(0, "count") != found:
         raise row.error(
@@ -127,8 +127,8 @@ def _check_stated(header: dict[str, _Row], key: str, found: int, note: str = "")
         )
 
 
-def _by_id(rows: list[_Row], what: str) -> list[_Row]:
-    placed: dict[int, _Row] = {}
+def _by_id(rows: list[_Line], what: str) -> list[_Line]:
+    placed: dict[int, _Line] = {}
     for row in rows:
         number = int(row.reference(0, what, len(rows)))
         if placed.setdefault(number, row) is not row:
@@ -136,7 +136,7 @@ def _by_id(rows: list[_Row], what: str) -> list[_Row]:
     return [placed[number] for number in range(len(rows))]
 
 
-def _amounts(rows: list[_Row]) -> list[str]:
+def _amounts(rows: list[_Line]) -> list[str]:
     """Sizes and capacities with decimal points. 1,250 is read only if other rows show decimal commas."""
     words = [row.words[2] for row in rows]
     decimal_commas = any("," in word and not _AMBIGUOUS.fullmatch(word) for word in words)
@@ -148,7 +148,7 @@ def _amounts(rows: list[_Row]) -> list[str]:
     return [word.replace(",", ".") for word in words]
 
 
-def _constraint(row: _Row, entities: int, rooms: int) -> Constraint:
+def _constraint(row: _Line, entities: int, rooms: int) -> Constraint:
     row.expect(5, "id, code, hard, first operand, second operand or -1")
     row.whole(0, "id")
     code, hard = row.whole(1, "code"), row.whole(2, "hard flag")

@@ -78,24 +78,27 @@ def csv_sources(folder: Path, encoding: str | None, ledger: Ledger) -> list[Sour
     files = [file for file in listed if file.suffix.lower() in (".csv", ".tsv")]
     if others := [file.name for file in listed if file not in files and file.is_file()]:
         ledger.unused(f"{folder}: not read, since only CSV files are: {some(others)}.")
-    if encoding is None:
-        contents = (
-            (file, read_bytes(file)) for file in files if file.is_file() and file.stat().st_size <= FILE_BYTES
-        )
-        if coded := {
-            file: data for file, data in contents if not unicode_encoding(data) and b"\0" not in data
-        }:
-            encoding = guessed_encoding(coded, ledger)
+    readable = [
+        file for file in files if encoding is None and file.is_file() and file.stat().st_size <= FILE_BYTES
+    ]
+    contents = {file: read_bytes(file) for file in readable}
+    if coded := {
+        file: data for file, data in contents.items() if not unicode_encoding(data) and b"\0" not in data
+    }:
+        encoding = guessed_encoding(coded, ledger)
     return [
         Source(
-            file.name.partition(".")[0], str(file), False, functools.cache(partial(read_csv, file, encoding))
+            file.name.partition(".")[0],
+            str(file),
+            False,
+            functools.cache(partial(read_csv, file, encoding, contents.get(file))),
         )
         for file in files
     ]
 
 
-def read_csv(path: Path, encoding: str | None = None) -> Sheet:
-    data = read_bytes(path)
+def read_csv(path: Path, encoding: str | None = None, data: bytes | None = None) -> Sheet:
+    data = data or read_bytes(path)
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook with a CSV name. Save it as CSV, or rename it.")
     text = decode(data, path, encoding)

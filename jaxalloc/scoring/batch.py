@@ -75,13 +75,17 @@ def build_scorer(
 class BatchScorer:
     """Works in chunks of one shape, so that one compilation serves every batch."""
 
-    def __init__(self, terms: Terms, hardware: Hardware, kinds: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, terms: Terms, hardware: Hardware, kinds: tuple[str, ...] = (), most: int | None = None
+    ) -> None:
+        """A GPU scores a whole chunk however few of its rows are wanted, so `most` can limit that."""
         self.terms, self.hardware, tables = terms, hardware, score_tables(terms, kinds)
         self.tables, self.tile = hardware.replicate(tables), tile_rows(tables)
         self.columns = 2 + len(tables.column_fields.places)
         self.share = self.tile * max(
             1, (_GPU_CHUNK_CELLS if hardware.vectorised else _CHUNK_CELLS) // (_cells(terms) * self.tile)
         )
+        self.share = min(self.share, -(-(most or 2**31) // len(hardware.devices)))
         self.chunk, self.buffers = self.share * len(hardware.devices), threading.local()
         build = functools.partial(build_scorer, hardware)
         self.kernel = compiled(build_scorer, build, hardware, (tables, int32(0)), self._buffer())
@@ -112,6 +116,11 @@ class BatchScorer:
             aligned = memory[-memory.ctypes.data % _ALIGNMENT :][:size]
             self.buffers.rows = aligned.view(np.int32).reshape(-1, self.share, len(self.terms.size))
         return self.buffers.rows
+
+
+def gpu_chunk(rows: int) -> int:
+    """Few sizes, since each is compiled."""
+    return 256 * 16 ** -(-max((rows - 1).bit_length() - 8, 0) // 4)
 
 
 def are_few(terms: Terms, count: int) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..backend.trees import tree_class
+from ..model.fronts import lowest_f2_before
 from ..model.lowered.scoring import Tally
 
 
@@ -22,12 +23,6 @@ class Members:
 
 def no_members(entities: int) -> Members:
     return Members(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, entities), np.int32))
-
-
-def lowest_f2_before(f1: np.ndarray, f2: np.ndarray, at_f1: np.ndarray, inclusive: bool) -> np.ndarray:
-    """For each of `at_f1`, the lowest F2 among points of lower (or equal) F1. `f1` is sorted."""
-    lowest = np.concatenate([[np.inf], np.minimum.accumulate(f2)])
-    return lowest[np.searchsorted(f1, at_f1, "right" if inclusive else "left")]
 
 
 @dataclass(frozen=True)

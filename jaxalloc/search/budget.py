@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+_GRACE = 1.02
+
 
 @dataclass
 class Budget:
@@ -25,17 +27,25 @@ class Budget:
         by_time = self.spent_seconds / self.seconds if self.seconds else 0.0
         return min(1.0, max(by_time, self.spent_evaluations / self.evaluations if self.evaluations else 0.0))
 
-    def expected_evaluations(self, assumed_rate: float) -> int:
-        """How many the whole search will make, at the pace so far."""
+    @property
+    def overdue(self) -> bool:
+        """Work that only polishes may run a little past the end, and no further."""
+        return bool(self.seconds and self.spent_seconds > _GRACE * self.seconds)
+
+    def whole(self, running: int, assumed_rate: float) -> int:
+        """The evaluations of the whole search, at the pace so far. Some that are charged are still `running`."""
         if self.seconds is None:
             return self.evaluations or 0
-        rate = self.spent_evaluations / self.spent_seconds if self.spent_evaluations else assumed_rate
-        expected = max(int(rate * self.seconds), self.spent_evaluations + 1)
-        return min(expected, self.evaluations or expected)
+        done = self.spent_evaluations - running
+        return max(int(self.seconds * (done / self.spent_seconds if done else assumed_rate)), 1)
+
+    def progress_after(self, running: int, assumed_rate: float) -> float:
+        """Where it will stand when those have run."""
+        return self.progress + (running / self.whole(running, assumed_rate) if self.seconds else 0)
 
     def allow(self, wanted: int, assumed_rate: float) -> int:
         """`wanted` evaluations, or as many as are left."""
-        return max(1, min(wanted, self.expected_evaluations(assumed_rate) - self.spent_evaluations))
+        return max(1, min(wanted, self.whole(0, assumed_rate) - self.spent_evaluations))
 
 
 def shares(evaluations: int, count: int, spent: int) -> np.ndarray:

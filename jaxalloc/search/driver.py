@@ -1,6 +1,8 @@
 """Runs a search to the end of its budget: progress, signals and checkpoints."""
 
 import contextlib
+import functools
+import os
 import pkgutil
 import platform
 import signal
@@ -15,15 +17,22 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
+from ..formats.stored.results import Json
 from ..model.amounts import from_units
 from ..model.result import Outcome, scored_plan
 from ..version import installed_version
 from .budget import Budget
-from .moves_curve import curve_of
-from .partner import Partner, tell_of_lost_partner
+from .improving.moves_curve import curve_of
+from .improving.ties import preferred
+from .partner import Partner
 from .resumption import Checkpointer
 from .task import Search, Task
-from .ties import preferred
+
+_USUAL_HANDLERS: dict[int, Callable[..., object] | signal.Handlers] = {
+    signal.SIGINT: signal.default_int_handler,
+    signal.SIGTERM: signal.SIG_DFL,
+}
+_PATIENCE = 60  # seconds; compiling and saving a large search must fit
 
 
 class Progress(NamedTuple):
@@ -47,83 +56,73 @@ def run(
     saver = checkpoint and Checkpointer(checkpoint, task)
     if saver and saver.population:
         task = replace(task, settings=replace(task.settings, population=saver.population))
-    with _stop_requests() as stop:
-        search = new_search(task)
-        partner = _new_partner(task, search)
+    with _stop_requests() as stop, contextlib.ExitStack() as stack:
+        search, partner = new_search(task), None
         compile_seconds = time.perf_counter() - started
         budget = Budget(task.settings.seconds, task.settings.evaluations)
         if not (saver and saver.restore(search, budget)):
             search.begin(budget)
-        seconds_left = (budget.seconds or 0) - budget.spent_seconds
-        with partner.running(seconds_left) if partner else contextlib.nullcontext():
-            while search.can_go_on() and (budget.progress < 1 or not budget.spent_evaluations):
-                if saver:
-                    saver.save_if_due(search, budget)
-                search.advance(budget)
-                if partner:
-                    partner.exchange()
-                if progress:
-                    progress(
-                        Progress(
-                            budget.progress,
-                            budget.spent_evaluations,
-                            budget.spent_seconds,
-                            _best(task, search),
-                        )
+        if task.partner:
+            partner = Partner(functools.partial(new_search, task.partner), search, budget)
+            stack.callback(partner.stop)
+        while search.can_go_on() and (budget.progress < 1 or not budget.spent_evaluations):
+            if saver:
+                saver.save_if_due(search, budget)
+            search.advance(budget)
+            if partner:
+                partner.exchange()
+            if progress:
+                progress(
+                    Progress(
+                        budget.progress, budget.spent_evaluations, budget.spent_seconds, _best(task, search)
                     )
-                if stop.is_set():
-                    break
-        effort = [_effort(task, search, budget)]
-        if partner and task.partner:
-            effort.append(_effort(task.partner, partner.search, partner.budget))
-        seconds = budget.spent_seconds
+                )
+            if stop.is_set():
+                break
         if saver:
             saver.save(search, budget)
+        search.finish(budget)
+        seconds, effort = budget.spent_seconds, [_effort(task, search, budget)]
+        if partner and task.partner and partner.join() and partner.search:
+            effort.append(_effort(task.partner, partner.search, partner.budget))
         run_id = saver.run_id if saver else uuid.uuid4().hex
         return _outcome(task, search, effort, seconds, compile_seconds, stop.is_set(), run_id)
 
 
-def _new_partner(task: Task, search: Search) -> Partner | None:
-    try:
-        return Partner(search, new_search(task.partner)) if task.partner else None
-    except (jax.errors.JaxRuntimeError, MemoryError) as failure:
-        tell_of_lost_partner(failure)
-        return None
-
-
-class _Effort(NamedTuple):
+def _effort(task: Task, search: Search, budget: Budget) -> dict[str, Json]:
     """What ran where."""
-
-    algorithm: str
-    device: str
-    population: int | None
-    evaluations: int
-    moves_scored: int
-
-
-def _effort(task: Task, search: Search, budget: Budget) -> _Effort:
-    settings, scored = search.settings, int(search.state.moves_scored)
-    return _Effort(
-        settings.algorithm.name, task.hardware.platform, settings.population, budget.spent_evaluations, scored
-    )
+    return {
+        "algorithm": search.settings.algorithm.name,
+        "device": task.hardware.platform,
+        "population": search.settings.population,
+        "evaluations": budget.spent_evaluations,
+        "moves_scored": int(search.findings.moves_scored),
+        **search.timing(),
+    }
 
 
 @contextlib.contextmanager
 def _stop_requests() -> Iterator[threading.Event]:
     """Signals that the user's program handles or ignores itself are left alone."""
-    stop, usual = (
-        threading.Event(),
-        {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL},
-    )
+    stop = threading.Event()
     with contextlib.ExitStack() as stack:
-        for number, handler in usual.items():
+
+        def request(number: int, _: object) -> None:
+            """A search that is stuck cannot answer. So a second signal acts as usual, and one comes by itself."""
+            stop.set()
+            signal.signal(number, _USUAL_HANDLERS[number])
+            again = threading.Timer(_PATIENCE, os.kill, (os.getpid(), number))
+            stack.callback(again.cancel)
+            again.start()
+
+        for number, handler in _USUAL_HANDLERS.items():
             if threading.current_thread() is threading.main_thread() and signal.getsignal(number) == handler:
-                stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
+                stack.callback(signal.signal, number, signal.signal(number, request))
         yield stop
 
 
 def _best(task: Task, search: Search) -> tuple[float, float] | None:
-    members, terms = search.state.members, task.instance.terms
+    members, terms = search.findings.members, task.instance.terms
     if not len(members.f1):
         return None
     best = np.argmin(task.goal[0] * members.f1 + task.goal[1] * members.f2)
@@ -135,16 +134,16 @@ def _best(task: Task, search: Search) -> tuple[float, float] | None:
 def _outcome(
     task: Task,
     search: Search,
-    effort: list[_Effort],
+    effort: list[dict[str, Json]],
     seconds: float,
     compile_seconds: float,
     interrupted: bool,
     run_id: str,
 ) -> Outcome:
-    state, instance, hardware = search.state, task.instance, task.hardware
+    instance, hardware = task.instance, task.hardware
     found = search.found()
     front = tuple(scored_plan(instance, allocation) for allocation in preferred(instance.terms, found))
-    attempt = None if front else scored_plan(instance, search.as_given(state.closest.allocation))
+    attempt = None if front else scored_plan(instance, search.findings.closest.allocation)
     settings = search.settings.as_json() | {"start": None if task.start is None else task.start.tolist()}
     environment = {
         "run": run_id,
@@ -156,14 +155,14 @@ def _outcome(
         "device_kind": hardware.devices[0].device_kind,
         "devices": len(hardware.devices),
         "threads": hardware.threads,
-        "searches": [part._asdict() for part in effort],
+        "searches": effort,
     }
     return Outcome(
         instance,
         front,
         attempt,
-        effort[0].evaluations,
-        sum(part.moves_scored for part in effort),
+        effort[0]["evaluations"],
+        sum(part["moves_scored"] for part in effort),
         round(seconds, 4),
         round(compile_seconds, 4),
         interrupted,

@@ -1,5 +1,6 @@
 """Numbers and choices that a user may set, and their checks."""
 
+import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
@@ -7,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..model.errors import Problems, did_you_mean, quoted
+from ..model.errors import InputWarning, Problems, did_you_mean, quoted
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,18 @@ def choice(*choices: str) -> str:
     return field(default=choices[0], metadata={"choices": choices})
 
 
-def checked_parameters(sort: type[Parameters], given: Mapping[str, object], problems: Problems) -> Parameters:
+def checked_parameters(
+    sort: type[Parameters], given: Mapping[str, object], problems: Problems, retired: Mapping[str, str]
+) -> Parameters:
     known = {parameter.name: parameter.metadata for parameter in fields(sort)}
     values: dict[str, object] = {}
     for typed, value in given.items():
         name = str(typed).replace("-", "_")
+        if name in retired:
+            warnings.warn(
+                f"the parameter {name} no longer does anything: {retired[name]}", InputWarning, stacklevel=2
+            )
+            continue
         if not check_choice("parameter", name, known, problems) or value is None:
             continue
         if "range" in known[name]:

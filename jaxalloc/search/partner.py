@@ -1,65 +1,57 @@
-"""A second search, on another device and thread, that trades its best plans with the main one."""
+"""A second search, on a GPU and a thread of its own, that trades its best plans with the main one."""
 
-import contextlib
 import threading
-import warnings
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol, cast
+from collections.abc import Callable
+from typing import cast
 
-import jax
-
+from ..backend.devices import in_background
+from ..backend.starting import tell_of_lost_gpu
+from .annealing.loop import Annealing
 from .archive import Members
 from .budget import Budget
 from .task import Search
 
-
-class Cooperative(Search, Protocol):
-    def adopt(self, members: Members) -> None:
-        """Take in what another search found, numbered as in the task's instance."""
-
-
-def found_by(search: Search) -> Members:
-    members = search.state.members
-    return Members(members.f1, members.f2, search.as_given(members.allocations))
+_PATIENCE = 2.0  # seconds, at the end
 
 
 class Partner:
-    """It only adds: it keeps no checkpoint of its own, and if it fails the main search goes on."""
+    """It only adds. It keeps no checkpoint, and the main search never waits for it to compile, or to recover."""
 
-    def __init__(self, main: Search, search: Search) -> None:
-        self.main, self.search = cast(Cooperative, main), cast(Cooperative, search)
-        self.budget, self._stop = Budget(None, None), threading.Event()
-        self._ours, self._theirs = found_by(main), found_by(search)  # each is replaced whole, never changed
-
-    @contextlib.contextmanager
-    def running(self, seconds: float) -> Iterator[None]:
-        self.budget, self._ours = Budget(max(seconds, 1e-6), None), found_by(self.main)
-        with ThreadPoolExecutor(1, "jaxalloc-partner") as pool:
-            work = pool.submit(self._run)
-            try:
-                yield
-            finally:
-                self._stop.set()
-        if isinstance(failure := work.exception(), jax.errors.JaxRuntimeError):
-            tell_of_lost_partner(failure)
-        elif failure:
-            raise failure
-        self.exchange()
+    def __init__(self, new_search: Callable[[], Search], main: Search, main_budget: Budget) -> None:
+        self.main, self._stop, self.budget = cast(Annealing, main), threading.Event(), Budget(None, None)
+        self.search: Annealing | None = None
+        # Each is replaced whole, and never changed.
+        self._ours, self._theirs = main.findings.members, cast(Members | None, None)
+        self._work = in_background(lambda: self._run(new_search, main_budget), may_stall=True)
 
     def exchange(self) -> None:
         """Called by the main search's thread, between its blocks."""
-        self.main.adopt(self._theirs)
-        self._ours = found_by(self.main)
+        theirs, self._theirs, self._ours = self._theirs, None, self.main.findings.members
+        if theirs is not None:
+            self.main.adopt(theirs)
 
-    def _run(self) -> None:
-        self.search.begin(self.budget)
+    def stop(self) -> None:
+        self._stop.set()
+
+    def join(self) -> bool:
+        """Whether it ended well. If not, a warning says why."""
+        self.stop()
+        try:
+            cause: object = self._work.exception(_PATIENCE)
+        except TimeoutError:
+            cause = "it did not answer in time" if self.search else "it was still compiling"
+        self.exchange()
+        if cause:
+            tell_of_lost_gpu(cause)
+        return not cause
+
+    def _run(self, new_search: Callable[[], Search], main_budget: Budget) -> None:
+        self.search = search = cast(Annealing, new_search())
+        self.budget = Budget(max((main_budget.seconds or 0) - main_budget.spent_seconds, 1e-6), None)
+        search.begin(self.budget)
         while self.budget.progress < 1 and not self._stop.is_set():
-            self.search.adopt(self._ours)
-            self.search.advance(self.budget)
-            self._theirs = found_by(self.search)
-
-
-def tell_of_lost_partner(cause: BaseException) -> None:
-    first_line = str(cause).partition("\n")[0] or "out of memory"
-    warnings.warn(f"the GPU failed ({first_line}), so the CPU searched alone.", RuntimeWarning, stacklevel=2)
+            search.adopt(self._ours)
+            search.advance(self.budget)
+            self._theirs = search.findings.members
+        search.finish(self.budget)
+        self._theirs = search.findings.members

@@ -5,33 +5,28 @@ import time
 import uuid
 from pathlib import Path
 
-import jax
-import numpy as np
-
 from ..formats.files import check_writable
-from ..formats.stored.checkpoints import Checkpoint, damaged, read_checkpoint, write_checkpoint
+from ..formats.stored.checkpoints import FORMAT, Checkpoint, damaged, read_checkpoint, write_checkpoint
 from ..formats.stored.results import Json, instance_digest
 from ..model.errors import InputError
 from .budget import Budget
-from .task import Findings, Search, Task
+from .task import MisfitError, Search, Task
 
 _INTERVAL_SECONDS = 2.0
 _MOST_TIME_SAVING = 0.1
-_GROWING = ("members", "curve", "trace")  # arrays whose first axis grows with the search
-
-
-def _named(state: Findings) -> dict[str, np.ndarray]:
-    leaves = jax.tree.leaves_with_path(state)
-    return {jax.tree_util.keystr(path, simple=True, separator="."): leaf for path, leaf in leaves}
 
 
 class Checkpointer:
     def __init__(self, path: Path, task: Task) -> None:
         self.path, self.due, self.algorithm = path, 0.0, task.settings.algorithm
-        start = (
-            None if task.start is None else hashlib.sha256(str(task.start.tolist()).encode()).hexdigest()[:12]
-        )
-        self.settings: dict[str, Json] = task.settings.as_json() | {"start": start}
+        tables = {
+            "start": None if task.start is None else task.start.tolist(),
+            "schedule": task.settings.schedule,
+        }
+        self.settings: dict[str, Json] = task.settings.as_json() | {
+            name: table and hashlib.sha256(str(table).encode()).hexdigest()[:12]
+            for name, table in tables.items()
+        }
         self.instance = instance_digest(task.instance)
         self.stored = read_checkpoint(path) if path.exists() else None
         self.run_id, self.population = uuid.uuid4().hex, None
@@ -56,10 +51,13 @@ class Checkpointer:
         )
         if ours["population"] == header["population"]:
             theirs["population"] = ours["population"]
+        # A default may have changed since the checkpoint was written, and the search with it.
+        defaults = vars(self.algorithm.parameters()) if header["format"] < FORMAT else {}
+        unchecked = {"parameters", *(name for name, value in defaults.items() if ours[name] == value)}
         changes = [
             f"{name} was {theirs[name]}, not {value}"
             for name, value in ours.items()
-            if name != "parameters" and theirs.get(name, value) != value
+            if name not in unchecked and theirs.get(name, value) != value
         ]
         if changes:
             raise InputError(
@@ -69,25 +67,11 @@ class Checkpointer:
     def restore(self, search: Search, budget: Budget) -> bool:
         if self.stored is None:
             return False
-        (header, arrays), fresh, self.stored = self.stored, _named(search.state), None
-        arrays = {
-            **{name: leaf for name, leaf in fresh.items() if name.startswith(self.algorithm.later_arrays)},
-            **{
-                name: arrays[former]
-                for name, former in self.algorithm.former_names.items()
-                if former in arrays
-            },
-            **arrays,
-        }
-        for name, leaf in fresh.items():
-            fixed = leaf.ndim if name.startswith("own.") else int(name.startswith(_GROWING))
-            if name not in arrays or arrays[name].shape[fixed:] != leaf.shape[fixed:]:
-                raise damaged(self.path, f"{name} is missing or has the wrong shape")
-        leaves = [
-            arrays[name] if name.startswith("own.") else arrays[name].astype(leaf.dtype)
-            for name, leaf in fresh.items()
-        ]
-        search.resume(jax.tree.unflatten(jax.tree.structure(search.state), leaves))
+        (header, arrays), self.stored = self.stored, None
+        try:
+            search.restore(arrays)
+        except MisfitError as misfit:
+            raise damaged(self.path, f"{misfit} is missing or has the wrong shape") from None
         budget.spent_evaluations, budget.earlier_seconds = (
             int(header["evaluations"]),
             float(header["seconds"]),
@@ -108,5 +92,4 @@ class Checkpointer:
             "evaluations": budget.spent_evaluations,
             "seconds": budget.spent_seconds,
         }
-        arrays = {name: np.asarray(leaf) for name, leaf in _named(search.state).items()}
-        write_checkpoint(self.path, Checkpoint(header, arrays))
+        write_checkpoint(self.path, Checkpoint(header, search.snapshot()))

@@ -6,12 +6,17 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, cast
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from ..model.errors import Problems, quoted
 from .parameters import Parameters, check_choice, checked_number, checked_parameters
 
 DEFAULT_SECONDS = 10.0
 
 Fitness = str | Callable[..., object]
+Schedule = Callable[[int], ArrayLike] | Sequence[float]
+_SCHEDULE_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -24,8 +29,8 @@ class Algorithm:
     device: Literal["cpu", "gpu"] = "cpu"  # the sort that suits it
     evaluations: int | None = None  # the default budget, if that is not DEFAULT_SECONDS
     fitness_methods: tuple[str, ...] = ()
-    former_names: Mapping[str, str] = field(default_factory=dict)  # of its arrays, in older checkpoints
-    later_arrays: tuple[str, ...] = ()  # which older checkpoints lack, and which then start afresh
+    retired: Mapping[str, str] = field(default_factory=dict)  # parameters that do nothing any more, and why
+    scheduled: bool = False  # whether it takes a cooling schedule
     implementation: object = None  # of a user's own
 
 
@@ -39,6 +44,7 @@ class Settings:
     population: int | None
     fitness: tuple[Fitness, ...]  # individuals take these in turn
     parameters: Parameters
+    schedule: tuple[float, ...] | None = None  # temperatures, evenly spaced through a cycle
 
     def as_json(self) -> dict[str, object]:
         """Keyword arguments of `solve`. A user's own fitness function is recorded by name alone."""
@@ -52,6 +58,8 @@ class Settings:
             ]
         if vars(self.parameters):
             data["parameters"] = dict(vars(self.parameters))
+        if self.schedule:
+            data["schedule"] = [*self.schedule]
         return data
 
 
@@ -64,6 +72,7 @@ def checked_settings(
     population: object = None,
     fitness: Fitness | Sequence[Fitness] | None = None,
     parameters: Mapping[str, object] | None = None,
+    schedule: Schedule | None = None,
 ) -> Settings:
     problems = Problems()
 
@@ -86,7 +95,8 @@ def checked_settings(
         checked_weights(weights, problems),
         whole("population", population, 1, 10**9),
         _fitness(algorithm, fitness, problems),
-        checked_parameters(algorithm.parameters, dict(parameters or {}), problems),
+        checked_parameters(algorithm.parameters, dict(parameters or {}), problems, algorithm.retired),
+        _schedule(algorithm, schedule, problems),
     )
     problems.raise_any()
     return settings
@@ -114,6 +124,30 @@ def _fitness(
         elif not callable(method):
             check_choice("fitness method", method, algorithm.fitness_methods, problems)
     return methods
+
+
+def _schedule(algorithm: Algorithm, given: Schedule | None, problems: Problems) -> tuple[float, ...] | None:
+    """A function is asked once, so that a result can hold its answers and repeat the run."""
+    if given is None:
+        return None
+    if not algorithm.scheduled:
+        problems.add("", f"{algorithm.name} takes no schedule. Choose anneal or wide, or leave it out.")
+        return None
+    try:
+        table = np.array([*map(given, range(_SCHEDULE_STEPS + 1))] if callable(given) else given, float)
+        if table.ndim != 1 or not len(table):
+            raise ValueError("it does not give one number for each step")
+    except (TypeError, ValueError) as error:
+        example = "optax.exponential_decay(8.0, 1000, 0.05)"
+        problems.add(
+            "", f"the schedule failed ({error}). Give a function of a step from 0 to 1000, such as {example}."
+        )
+        return None
+    for step in np.flatnonzero(~(np.isfinite(table) & (table >= 0)))[:1]:
+        problems.add(
+            "", f"the schedule gives {table[step]:g} at step {step}. A temperature is finite, and 0 or more."
+        )
+    return tuple(float(f"{temperature:.7g}") for temperature in table)
 
 
 def checked_weights(weights: Iterable[float] | str | None, problems: Problems) -> tuple[float, float] | None:

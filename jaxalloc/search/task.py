@@ -1,13 +1,16 @@
 """What every algorithm is given, and what it offers the driver."""
 
-from collections.abc import Callable
+import abc
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar, cast
+from typing import Protocol
 
+import jax
 import numpy as np
 
 from ..backend.devices import Hardware
 from ..backend.rows import padded_length
+from ..backend.trees import Tree, named_leaves, tree_class
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.limits import SEARCH_BYTES
@@ -52,64 +55,70 @@ class Task:
         return np.random.default_rng([self.settings.seed, *stream])
 
 
-class Findings(Protocol):
-    """A search's state is a tree of arrays with all that changes. The driver reads these parts."""
+@tree_class
+class Summary:
+    """What every search has to show. A search's whole state may extend it."""
 
     members: Members
     closest: Closest
     moves_scored: np.ndarray
 
 
-class Search(Protocol):
+class Search(abc.ABC):
     """What every algorithm offers. Its class is called with a Task, and compiles its kernels then."""
 
     settings: Settings  # with every default filled in
 
     @property
-    def state(self) -> Findings: ...
+    @abc.abstractmethod
+    def findings(self) -> Summary: ...
 
+    @abc.abstractmethod
     def begin(self, budget: Budget) -> None:
         """Make the initial solutions. Not called when a checkpoint supplies the state."""
 
-    def resume(self, state: Findings) -> None:
-        """Take over a state from a checkpoint, shaped like its own."""
-
-    def can_go_on(self) -> bool: ...
-
+    @abc.abstractmethod
     def advance(self, budget: Budget) -> None:
         """Search for a short while, and charge the budget."""
 
-    def as_given(self, allocations: np.ndarray) -> np.ndarray:
-        """Allocations from the state, numbered as in the task's instance."""
+    @abc.abstractmethod
+    def snapshot(self) -> Mapping[str, np.ndarray]:
+        """All that has changed since it was made, for a checkpoint."""
 
-    def found(self) -> np.ndarray:
-        """The feasible allocations from which the result is drawn, numbered likewise."""
-
-    def details(self) -> dict[str, object]: ...
-
-
-Own = TypeVar("Own", bound=Findings)
-
-
-class SearchBase(Generic[Own]):
-    """The usual answers, for a search that keeps a state of type `Own`."""
-
-    state: Own
-
-    def resume(self, state: Findings) -> None:
-        self.state = cast(Own, state)
+    @abc.abstractmethod
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """Take over a snapshot, of this release or an earlier one. Raises MisfitError if it cannot."""
 
     def can_go_on(self) -> bool:
         return True
 
-    def as_given(self, allocations: np.ndarray) -> np.ndarray:
-        return allocations
+    def finish(self, budget: Budget) -> None:  # noqa: B027
+        """Take in whatever is still under way."""
 
     def found(self) -> np.ndarray:
-        return self.as_given(self.state.members.allocations)
+        """The feasible allocations from which the result is drawn."""
+        return self.findings.members.allocations
 
     def details(self) -> dict[str, object]:
         return {}
+
+    def timing(self) -> dict[str, float]:
+        return {}
+
+
+class MisfitError(Exception):
+    """Names an array of a checkpoint that is missing, or has the wrong shape."""
+
+
+def restored(fresh: Tree, arrays: Mapping[str, np.ndarray], growing: tuple[str, ...] = ()) -> Tree:
+    """A state like `fresh`, of these arrays. Those whose names start with `growing` may have any length."""
+    leaves = []
+    for name, leaf in named_leaves(fresh).items():
+        fixed = int(name.startswith(growing))
+        if name not in arrays or arrays[name].shape[fixed:] != leaf.shape[fixed:]:
+            raise MisfitError(name)
+        leaves.append(arrays[name].astype(leaf.dtype))
+    return jax.tree.unflatten(jax.tree.structure(fresh), leaves)
 
 
 def chain_bytes(instance: Instance) -> int:
@@ -129,7 +138,7 @@ def check_memory(population: int, each: int, besides: int = 0) -> None:
         )
 
 
-def offer(state: Findings, terms: Terms, archive: Archive, allocations: np.ndarray) -> Tally:
+def offer(state: Summary, terms: Terms, archive: Archive, allocations: np.ndarray) -> Tally:
     """Score allocations on the host, and record the feasible ones and the closest."""
     scores = tally(terms, allocations)
     feasible = scores.hard == 0

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..algorithms.placement import new_task
-from ..algorithms.registry import DEFAULT
+from ..algorithms.registry import ANNEAL
 from ..api.scoring import evaluate
 from ..model.instance import Instance
-from ..search.annealing.polishing import random_neighbours
+from ..search.improving.polishing import random_neighbours
 from ..search.paper.construction import initial_solutions
 from ..search.settings import checked_settings
 from .design import Case
@@ -19,7 +19,7 @@ _RUNS, _STEPS, _SAMPLE = 10, 300, 30
 def correlations(case: Case) -> list[Row]:
     """The objectives are waste, overuse, and the penalty of each kind that has wishes."""
     instance, terms = case.instance, case.instance.terms
-    task = new_task(instance, checked_settings(DEFAULT, seed=case.options["seed"]))
+    task = new_task(instance, checked_settings(ANNEAL, seed=case.options["seed"]))
     kinds = list(dict.fromkeys(terms.kind[terms.penalty > 0].tolist()))
     names, starts, rows = (
         ["waste", "overuse", *kinds],

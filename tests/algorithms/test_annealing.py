@@ -26,12 +26,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
 
 @pytest.fixture(autouse=True)
 def kernels_alone(monkeypatch):
-    for module in ("anneal", "wide"):
-        monkeypatch.setattr(
-            f"jaxalloc.algorithms.{module}.search.polished", lambda terms, archive, members, _: members
-        )
-    monkeypatch.setattr("jaxalloc.algorithms.anneal.findings.Keeper.reassign", lambda *_: None)
-    monkeypatch.setattr("jaxalloc.search.annealing.finishing._ROUNDS", 0)
+    for mechanism in ("polish", "reassign"):
+        monkeypatch.setattr(f"jaxalloc.search.annealing.findings.Keeper.{mechanism}", lambda *_: None)
+    monkeypatch.setattr("jaxalloc.search.improving.finishing._ROUNDS", 0)
 
 
 @pytest.mark.parametrize("algorithm", BUDGETS)
@@ -61,6 +58,8 @@ def test_weights_find_the_weighted_optimum(algorithm):
         ("teams_fill_rooms", 360, "wide", 20_000),
         ("every_desk_taken", 100, "anneal", 500_000),
         ("policies", 60, "anneal", 500_000),
+        ("open_floors", 360, None, 3000),
+        ("triplets", 60, None, 100_000),
     ],
 )
 def test_planted_optima(family, entities, algorithm, evaluations):

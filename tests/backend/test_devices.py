@@ -9,7 +9,7 @@ import jaxalloc
 from jaxalloc.algorithms.anneal.repair import ChainRepair
 from jaxalloc.algorithms.anneal.search import Anneal
 from jaxalloc.algorithms.placement import new_task
-from jaxalloc.algorithms.registry import DEFAULT, find_algorithm
+from jaxalloc.algorithms.registry import ANNEAL, find_algorithm
 from jaxalloc.backend import programs, xla
 from jaxalloc.backend.devices import find_hardware
 from jaxalloc.search import driver
@@ -40,7 +40,7 @@ def test_the_thread_count_changes_nothing(algorithm):
 def test_vmap_agrees_bit_for_bit_and_lowers_for_cuda(algorithm, monkeypatch):
     expected, lowered = found(algorithm), []
 
-    def lower_too(build, shapes, on_cpu, x64):
+    def lower_too(build, shapes, on_cpu, x64, *_):
         with jax.enable_x64(x64):
             lowered.append(
                 jax.jit(build(xla.as_it_is)).trace(*shapes).lower(lowering_platforms=("cuda",)).as_text()
@@ -77,7 +77,7 @@ def test_xla_still_compiles_a_chain_as_one_kernel(monkeypatch):
 
     monkeypatch.setattr(jax.stages.Lowered, "compile", compile_and_note)
     monkeypatch.setattr(programs, "_COMPILED", {})
-    Anneal(new_task(INSTANCE, checked_settings(DEFAULT, population=5)))
+    Anneal(new_task(INSTANCE, checked_settings(ANNEAL, population=5)))
     entry = texts[0][texts[0].index("\nENTRY") :]
     assert "xla_cpu_small_call" in entry and " while(" not in entry
 

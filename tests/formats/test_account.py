@@ -228,26 +228,89 @@ def test_a_clean_file_gives_a_few_lines_and_no_warning(cli):
     )
 
 
+RULES = ["Kind", "Subject", "Target", "Hard"]
+
+
+def hidden_staff(folder):
+    book = openpyxl.load_workbook(
+        path := as_xlsx(folder, {"Staff": STAFF, "Staff 2027": [*STAFF, ["Cy", 4]], "Rooms": ROOMS})
+    )
+    book["Staff"].sheet_state = "hidden"
+    book.save(path)
+    return path
+
+
+def in_code_page(language):
+    encoding, people = NAMES[language]
+    staff = [STAFF[0], *([name, 1] for name in people.split(", "))]
+    return lambda folder: as_csv(folder, {"entities": staff, "areas": ROOMS}, encoding)
+
+
+def xls_with(write):
+    def save(folder):
+        book = xlwt.Workbook()
+        for title, rows in (("Rooms", ROOMS), ("Staff", [*STAFF, ["Cy"]])):
+            sheet = book.add_sheet(title)
+            for row, cells in enumerate(rows):
+                for column, value in enumerate(cells):
+                    sheet.write(row, column, value)
+        write(sheet.row(3))
+        book.save(folder / "in.xls")
+        return folder / "in.xls"
+
+    return save
+
+
+def ods_with_a_bare_formula(folder):
+    book = opendocument.load(path := as_ods(folder, {"Rooms": ROOMS, "Staff": [*STAFF, ["Cy"]]}))
+    book.getElementsByType(table.TableRow)[-1].addElement(table.TableCell(formula="of:=2*3"))
+    book.save(path)
+    return path
+
+
+def workbook(**sheets):
+    return lambda folder: as_xlsx(folder, {"Staff": STAFF, "Rooms": ROOMS} | sheets)
+
+
 @pytest.mark.parametrize(
-    ("name", "status", "told"),
+    ("save", "status", "told"),
     [
-        ("reading/check-misses-contradiction/in.xlsx", 0, "contradicts"),
-        ("reading/code-pages/czech", 0, "cp1250"),
-        ("reading/code-pages/japanese", 0, "cp932"),
-        ("reading/code-pages/spanish", 0, "read as cp1252"),
-        ("reading/floor-spellings/in.xlsx", 0, "on 1 floor"),
-        ("reading/hidden-sheet/in.xlsx", 0, "3 entities"),
-        ("reading/next-to-without-adjacency/in.xlsx", 0, "no room lists a neighbour"),
-        ("reading/xls-error-cell/err.xls", 2, "#REF!"),
-        ("reading/xls-error-cell/nocache.xls", 2, "no saved value"),
-        ("reading/xls-error-cell/nocache.ods", 2, "no saved value"),
-        ("planning/closed-room-zero/in.xlsx", 0, '--close "201"'),
-        ("planning/desks/in.xlsx", 0, "gives 4, in 2 rooms"),
-        ("planning/rules-by-team/in.xlsx", 0, "was taken as group=Optics"),
+        (
+            workbook(Rules=[RULES, ["not-sharing", "Ann", "", "yes"], ["together", "Ann", "Bo", "yes"]]),
+            0,
+            "contradicts",
+        ),
+        (in_code_page("Czech"), 0, "cp1250"),
+        (in_code_page("Japanese"), 0, "cp932"),
+        (in_code_page("Spanish"), 0, "read as cp1252"),
+        (
+            workbook(Rooms=[[*ROOMS[0], "Floor"], ["a", 9, 1], ["b", 9, "1st"], ["c", 9, "Floor 1"]]),
+            0,
+            "on 1 floor",
+        ),
+        (hidden_staff, 0, "3 entities"),
+        (workbook(Rules=[RULES, ["next to", "Ann", "Bo", "yes"]]), 0, "no room lists a neighbour"),
+        (xls_with(lambda row: row.set_cell_error(1, "#REF!")), 2, "#REF!"),
+        (xls_with(lambda row: row.write(1, xlwt.Formula("2*3"))), 2, "no saved value"),
+        (ods_with_a_bare_formula, 2, "no saved value"),
+        (workbook(Rooms=[*ROOMS, ["201", 0]]), 0, '--close "201"'),
+        (
+            workbook(Rooms=[["Room", "Area (m²)", "Desks"], ["101", 20, 3], ["102", 4, 1]]),
+            0,
+            "gives 4, in 2 rooms",
+        ),
+        (
+            workbook(
+                Staff=[[*STAFF[0], "Team"], ["Ann", 5, "Optics"], ["Bo", 5, "Optics"]],
+                Rules=[RULES, ["grouped", "Optics", "", "yes"]],
+            ),
+            0,
+            "was taken as group=Optics",
+        ),
     ],
 )
-def test_the_sample_inputs(cli, cases, name, status, told):
-    ran = cli("check", cases / name)
+def test_the_sample_inputs(cli, tmp_path, save, status, told):
+    ran = cli("check", save(tmp_path))
     assert ran.status == status and told in ran.out + ran.err
 
 

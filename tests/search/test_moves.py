@@ -8,7 +8,7 @@ from support import DEPARTMENT, every_allocation, random_allocations, random_ins
 import jaxalloc
 from jaxalloc import Area, Entity, Instance
 from jaxalloc.analysis.move_order import move_order
-from jaxalloc.search.recombination import difference
+from jaxalloc.search.improving.recombination import difference
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -6,7 +6,7 @@ from support import planning_instance, random_allocations, random_instance
 
 from jaxalloc import Instance
 from jaxalloc.model.lowered.scoring import tally
-from jaxalloc.search.annealing.teams import merge_tied, with_room_mates
+from jaxalloc.model.lowered.teams import merge_tied, with_room_mates
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
 

@@ -1,12 +1,6 @@
-"""The default search: a few annealing chains, each as quick as one CPU core can make it."""
+"""The annealer with the step that suits a CPU and small rooms: one move at a time, in one kernel."""
 
+from ...search.annealing.parameters import AnnealParameters
 from ...search.settings import Algorithm
-from .parameters import AnnealParameters
 
-ALGORITHM = Algorithm(
-    "anneal",
-    f"{__name__}.search:Anneal",
-    AnnealParameters,
-    later_arrays=("cap", "curve", "tied"),
-    former_names={"enforced": "insisted", "penalty_weights": "pressure"},
-)
+ALGORITHM = Algorithm("anneal", f"{__name__}.search:Anneal", AnnealParameters, scheduled=True)

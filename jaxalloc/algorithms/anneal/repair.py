@@ -11,9 +11,8 @@ from ...backend.rows import pad, padded_length
 from ...model.arrays import int32
 from ...model.lowered.scoring import tally
 from ...model.lowered.terms import Terms
-from ...search.annealing.attainment import NONE_YET, attainment_of
 from ...search.annealing.energy import TEMPERATURE
-from ...search.annealing.penalty_weights import adapted
+from ...search.annealing.orders import NO_CAP, NONE_YET, Aim, attainment_of
 from ...search.archive import no_members
 from ...search.budget import Budget
 from .chain import CHAIN, ChainCommon, ChainInput
@@ -36,13 +35,18 @@ def _proposals(whole_room: int, idle_energy: int) -> Proposals:
 # Greedy rounds make no move that mends nothing, so most of the given allocation stays as it is.
 _GREEDY = _Phase(_proposals(whole_room=64, idle_energy=2**20), price=12, rise=1)
 _WANDERING = _Phase(_proposals(whole_room=128, idle_energy=0), price=5, rise=1.5)
-_FALL = 0.7
+_FALL = 0.9
 
 
 class ChainRepair:
     def __init__(self, terms: Terms, hardware: Hardware, population: int) -> None:
         self.terms, self.pricing = terms, Pricing(terms)
-        self.common = ChainCommon(self.pricing.tables, _GREEDY.proposals, attainment_of(no_members(0)))
+        self.common = ChainCommon(
+            self.pricing.tables,
+            _GREEDY.proposals,
+            attainment_of(no_members(0)),
+            self.pricing.tables.areas[:2] * 0,
+        )
         blank, weights = (
             np.zeros((population, len(terms.size)), np.int32),
             np.ones((population, len(terms.hard))),
@@ -59,13 +63,13 @@ class ChainRepair:
             scores, phase = tally(terms, allocations), _GREEDY if attempt < _GREEDY_ROUNDS else _WANDERING
             if not scores.hard.any() or (budget and budget.progress >= 1 and phase is _WANDERING):
                 break
-            weights = adapted(terms, weights, scores.broken, scores.hard > 0, phase.rise, _FALL)
+            weights = np.maximum(weights * np.where(scores.broken, phase.rise, _FALL), 1)
             keys = random_keys(random, population)
             output = self.runner(
                 self.common._replace(proposals=phase.proposals),
                 self._input(allocations, weights, phase, keys),
             )
-            allocations = np.where(output.kept_f1[:, None] == NONE_YET, output.allocation, output.kept)
+            allocations = np.where(output.visit.f1[:, None] == NONE_YET, output.allocation, output.kept)
             allocations = allocations[:, : len(terms.size)]
         return allocations
 
@@ -82,9 +86,8 @@ class ChainRepair:
             prices=self.pricing.prices(energies, None if cap is None else energies[:, -1]),
             f1_slope=ignored,
             cap=cap,
-            ceiling=np.full(count, NONE_YET, np.int32),
-            keep=(ignored, ignored),
-            explores=np.zeros(count, bool),
+            aim=Aim(np.full(count, NO_CAP, np.int32), ignored, ignored, np.zeros(count, bool)),
+            zoned=np.zeros(count, bool),
             key=keys,
             turns=np.where(scores.hard > 0, 8 * entities + 200, 0).astype(np.int32),
         )

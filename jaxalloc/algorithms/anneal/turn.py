@@ -42,6 +42,16 @@ class Proposals(NamedTuple):
     misfit: Array  # out of 256, the share of its area's misuse that counts as local cost
 
 
+class Zones(NamedTuple):
+    bounds: Array
+    binding: Array
+
+    def of(self, tables: Tables, area: Array) -> tuple[Array, Array]:
+        """The first area that its occupants may go to, and the first after those."""
+        first, end = at(self.bounds, 0, area), at(self.bounds, 1, area)
+        return once((jnp.where(self.binding, first, 0), jnp.where(self.binding, end, tables.area_count)))
+
+
 class Note(NamedTuple):
     """Left in an area at a turn: who took it, and what moving would be likely to cost their links."""
 
@@ -120,6 +130,7 @@ def take_turn(
     prices: Prices,
     energies: Energies,
     f1_slope: Array,
+    zones: Zones,
     layout: Rings,
     notes: Notes,
     moved: Array,
@@ -131,7 +142,8 @@ def take_turn(
     entity = once(_whose_turn(tables, proposals, notes, draws.rivals, draws.rivals_noise))
     area, with_room = layout.area_of(entity), draws.whole_room < proposals.whole_room
     run = once(OccupantRun(area, entity, jnp.where(with_room, layout.fill(area).heads, 1)))
-    start = once(_stretch_start(tables, proposals, layout, run, draws.aim, draws.offset))
+    zone = zones.of(tables, run.area)
+    start = once(_stretch_start(tables, proposals, layout, run, zone, draws.aim, draws.offset))
 
     # The energy of going to each area, and of trading places with someone in it.
     used_up = None if tables.max_moves is None else moved >= tables.max_moves
@@ -145,7 +157,7 @@ def take_turn(
 
     # The move that lies furthest inside its acceptance threshold.
     areas = start + jnp.arange(WIDTH, dtype=jnp.int32)
-    can_go = (areas != run.area) & (areas < tables.area_count)
+    can_go = (areas != run.area) & (areas >= zone[0]) & (areas < zone[1])
     can_trade = can_go & (layout.fill(start, WIDTH).heads > 0)
     choice, hopeful = _most_promising(proposals, draws, (go, can_go), (trade + their_links, can_trade))
     trades, target = choice >= WIDTH, start + (choice & (WIDTH - 1))
@@ -190,7 +202,13 @@ def _exactly_costed(tables: Tables, links: LinkEnergies, area: Array, start: Arr
 
 
 def _stretch_start(
-    tables: Tables, proposals: Proposals, layout: Rings, run: OccupantRun, aim: Array, offset: Array
+    tables: Tables,
+    proposals: Proposals,
+    layout: Rings,
+    run: OccupantRun,
+    zone: tuple[Array, Array],
+    aim: Array,
+    offset: Array,
 ) -> Array:
     """Areas are in floor order, so a stretch round an area covers its surroundings."""
     row, chance = read(EntityRow, tables.entities, run.first), field(aim, 0, 8)
@@ -202,9 +220,11 @@ def _stretch_start(
     wished = jnp.where(chance & 2 == 0, wished, jnp.where(chance & 1 == 0, listed.first, listed.last))
     anchor = jnp.where((chance < proposals.wished) & (row.end_link > row.first_link), wished, run.area)
     end = jnp.where(
-        chance < proposals.local, anchor + (offset & (WIDTH - 1)), below(aim, tables.area_count + WIDTH - 1)
+        chance < proposals.local,
+        anchor + (offset & (WIDTH - 1)),
+        zone[0] + below(aim, zone[1] - zone[0] + WIDTH - 1),
     )
-    return jnp.maximum(jnp.minimum(end + 1, tables.area_count) - WIDTH, 0)
+    return jnp.maximum(jnp.minimum(jnp.maximum(end + 1, zone[0] + WIDTH), zone[1]) - WIDTH, 0)
 
 
 def _coming_back(

@@ -1,6 +1,8 @@
 """The host loop round a user's `init` and `step`: it scores what each step returns, and keeps the archive."""
 
 import time
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import cast
 
 import jax
@@ -8,29 +10,26 @@ import jax.numpy as jnp
 import numpy as np
 
 from ...backend.random import is_key
-from ...backend.trees import tree_class
+from ...backend.trees import named_leaves, tree_class
 from ...model.errors import InputError
 from ...model.lowered.scoring import as_allocations
 from ...model.lowered.terms import NOBODY
 from ...scoring.batch import BatchScorer
-from ...search.archive import Closest, Members, front_archive, no_members, nothing_close
+from ...search.archive import front_archive, no_members, nothing_close
 from ...search.budget import Budget
-from ...search.task import Findings, SearchBase, Task, offer
+from ...search.task import Search, Summary, Task, offer, restored
 from . import OwnAlgorithm
 
 _BLOCK_SECONDS = 0.05
 
 
 @tree_class
-class OwnState:
+class OwnState(Summary):
     steps: np.ndarray
     own: list[np.ndarray]  # the leaves of the user's state
-    members: Members
-    closest: Closest
-    moves_scored: np.ndarray
 
 
-class OwnSearch(SearchBase[OwnState]):
+class OwnSearch(Search):
     def __init__(self, task: Task) -> None:
         self.task, self.settings, self.terms = task, task.settings, task.instance.terms
         self.algorithm = cast(OwnAlgorithm[object], task.settings.algorithm.implementation)
@@ -41,7 +40,7 @@ class OwnSearch(SearchBase[OwnState]):
         )
         self.live = self.algorithm.init(first_key, task.instance)
         self.state = OwnState(
-            np.array(0), self._leaves(), no_members(entities), nothing_close(entities), np.array(0)
+            no_members(entities), nothing_close(entities), np.array(0), np.array(0), self._leaves()
         )
 
     def _leaves(self) -> list[np.ndarray]:
@@ -55,7 +54,14 @@ class OwnSearch(SearchBase[OwnState]):
         if (start := self.task.start) is not None and (start != NOBODY).all():
             offer(self.state, self.terms, self.archive, np.atleast_2d(start))
 
-    def resume(self, state: Findings) -> None:
+    @property
+    def findings(self) -> Summary:
+        return self.state
+
+    def snapshot(self) -> Mapping[str, np.ndarray]:
+        return named_leaves(self.state)
+
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         def like(fresh: object, stored: np.ndarray) -> object:
             if isinstance(fresh, jax.Array):
                 return (
@@ -65,7 +71,8 @@ class OwnSearch(SearchBase[OwnState]):
                 )
             return stored.item() if isinstance(fresh, int | float | str) else stored
 
-        super().resume(state)
+        own = [arrays[f"own.{number}"] for number in range(len(self.state.own))]
+        self.state = replace(restored(replace(self.state, own=[]), arrays, growing=("members",)), own=own)
         leaves, structure = jax.tree.flatten(self.live)
         self.live = jax.tree.unflatten(structure, list(map(like, leaves, self.state.own)))
 

@@ -9,5 +9,4 @@ ALGORITHM = Algorithm(
     PaperParameters,
     evaluations=PAPER_EVALUATIONS,
     fitness_methods=FITNESS_METHODS,
-    former_names={"population.cost.violation": "population.cost.strain"},
 )

@@ -52,9 +52,7 @@ class Paes(PaperSearch[Execution, None]):
 
     def advance(self, budget: Budget) -> None:
         entities = len(self.terms.size)
-        wanted = min(
-            budget.expected_evaluations(_EVALUATIONS_PER_SECOND) // _FEWEST_BLOCKS, _BLOCK_CELLS // self.width
-        )
+        wanted = min(budget.whole(0, _EVALUATIONS_PER_SECOND) // _FEWEST_BLOCKS, _BLOCK_CELLS // self.width)
         evaluations = budget.allow(max(wanted, 50 * self.count), _EVALUATIONS_PER_SECOND)
         given = self._input(evaluations, budget.spent_evaluations)
         executions = self.runner(self.common, given, int(given.evaluations.max())).execution

@@ -9,7 +9,4 @@ ALGORITHM = Algorithm(
     PaperParameters,
     evaluations=PAPER_EVALUATIONS,
     fitness_methods=FITNESS_METHODS,
-    former_names={
-        f"population.{cost}.violation": f"population.{cost}.strain" for cost in ("cost", "best_cost")
-    },
 )

@@ -1,7 +1,6 @@
 """The step of `wide` for one chain, as pure functions for a user's own jit, vmap and scan."""
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -10,90 +9,135 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...backend.random import word
+from ...backend.trees import choose
 from ...backend.xla import usual_modes
 from ...model.arrays import Array
+from ...model.lowered.teams import teams
 from ...model.lowered.terms import Terms
 from ...scoring.traced import traced_allocation
-from ...search.annealing.attainment import NONE_YET
+from ...search.annealing.energy import energy
+from ...search.annealing.orders import NO_CAP, NONE_YET, Aim, Visit, no_visit
 from ...search.annealing.scales import scales_of
-from .chain import Kept, nothing_kept
-from .parameters import WideParameters
-from .step import Climate, step, term_energies
-from .survey import F1, HARD, Survey, survey
+from ...search.annealing.tuning import TUNING
+from . import WideParameters
+from .options import Climate
+from .step import step
+from .survey import Parties, draw_parties, scores, survey
 from .tables import Charges, wide_tables
 
 _FINE_ENERGY = 1024  # of the instance's fine scale
-_PRICE_CHANGE, _HIGHEST_PRICE, _COOL_ENOUGH = 1.002, 1000.0, 0.25
+_MOST_SOFT_ENERGY, _MOST_HARD_ENERGY = 2.0**20, 2.0**22
+_PRICE, _PRICE_CHANGE, _HIGHEST_PRICE = 1.2, 1.004, 1000.0
 
 
 class AnnealerState(NamedTuple):
-    """`allocation` is the chain's present one. The other fields are its working totals."""
+    """`best` is the feasible allocation of lowest weighted total so far. Until `found`, it is the first."""
 
     allocation: Array
-    kept: Kept
-    seen: Survey
+    best: Array
+    kept: Visit  # the scores of `best`
+    feasible: Array  # whether `allocation` is
     price: Array  # of a broken hard rule, as a multiple of the usual
-
-    @property
-    def best(self) -> Array:
-        """The feasible allocation of lowest weighted total so far. Until `found`, the first allocation."""
-        return self.kept.allocation
 
     @property
     def found(self) -> Array:
         """Whether any allocation so far was feasible."""
-        return self.kept.scores[..., F1] != NONE_YET
+        return self.kept.f1 != NONE_YET
+
+
+class _Scale(NamedTuple):
+    """Energies, by the weights."""
+
+    total: Array  # of one unit of the weighted total
+    f1: Array
+    f2: Array
+    coarse: Array  # of the steps that must be climbed
 
 
 class Annealer:
     """One chain's `init` and `step`. `jaxalloc.annealer` makes one."""
 
-    def __init__(self, terms: Terms, goal: np.ndarray) -> None:
-        """`goal` is the weighted total of one integer unit of F1, and of F2."""
-        scales, parameters = scales_of(terms, goal), WideParameters()
-        self._terms, self._tables, self._tries = terms, wide_tables(terms), parameters.proposals
-        weights = scales.with_both(goal)
-        self._scale, coarse = float(_FINE_ENERGY / scales.fine(weights)), float(scales.coarse(weights))
-        self._f1_slope, self._f2_slope = (np.array(self._scale * weight, np.float32) for weight in weights)
-        self._price, self._cool = self._scale * parameters.price * coarse, _COOL_ENOUGH * coarse
+    def __init__(self, terms: Terms, weights: Array) -> None:
+        """`weights`, on F1 and F2, may be traced."""
+        self._chain, self._weights = _chain_of(terms), weights
 
     def init(self, allocation: ArrayLike) -> AnnealerState:
         """The state at an allocation of shape (n,), feasible or not. A bad one raises InputError."""
-        areas = traced_allocation(self._terms, allocation)
+        areas = traced_allocation(self._chain.terms, allocation)
         with usual_modes():
-            return self._init(areas)
+            return self._chain.init(self._weights, areas)
 
     def step(self, key: Array, state: AnnealerState, temperature: ArrayLike) -> AnnealerState:
         """The next state. `key` is a JAX key, and `temperature` is in units of the weighted total."""
         with usual_modes():
-            return self._step(jax.random.key_data(key), state, jnp.asarray(temperature, jnp.float32))
+            return self._chain.step(
+                self._weights, jax.random.key_data(key), state, jnp.asarray(temperature, jnp.float32)
+            )
 
-    def _energies(self, price: Array) -> Charges:
-        return term_energies(self._tables, self._tables.hard, self._f2_slope, price * self._price)
 
-    def _visit(self, allocation: Array, kept: Kept, price: Array, key: Array) -> AnnealerState:
-        seen = survey(self._tables, self._energies(price), allocation, key)
-        return AnnealerState(
-            allocation, kept.updated(allocation, seen, (self._f1_slope, self._f2_slope)), seen, price
+class _Chain:
+    """All that does not depend on the weights."""
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms, self.tables, self.team = (
+            terms,
+            wide_tables(terms, WideParameters().proposals, False, False),
+            teams(terms),
+        )
+        self.units = np.array([terms.size_unit, terms.penalty_unit], np.float32)
+        self.scales = scales_of(terms, self.units.astype(float))
+        self.init, self.step = jax.jit(self._init), jax.jit(self._step)
+
+    def _scale(self, weights: Array) -> _Scale:
+        goal = self.scales.with_both(jnp.float32(weights) * self.units)
+        total = _FINE_ENERGY / self.scales.fine(goal)
+        return _Scale(*jnp.float32([total, *(total * goal), total * self.scales.coarse(goal)]))
+
+    def _visit(self, scale: _Scale, allocation: Array, state: AnnealerState) -> AnnealerState:
+        apart = Parties(jnp.arange(len(allocation), dtype=jnp.int32), allocation, None, None)
+        f1, f2, violation, _ = scores(
+            self.tables, allocation, survey(self.tables, self.tables.hard, allocation, apart)
+        )
+        visit = Visit(jnp.int32(0), f1, f1, f2)
+        better = (violation == 0) & Aim(np.array(NO_CAP), scale.f1, scale.f2, np.array(False)).prefers(
+            visit, state.kept
+        )
+        best, kept = choose(better, (allocation, visit), (state.best, state.kept))
+        return AnnealerState(allocation, best, kept, violation == 0, state.price)
+
+    def _init(self, weights: Array, allocation: Array) -> AnnealerState:
+        blank = AnnealerState(allocation, allocation, no_visit(), np.array(False), jnp.float32(1))
+        return self._visit(self._scale(weights), allocation, blank)
+
+    def _step(
+        self, weights: Array, key_words: Array, state: AnnealerState, temperature: Array
+    ) -> AnnealerState:
+        tables, scale, key = (
+            self.tables,
+            self._scale(weights),
+            functools.reduce(word, key_words, jnp.uint32(1)),
+        )
+        price, temperature = state.price * _PRICE * scale.coarse, temperature * scale.total
+
+        def of_terms(penalty: Array, hard: Array) -> Array:
+            return energy(penalty, scale.f2, _MOST_SOFT_ENERGY) + energy(hard, price, _MOST_HARD_ENERGY)
+
+        energies: Charges = jax.tree.map(of_terms, tables.penalties, tables.hard)
+        cap = np.array(NO_CAP, np.int32) if tables.max_moves is None else tables.max_moves
+        climate = Climate(
+            scale.f1, energies, cap, energy(jnp.int32(1), price, _MOST_HARD_ENERGY), None, temperature
+        )
+        parties = draw_parties(tables, state.allocation, self.team, np.array(False), word(key, 0))
+        seen = survey(tables, energies, state.allocation, parties)
+        allocation, _ = step(
+            tables, climate, state.allocation, seen, scores(tables, state.allocation, seen)[3], word(key, 1)
+        )
+        # With no host to adjust it, the price rises by itself while a cool chain stays infeasible.
+        stuck = ~state.feasible & (temperature < TUNING.cool_enough * scale.coarse)
+        rise = jnp.where(stuck, jnp.float32(_PRICE_CHANGE), jnp.float32(1 / _PRICE_CHANGE))
+        return self._visit(
+            scale, allocation, state._replace(price=jnp.clip(state.price * rise, 1, _HIGHEST_PRICE))
         )
 
-    @functools.cached_property
-    def _init(self) -> Callable[[Array], AnnealerState]:
-        return jax.jit(lambda areas: self._visit(areas, nothing_kept(areas), jnp.float32(1), jnp.uint32(0)))
 
-    @functools.cached_property
-    def _step(self) -> Callable[[Array, AnnealerState, Array], AnnealerState]:
-        def take_step(key_words: Array, state: AnnealerState, temperature: Array) -> AnnealerState:
-            key = functools.reduce(word, key_words, jnp.uint32(1))
-            climate = Climate(self._f1_slope, self._energies(state.price), temperature * self._scale)
-            allocation, _ = step(
-                self._tables, climate, state.allocation, state.seen, word(key, 0), self._tries
-            )
-            # With no host to adjust it, the price rises by itself while a cool chain stays infeasible.
-            stuck = (state.seen.scores[HARD] > 0) & (temperature < self._cool)
-            price = jnp.clip(
-                jnp.where(stuck, state.price * _PRICE_CHANGE, state.price / _PRICE_CHANGE), 1, _HIGHEST_PRICE
-            )
-            return self._visit(allocation, state.kept, price, word(key, 1))
-
-        return jax.jit(take_step)
+_chain_of = functools.lru_cache(8)(_Chain)

@@ -1,124 +1,98 @@
 """One chain of `wide`, run for a block of steps at one temperature."""
 
-import functools
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 
 from ...backend.programs import Program
 from ...backend.random import word
+from ...backend.rows import take
 from ...backend.trees import choose
 from ...model.arrays import Array
-from ...search.annealing.attainment import NONE_YET, Attainment
 from ...search.annealing.energy import TEMPERATURE
-from .step import Climate, step, term_energies
-from .survey import F2, MOVED, Survey, survey
-from .tables import Charges, WideTables
+from ...search.annealing.orders import NO_CAP, Brief, Orders, Scored, Walked
+from .options import Climate
+from .step import step
+from .survey import Survey, broken_rules, draw_parties, scores, survey
+from .tables import WideTables, by_term
 
-_TRIPS = 32
-_CPU_WIDTH = 16  # enough chains to spread the cost of dispatching each operation
-
-
-class Kept(NamedTuple):
-    """The best feasible visit."""
-
-    allocation: Array
-    scores: Array  # its F1, its F2, and what counted of its F1; NONE_YET if there was none
-
-    def updated(
-        self, allocation: Array, seen: Survey, slopes: tuple[Array, Array], baseline: Array | int = 0
-    ) -> "Kept":
-        """Visits are compared by `slopes` on F1, as far as it is above `baseline`, and on F2."""
-        (f1, f2, hard, _), (kept_f1, kept_f2, kept_above) = seen.scores, self.scores
-        gain, loss = (
-            slopes[0] * jnp.float32(kept_above - (f1 - baseline)),
-            slopes[1] * jnp.float32(f2 - kept_f2),
-        )
-        wins_tie = (gain == loss) & (f1 <= kept_f1) & (f2 <= kept_f2)
-        better = (hard == 0) & ((kept_f1 == NONE_YET) | (gain > loss) | wins_tie)
-        return choose(better, Kept(allocation, jnp.stack([f1, f2, f1 - baseline])), self)
-
-
-def nothing_kept(allocation: Array) -> Kept:
-    return Kept(allocation, np.full((*allocation.shape[:-1], 3), NONE_YET, np.int32))
+TRIPS = 32
+_MOST_ENERGY = 2.0**22
 
 
 class WideCommon(NamedTuple):
-    tables: WideTables
-    attainment: Attainment
+    tables: WideTables  # in which each hard team is one entity
+    team: Array  # by entity: that one
+    first: Array  # and back
+    brief: Brief
 
 
 class Block(NamedTuple):
     """What the host asks of one chain, and what has come of it so far."""
 
-    f1_slope: Array  # energy per unit, as are the next two
-    f2_slope: Array
-    weight_slope: Array
-    weights: Charges
-    keep: tuple[Array, Array]  # the chain keeps its feasible visit lowest by these slopes on F1 and F2
-    explores: Array  # if so, F1 counts for keeping only as far as it is above the attainment surface
-    key: Array
-    steps_left: Array
-    allocation: Array
-    scores: Array  # its F1, F2 and count of broken hard rules
-    kept: Kept
-    scored: Array
+    orders: Orders  # its evaluations are those that are left
+    energies: Array
+    walked: Walked
 
 
 class _Walk(NamedTuple):
     climate: Climate
+    team: Array
     allocation: Array
-    seen: Survey
-    kept: Kept
+    kept: Array
+    scores: Scored
     steps_left: Array
-    scored: Array
-
-
-def _surveyed(common: WideCommon, block: Block, walk: _Walk) -> _Walk:
-    seen = survey(common.tables, walk.climate.energies, walk.allocation, word(block.key, 2 * walk.steps_left))
-    baseline = jnp.where(block.explores, common.attainment.f1_at(seen.scores[F2]), 0)
-    return walk._replace(seen=seen, kept=walk.kept.updated(walk.allocation, seen, block.keep, baseline))
 
 
 def _start(common: WideCommon, block: Block) -> _Walk:
-    energies = term_energies(common.tables, block.weights, block.f2_slope, block.weight_slope)
-    climate = Climate(block.f1_slope, energies, jnp.float32(TEMPERATURE))
-    return _surveyed(
-        common,
-        block,
-        _Walk(climate, block.allocation, cast(Survey, None), block.kept, block.steps_left, block.scored),
+    tables, orders, walked = common.tables, block.orders, block.walked
+    by_rule, move_price = (
+        jnp.int32(jnp.minimum(part, _MOST_ENERGY))
+        for part in (block.energies, orders.move_prices(block.energies, tables.max_moves))
+    )
+    cap = jnp.minimum(orders.aim.cap, NO_CAP if tables.max_moves is None else tables.max_moves)
+    first, end = common.brief.zone
+    zone = jnp.where(orders.zoned, jnp.stack([first, end - first]), jnp.int32([[0], [tables.shape.areas]]))
+    return _Walk(
+        Climate(orders.f1_slope, by_term(tables, by_rule), cap, move_price, zone, jnp.float32(TEMPERATURE)),
+        take(common.team, take(common.brief.team, common.first)),
+        take(walked.allocations, common.first),
+        take(walked.kept, common.first),
+        walked.scores,
+        orders.evaluations,
     )
 
 
-def _step(tries: int, common: WideCommon, block: Block, walk: _Walk) -> _Walk:
-    key, active = word(block.key, 2 * walk.steps_left + 1), walk.steps_left > 0
-    moved, scored = step(common.tables, walk.climate, walk.allocation, walk.seen, key, tries)
-    walk = walk._replace(
-        allocation=jnp.where(active, moved, walk.allocation),
-        steps_left=walk.steps_left - active,
-        scored=walk.scored + scored * active,
+def _visit(common: WideCommon, block: Block, walk: _Walk, key: Array) -> tuple[_Walk, Survey, Array]:
+    """Scores the present allocation, and keeps it if it is the best so far."""
+    tables, aim, allocation = common.tables, block.orders.aim, walk.allocation
+    parties = draw_parties(tables, allocation, walk.team, block.orders.tied, key)
+    seen = survey(tables, walk.climate.energies, allocation, parties)
+    f1, f2, violation, moved = scores(tables, allocation, seen)
+    visit, so_far = aim.visit(common.brief.attainment, f1, f2, moved), walk.scores
+    better = (violation == 0) & aim.prefers(visit, so_far.kept)
+    kept, visit = choose(better, (allocation, visit), (walk.kept, so_far.kept))
+    return walk._replace(kept=kept, scores=Scored(f1, f2, violation, visit, so_far.moves_scored)), seen, moved
+
+
+def _step(common: WideCommon, block: Block, walk: _Walk) -> _Walk:
+    key, active = word(block.orders.key, walk.steps_left), walk.steps_left > 0
+    walk, seen, moved = _visit(common, block, walk, word(key, 0))
+    allocation, scored = step(common.tables, walk.climate, walk.allocation, seen, moved, word(key, 1))
+    return walk._replace(
+        allocation=jnp.where(active, allocation, walk.allocation),
+        scores=walk.scores._replace(moves_scored=walk.scores.moves_scored + scored * active),
+        steps_left=jnp.maximum(walk.steps_left - 1, 0),
     )
-    return _surveyed(common, block, walk)
 
 
 def _finish(common: WideCommon, block: Block, walk: _Walk) -> Block:
-    return block._replace(
-        steps_left=walk.steps_left,
-        allocation=walk.allocation,
-        scores=walk.seen.scores[:MOVED],
-        kept=walk.kept,
-        scored=walk.scored,
-    )
+    walk, seen, moved = _visit(common, block, walk, block.orders.key)
+    allocation, kept = (take(part, common.team) for part in (walk.allocation, walk.kept))
+    walked = Walked(allocation, kept, broken_rules(common.tables, walk.allocation, seen, moved), walk.scores)
+    return Block(block.orders._replace(evaluations=walk.steps_left), block.energies, walked)
 
 
-@functools.cache
-def wide_chain(tries: int) -> Program[WideCommon, Block, _Walk, Block]:
-    return Program(
-        _start,
-        lambda walk: walk.steps_left == 0,
-        functools.partial(_step, tries),
-        _finish,
-        trips=_TRIPS,
-        cpu_width=_CPU_WIDTH,
-    )
+CHAIN = Program(
+    _start, lambda walk: walk.steps_left == 0, _step, _finish, trips=TRIPS, one_kernel=False, name="wide"
+)

@@ -1,194 +1,195 @@
 """One step of one chain. It has no loop and no branch, so a GPU runs it without the host.
 
-1. Every area weighs a few moves of its occupants, on what they would do to the two areas alone.
-2. The hopeful ones claim their areas. Those that win both share no area, so their area costs add exactly.
-3. Each winner's links are costed, and it is accepted by the Metropolis rule.
-4. Where two accepted moves clash over a rule, one gives way. The rest are all made.
+1. Every party picks, of its options, the one furthest inside its own acceptance threshold.
+2. Those that pass claim their parties and areas. An area admits as many as cannot take it across a limit.
+3. Where two winners together would do worse than apart, the lower claim gives way. The rest are all made.
 """
 
 import functools
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ...backend.random import field, word
-from ...backend.rows import indexed, take
+from ...backend.random import below, field, word
+from ...backend.rows import added_up, highest, take, take_columns
+from ...backend.xla import once
 from ...model.arrays import Array
-from ...search.annealing.energy import QUANTILES, THRESHOLD_BITS, energy
-from .pools import targets
-from .survey import MOVED, Held, Survey, area_energy, away_from_home, links_broken
-from .tables import Charges, WideTables
+from ...model.lowered.terms import HEADS, SPACE
+from ...search.annealing.energy import energy
+from .options import HOPELESS, Climate, Options, link_energies, options
+from .survey import ALONE, ENTITY_BITS, Survey
+from .tables import WideTables
 
-RELOCATE, SWAP, INTERCHANGE = range(3)
-_AREA_BITS = 16  # the limit on areas fits
-_NO_CLAIM = np.iinfo(np.int32).max
-_EXPONENTIAL = (-np.log(QUANTILES)).astype(np.float32)
-_CHOICE_BITS, _HOPELESS, _MOST_EXCESS = 6, 2**24, 16
-_MOST_F1_ENERGY, _MOST_SOFT_ENERGY, _MOST_HARD_ENERGY = 2.0**21, 2.0**20, 2.0**22
-
-
-class Climate(NamedTuple):
-    """A chain's energy function, and its temperature in the same unit."""
-
-    f1_slope: Array
-    energies: Charges
-    temperature: Array
+_OPTION_BITS, _CAP_PLACES = 6, 32
+_IDLE = 0.5  # in temperatures: the charge for a move that changes nothing
+_LENIENCE = 4  # in temperatures: how much a move may count on others that could yet give way
+_LOGARITHM = np.float32(np.log(2) / 2**23)  # one unit of `_exponential`
 
 
-class _Proposals(NamedTuple):
-    """By area: the move that it proposes."""
+class _Pick(NamedTuple):
+    """By entity."""
 
-    sort: Array
-    target: Array
-    margin: Array  # the change in the two areas' energy, less the acceptance threshold
-    hopeful: Array
-
-
-def term_energies(tables: WideTables, weights: Charges, f2_slope: Array, weight_slope: Array) -> Charges:
-    def of_terms(penalty: Array, weight: Array) -> Array:
-        return energy(penalty, f2_slope, _MOST_SOFT_ENERGY) + energy(weight, weight_slope, _MOST_HARD_ENERGY)
-
-    return Charges(*map(of_terms, tables.penalties, weights))
+    slack: Array  # how far inside its threshold it is; negative if it fails
+    area: Array
+    partner: Array  # the entity itself, in a relocation
+    more_moves: Array | None
 
 
 def step(
-    tables: WideTables, climate: Climate, allocation: Array, seen: Survey, key: Array, tries: int
+    tables: WideTables, climate: Climate, allocation: Array, seen: Survey, moved: Array, key: Array
 ) -> tuple[Array, Array]:
-    """The next allocation, and the count of moves that were costed in full."""
-    proposals = _propose(tables, climate, allocation, seen, word(key, 0), tries)
-    owner, won = _match(proposals, word(key, 1))
+    """The next allocation, and the count of moves that were costed."""
+    signed = link_energies(tables, climate, seen)
+    weighed = options(tables, climate, allocation, seen, signed, moved, word(key, 0))
+    pick = _picked(weighed, climate.temperature, word(key, 1))
 
-    # By entity: the area whose move it is part of, and where that would take it.
-    mover = take(owner, allocation)
-    sort, target = take(proposals.sort, mover), take(proposals.target, mover)
-    goes = (sort == INTERCHANGE) | seen.picked & ((sort == SWAP) | (allocation == mover))
-    destination = jnp.where(take(won, mover) & goes, mover + target - allocation, allocation)
-
-    made = _accept(tables, climate, seen, proposals.margin, won, mover, allocation, destination)
-    return jnp.where(take(made, mover), destination, allocation), won.sum(dtype=jnp.int32)
-
-
-def _propose(
-    tables: WideTables, climate: Climate, allocation: Array, seen: Survey, key: Array, tries: int
-) -> _Proposals:
-    areas = len(tables.capacity)
-    own = jnp.arange(areas, dtype=jnp.int32)
-    attempt = jnp.arange(tries, dtype=jnp.int32)[:, None]
-    bits = word(key, own + areas * (attempt + 1))
-    target = targets(tables.pools, allocation, seen.leader, word(key, own), bits)
-    (here, leaving), (there, returning) = seen.fills(tables), seen.fills(tables, target)
-    gain_here, gain_there = seen.to_gain(), seen.to_gain(target)
-
-    def cost(mine: Held, theirs: Held) -> tuple[Array, Array]:
-        first, second = (
-            area_energy(tables, climate.energies, *side) for side in ((own, mine), (target, theirs))
-        )
-        return first[0] + second[0], first[1] + second[1]
-
-    f1_now, rules_now = cost(here, there)
-    possible = (target != own) & (here.heads > 0)
-    options = (
-        (leaving, gain_here[1], possible),
-        (_less(leaving, returning), gain_here[1] + gain_there[1], possible & (there.heads > 0)),
-        (
-            _less(here, there),
-            gain_here[0] + gain_there[0],
-            possible & (here.heads + there.heads > leaving.heads + returning.heads),
-        ),
+    everyone = jnp.arange(len(allocation), dtype=jnp.uint32)
+    bits = word(word(key, 2), everyone)
+    claim: Array = jnp.where(pick.slack >= 0, (bits >> ENTITY_BITS | 1) << ENTITY_BITS | everyone, 0)
+    if tables.shape.resources:
+        claim, destination = _admitted(tables, climate.cap - moved, allocation, seen, pick, claim, bits)
+    else:
+        destination = jnp.where(pick.slack >= 0, pick.area, allocation)
+    claim, destination = once((claim, destination))
+    gives_way = _clashes(
+        tables, allocation, destination, claim, seen, signed, pick.slack, climate.temperature
     )
-    ranks, chance = [], word(bits, 1)
-    for sort, (net, most_gain, allowed) in enumerate(options):
-        f1, rules = cost(_less(here, net), jax.tree.map(jnp.add, there, net))
-        threshold = energy(take(_EXPONENTIAL, field(chance, 10 * sort, THRESHOLD_BITS)), climate.temperature)
-        margin = energy(f1 - f1_now, climate.f1_slope, _MOST_F1_ENERGY) + rules - rules_now - threshold
-        # No move can gain more than all its broken links, so one that still fails need not be costed.
-        margin = jnp.where(
-            allowed & (margin <= most_gain), jnp.clip(margin, -_HOPELESS, _HOPELESS - 1), _HOPELESS
+    scored = sum(change.size for change in weighed.changes)
+    return jnp.where(gives_way, allocation, destination), jnp.int32(scored)
+
+
+def _exponential(bits: Array) -> Array:
+    """-ln(uniform), to within 0.06. A float's bits are nearly its logarithm, and the same on every device."""
+    logarithm = lax.bitcast_convert_type(jnp.float32(field(bits, 8, 24) | 1), jnp.int32)
+    return np.float32(2.0**24).view(np.int32) - logarithm
+
+
+def _picked(weighed: Options, temperature: Array, key: Array) -> _Pick:
+    """A move that changes nothing is charged a little, or such moves would crowd out the rest."""
+    lanes, count = weighed.lanes.shape
+    everyone, ranks = jnp.arange(count, dtype=jnp.int32), list[Array]()
+    for sort, change in enumerate(weighed.changes):
+        number = sort * lanes + lax.broadcasted_iota(jnp.int32, change.shape, 0)
+        threshold = energy(_exponential(word(key, number * count + everyone)), temperature * _LOGARITHM)
+        margin: Array = jnp.where(change == 0, jnp.int32(_IDLE * temperature), change) - threshold
+        margin = jnp.where(change < HOPELESS, jnp.maximum(margin, -HOPELESS), HOPELESS)
+        # With the option's number in the low bits, one minimum finds both.
+        ranks.append(once(margin << _OPTION_BITS | number).min(axis=0))
+    best: Array = once(functools.reduce(jnp.minimum, ranks))
+    number = field(best, 0, _OPTION_BITS)
+    trades = number >= lanes
+    cell = (number - lanes * trades) * count + everyone
+    return once(
+        _Pick(
+            -(best >> _OPTION_BITS),
+            take(weighed.lanes.ravel(), cell),
+            everyone
+            if weighed.partners is None
+            else jnp.where(trades, take(weighed.partners.ravel(), cell * trades), everyone),
+            take(jnp.vstack(weighed.more_moves).ravel(), number * count + everyone)
+            if weighed.more_moves
+            else None,
         )
-        # With the move's number in the low bits, one minimum finds both.
-        ranks.append(margin << _CHOICE_BITS | attempt << 2 | sort)
-    best = jnp.min(functools.reduce(jnp.minimum, ranks), axis=0)
-    least, tried = best >> _CHOICE_BITS, field(best, 2, _CHOICE_BITS - 2)
-    return _Proposals(best & 3, take(target, tried, own), least, least < _HOPELESS)
+    )
 
 
-def _less(a: Held, b: Held) -> Held:
-    return jax.tree.map(jnp.subtract, a, b)
+def _places(tables: WideTables, seen: Survey) -> Array:
+    """By area: how many moves its cost stays linear for, whichever they are."""
+    held, largest = seen.in_area, {name: jnp.maximum(part.max(), 1) for name, part in seen.in_party.items()}
+    margins = [(SPACE, jnp.abs(tables.capacity - held[SPACE]))] + (
+        [(HEADS, held[HEADS] - 2)] if ALONE in held else []
+    )
+    for slot, resource in enumerate(tables.shape.slots):
+        spare = tables.bounds[slot] - held[resource]
+        margins.append((resource, jnp.where(spare < 0, -spare - 1, spare)))
+    places = [
+        jnp.where(seen.in_party[name].any(), margin // largest[name], tables.shape.ballots)
+        for name, margin in margins
+    ]
+    return jnp.stack(places).min(axis=0).clip(1, tables.shape.ballots)
 
 
-def _match(proposals: _Proposals, key: Array) -> tuple[Array, Array]:
-    """By area: whose claim on it is the highest, and whether its own proposal won both areas."""
-    own = jnp.arange(len(proposals.target), dtype=jnp.uint32)
-    claim = jnp.where(proposals.hopeful, (word(key, own) >> _AREA_BITS | 1) << _AREA_BITS, 0) | own
-    highest = indexed(claim, proposals.target).max(jnp.where(proposals.hopeful, claim, 0))
-    won = proposals.hopeful & (highest == claim) & (take(highest, proposals.target) == claim)
-    return field(highest, 0, _AREA_BITS), won
-
-
-def _accept(
+def _admitted(
     tables: WideTables,
-    climate: Climate,
+    spare_moves: Array,
+    allocation: Array,
     seen: Survey,
-    margin: Array,
-    won: Array,
-    mover: Array,
+    pick: _Pick,
+    claim: Array,
+    bits: Array,
+) -> tuple[Array, Array]:
+    """By entity: the claim of the move that it is part of, and where that takes it if it wins."""
+    shape, head = tables.shape, seen.parties.head
+    everyone = jnp.arange(shape.entities, dtype=jnp.int32)
+    trades = pick.partner != everyone
+    changes_load = jnp.stack([own != trades * take(own, pick.partner) for own in seen.in_party.values()]).any(
+        axis=0
+    )
+    places = _places(tables, seen) if shape.ballots > 1 else None
+    rooms = jnp.stack([allocation, pick.area])
+    if places is not None:
+        rooms += shape.areas * below(bits << 16, take(places, rooms))
+    entries: list[tuple[Array, Array, int]] = [
+        (jnp.stack([everyone, pick.partner]), claim, shape.entities),
+        (rooms, jnp.where(changes_load, claim, 0), shape.ballots * shape.areas),
+    ]
+    if pick.more_moves is not None:  # the cap on moves is claimed as an area is
+        room = (jnp.abs(spare_moves) // (2 * seen.in_party[HEADS].max())).clip(1, _CAP_PLACES)
+        matters = jnp.where(spare_moves < 0, pick.more_moves != 0, pick.more_moves > 0) & (
+            spare_moves < shape.entities
+        )
+        entries.append((below(bits << 16, room)[None], jnp.where(matters, claim, 0), _CAP_PLACES))
+    entries = [(*once((index, asked)), length) for index, asked, length in entries]
+    winners = highest(
+        [(index.ravel(), jnp.tile(asked, len(index)), length) for index, asked, length in entries]
+    )
+    won = pick.slack >= 0
+    for table, (index, asked, _) in zip(winners, entries, strict=True):
+        won &= ((take(table, index) == claim) | (asked == 0)).all(axis=0)
+    claim = take(winners[0], head)
+    mover = field(claim, 0, ENTITY_BITS)
+    goes = (claim != 0) & take(once(won), mover)
+    return claim, jnp.where(goes, take(allocation + pick.area, mover) - allocation, allocation)
+
+
+def _clashes(
+    tables: WideTables,
     allocation: Array,
     destination: Array,
+    claim: Array,
+    seen: Survey,
+    signed: list[Array],
+    slack: Array,
+    temperature: Array,
 ) -> Array:
-    """By area: whether its move is made."""
-    links = tables.links
-    (first, here, new_here), (second, there, new_there) = (
-        [take(part, end) for part in (mover, allocation, destination)] for end in (links.subject, links.other)
-    )
-
-    def change(here: Array, there: Array) -> Array:
-        return jnp.int32(links_broken(tables, here, there)) - jnp.int32(seen.broken)
-
-    one_move, by_both = first == second, change(new_here, new_there)
-    by_first = jnp.where(one_move, by_both, change(new_here, there))
-    by_second = jnp.where(one_move, 0, change(here, new_there))
-    first_energy, second_energy = _link_energies(tables, climate.energies.link, seen)
-    additions: list[tuple[Array, Array]] = [
-        (first, by_first * first_energy),
-        (second, by_second * second_energy),
-    ]
-    areas = len(margin)
-    if tables.max_moves is not None:  # the same scatter counts each move's extra entities away from home
-        additions.append(
-            (areas + mover, away_from_home(tables, destination) - away_from_home(tables, allocation))
+    """By entity: whether its move must give way."""
+    movers, clashes = [], []
+    for bundle, there, now, energies in zip(tables.bundles, seen.far_ends, seen.related, signed, strict=True):
+        if not bundle.sort.paired:
+            continue
+        *areas, own_claim = (take_columns(part, bundle.owner) for part in (allocation, destination, claim))
+        here, new_here = (bundle.near_ends(tables.estate, area) for area in areas)
+        new_there = bundle.far_ends(tables.estate, destination)
+        both, mine, theirs = (
+            jnp.int32(bundle.related(tables.estate, *ends))
+            for ends in ((new_here, new_there), (new_here, there), (here, new_there))
         )
-    places, amounts = map(jnp.concatenate, zip(*additions, strict=True))
-    changes = indexed(jnp.zeros(areas * (len(additions) - 1), jnp.int32), places).add(amounts)
-    margin += changes[:areas]
-    if tables.max_moves is None:
-        accepted = won & (margin <= 0)
-    else:
-        accepted = _within_cap(tables.max_moves - seen.scores[MOVED], climate, margin, won, changes[areas:])
-    clash = take(accepted, first) & take(accepted, second) & (by_both != by_first + by_second)
-    return indexed(jnp.int32(~accepted), first).max(jnp.int32(clash)) == 0
-
-
-def _link_energies(tables: WideTables, energies: Array, seen: Survey) -> tuple[Array, Array]:
-    """What a change in each link is worth, if its subject moves and if its other end does.
-
-    A wish of several links breaks with the first and is mended with the last. Others give a slight slope.
-    """
-    if tables.groups is None:
-        return energies, energies
-    length, strays = tables.groups.soft_length, seen.strays(tables.groups)
-    alike = jnp.where(length == 0, 1, jnp.where(seen.broken, strays, length - strays))
-    decisive = (length == 0) | (strays == seen.broken)
-    return lax.div(energies, alike), jnp.where(decisive, energies, energies >> 3)
-
-
-def _within_cap(spare: Array, climate: Climate, margin: Array, won: Array, more: Array) -> Array:
-    """Each move pays for the excess that it alone would bring. If all would not fit, one goes ahead."""
-    excess = jnp.clip(jnp.maximum(more - spare, 0) - jnp.maximum(-spare, 0), -_MOST_EXCESS, _MOST_EXCESS)
-    accepted = won & (margin + excess * climate.energies.excess_move <= 0)
-    asked = jnp.where(accepted, jnp.maximum(more, 0), 0)
-    # The low bits of its margin serve as a lot.
-    claim = jnp.where(asked > 0, margin << _AREA_BITS | jnp.arange(len(more), dtype=jnp.int32), _NO_CLAIM)
-    return accepted & ((asked == 0) | (claim == claim.min()) | (asked.sum() <= spare))
+        # Links that cost more or less than the two moves have reckoned, should the higher claim go first.
+        surprise = jnp.where(
+            take_columns(claim, bundle.other) > own_claim, energies * (both - mine - theirs + now), 0
+        )
+        movers.append(field(own_claim, 0, ENTITY_BITS))
+        surprise = once(surprise)
+        clashes.append([part.sum(axis=0) for part in (surprise, jnp.maximum(surprise, 0))])
+    if not movers:
+        return np.array(False)
+    likely, worst = added_up(
+        [
+            (jnp.concatenate(movers), jnp.concatenate(parts), len(allocation))
+            for parts in zip(*clashes, strict=True)
+        ]
+    )
+    fails = jnp.maximum(likely, worst - jnp.int32(_LENIENCE * temperature)) > slack
+    return take(once(fails), field(claim, 0, ENTITY_BITS))

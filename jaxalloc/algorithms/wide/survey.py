@@ -1,178 +1,157 @@
-"""One look at a whole allocation: its exact scores, and the totals from which the next moves are costed."""
+"""One look at a whole allocation: who would move together, what each area holds, and the exact scores."""
 
 import functools
-from typing import NamedTuple, cast
+import operator
+from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from ...backend.random import field, word
-from ...backend.rows import indexed, sums, take
+from ...backend.random import below, field, word
+from ...backend.rows import added_up, highest, indexed, sums, take, take_columns
+from ...backend.xla import once
 from ...model.arrays import Array
-from ...model.lowered.area_sets import Window, contains
-from ...model.lowered.scoring import link_broken, misuse
-from ...model.lowered.terms import HEADS, NOBODY, SEATS, SPACE
-from .tables import Charges, Groups, WideTables
+from ...model.lowered.scoring import misuse
+from ...model.lowered.terms import HEADS, NOBODY, SPACE
+from .links import Spot
+from .tables import Charges, WideTables
+from .wishes import wished_areas
 
-_ENTITY_BITS = 17  # the limit on entities fits
-_MOST_STEPS = 15
-
-
-class Held(NamedTuple):
-    """Sums over some of each area's occupants."""
-
-    load: Array
-    heads: Array
-    alone: Array  # the energy of their not-sharing rules
-    seats: Array | None = None
-
-    def taken(self, resource: int) -> Array:
-        return cast(Array, {SPACE: self.load, HEADS: self.heads, SEATS: self.seats}[resource])
+ENTITY_BITS = 17  # the limit on entities fits
+ALONE = -1  # beside the resources: the energy of not-sharing rules
+_WHOLE_ROOMS, _ROOM_MATES = 32, 64  # of 256 steps, in so many all of a room move together, or some at random
+Held = dict[int, Array]  # by resource: sums over some entities
 
 
-F1, F2, HARD, MOVED = range(4)
-_TO_GAIN = 0  # the first of an area's sums; the fields of Held follow
+class Parties(NamedTuple):
+    """Who moves together in this step. A party is one entity, or some who share an area."""
+
+    head: Array  # by entity: who speaks for its party
+    ballots: Array  # for each ballot, by area: the head of a party there, or NOBODY
+    wished: Array | None  # by entity: an area
+    wisher: Array | None  # by area: an entity that wished for it, or any
 
 
 class Survey(NamedTuple):
-    """`sums` is flat, so that one scatter fills it.
-
-    For each field it has two entries an area, for those who are not picked and those who are. Then it
-    has each group's count of broken links.
-    """
-
-    highest_lot: Array  # by area
-    picked: Array  # by entity: it goes if its area's leader does
-    sums: Array
-    broken: Array  # by link
-    scores: Array  # F1, F2, HARD and MOVED
-
-    @property
-    def leader(self) -> Array:
-        """By area: a random occupant."""
-        return field(self.highest_lot, 0, _ENTITY_BITS)
-
-    def _split(self, number: int, area: Array | None) -> tuple[Array, Array]:
-        areas = len(self.highest_lot)
-        rest, picked = (self.sums[row * areas : (row + 1) * areas] for row in (2 * number, 2 * number + 1))
-        everyone = rest + picked
-        return (everyone, picked) if area is None else (take(everyone, area), take(picked, area))
-
-    def fills(self, tables: WideTables, area: Array | None = None) -> tuple[Held, Held]:
-        """Of everyone and of the picked, for each area or for the given ones."""
-        count = len(Held._fields) - (tables.seats is None)
-        everyone, picked = zip(*(self._split(1 + number, area) for number in range(count)), strict=True)
-        return Held(*everyone), Held(*picked)
-
-    def to_gain(self, area: Array | None = None) -> tuple[Array, Array]:
-        """Likewise, the energy of their broken links."""
-        return self._split(_TO_GAIN, area)
-
-    def strays(self, groups: Groups) -> Array:
-        """By link: the broken links of its group."""
-        return take(self.sums[-len(groups.none) :], groups.of_link)
+    parties: Parties
+    in_area: Held
+    in_party: Held  # by head
+    far_ends: tuple[Spot, ...]  # by bundle, as is the next
+    related: tuple[Array, ...]
+    strays: Array  # by group: its broken links
 
 
-def links_broken(tables: WideTables, here: Array, there: Array) -> Array:
-    """By link, with its subject and its other end in these areas."""
-    links = tables.links
-    window = Window(*(take(column, there * tables.mutual + links.row) for column in tables.windows))
-    listed = contains(window, lambda index: take(tables.bits, index), here)
-    one_floor = take(tables.floor, here) == take(tables.floor, there)
-    return link_broken(links.relations, links.wanted, here == there, one_floor, listed)
-
-
-def area_energy(tables: WideTables, energies: Charges, area: Array, fill: Held) -> tuple[Array, Array]:
-    """The areas' misuse, and the energy of their rules. A limit costs more the further it is exceeded."""
-    rules = jnp.where(fill.heads > 1, fill.alone, 0)
-    for slot, resource in enumerate(tables.slots.resources):
-        excess, price = (
-            fill.taken(resource) - take(tables.bounds[slot], area),
-            take(energies.limit[slot], area),
-        )
-        further = jnp.minimum(excess >> tables.limit_steps[slot], _MOST_STEPS) * (
-            take(tables.hard.limit[slot], area) > 0
-        )
-        rules += jnp.where(excess > 0, price + further * (price >> 1), 0)
-    return misuse(take(tables.capacity, area) - fill.load), rules
-
-
-def away_from_home(tables: WideTables, allocation: Array) -> Array:
-    return jnp.int32((allocation != tables.home) & (tables.home != NOBODY))
-
-
-def survey(tables: WideTables, energies: Charges, allocation: Array, key: Array) -> Survey:
-    links, areas = tables.links, len(tables.capacity)
-    highest_lot, picked = _draw_movers(tables, allocation, key)
-    cell = allocation + areas * picked
-    (here, mine), (there, theirs) = (
-        (take(allocation, end), take(cell, end)) for end in (links.subject, links.other)
+def draw_parties(tables: WideTables, allocation: Array, team: Array, tied: Array, key: Array) -> Parties:
+    """Each area's ballots go to the occupants of highest lot. In some steps, others join the highest of all."""
+    shape, everyone = tables.shape, jnp.arange(tables.shape.entities, dtype=jnp.int32)
+    wished = tables.wishes and once(wished_areas(tables.wishes, allocation, word(word(key, 0), everyone)))
+    if not shape.resources:
+        return Parties(everyone, everyone, wished, None)
+    company = field(word(key, 1), 0, 8)
+    base = once(
+        jnp.where((tied | (company % 4 == 0)) & (take(allocation, team) == allocation), team, everyone)
     )
-    broken = links_broken(tables, here, there)
-    lost = jnp.where(broken, energies.link, 0)
-
-    carried = [
-        part
-        for part in Held(tables.size, jnp.ones_like(tables.size), energies.alone, tables.seats)
-        if part is not None
+    bits = word(word(key, 2), base)
+    lot = (bits >> ENTITY_BITS | 1) << ENTITY_BITS | jnp.uint32(base)
+    entries = [
+        (below(bits << 16, shape.ballots) * shape.areas + allocation, lot, shape.ballots * shape.areas)
     ]
-    additions: list[tuple[Array, Array]] = [(mine, lost), (theirs, lost * tables.mutual)]
-    additions += [(cell + 2 * areas * number, part) for number, part in enumerate(carried, 1)]
-    length = 2 * areas * (1 + len(carried))
-    if tables.groups is not None:
-        additions.append((length + tables.groups.of_link, jnp.int32(broken)))
-        length += len(tables.groups.none)
-    places, amounts = map(jnp.concatenate, zip(*additions, strict=True))
-    seen = Survey(
-        highest_lot, picked, indexed(jnp.zeros(length, jnp.int32), places).add(amounts), broken, allocation
+    ballots, *wishers = highest(entries + ([] if wished is None else [(wished, lot, shape.areas)]))
+    ballots = ballots.reshape(-1, shape.areas)
+    first = ballots.max(axis=0)
+    ballots = jnp.where(first == 0, NOBODY, field(jnp.where(ballots == 0, first, ballots), 0, ENTITY_BITS))
+    by_chance = below(word(bits, 1), 2 * shape.ballots) == 0
+    joins = (company < _WHOLE_ROOMS) | (company >= 256 - _ROOM_MATES) & by_chance
+    head = jnp.where(joins, field(take(first, allocation), 0, ENTITY_BITS), base)
+    ballots = (
+        jnp.where(ballots == NOBODY, NOBODY, take(head, jnp.maximum(ballots, 0)))
+        if shape.ballots > 1
+        else ballots
     )
-    return seen._replace(scores=_scores(tables, allocation, seen))
+    return once(
+        Parties(head, ballots.ravel(), wished, field(wishers[0], 0, ENTITY_BITS) if wishers else None)
+    )
 
 
-def _draw_movers(tables: WideTables, allocation: Array, key: Array) -> tuple[Array, Array]:
-    """Each area's leader has the highest lot. Sometimes its team comes too, or a random room-mate."""
-    everyone = jnp.arange(len(allocation), dtype=jnp.uint32)
-    bits = word(key, everyone)
-    lot = bits >> _ENTITY_BITS << _ENTITY_BITS | everyone
-    highest = indexed(jnp.zeros(len(tables.capacity), jnp.uint32), allocation).max(lot)
-    top = take(highest, allocation)
-    company = field(top, _ENTITY_BITS, 3)
-    picked = (lot == top) | (company == 0) & (field(bits, 0, 2) == 0)
-    if tables.team is not None:
-        picked |= (company >= 4) & (tables.team == take(tables.team, field(top, 0, _ENTITY_BITS)))
-    return highest, picked
+def survey(tables: WideTables, energies: Charges, allocation: Array, parties: Parties) -> Survey:
+    shape, bundles = tables.shape, tables.bundles
+    far_ends = tuple(bundle.far_ends(tables.estate, allocation) for bundle in bundles)
+    related = tuple(
+        once(
+            bundle.related(
+                tables.estate, bundle.near_ends(tables.estate, take_columns(allocation, bundle.owner)), there
+            )
+        )
+        for bundle, there in zip(bundles, far_ends, strict=True)
+    )
+    carried = {resource: tables.demand[resource] for resource in shape.resources}
+    if energies.alone is not None:
+        carried[ALONE] = energies.alone
+    stacked = jnp.stack(list(carried.values())) if carried else None
+    entries = (
+        []
+        if stacked is None
+        else [(allocation, stacked, shape.areas), (parties.head, stacked, shape.entities)]
+    )
+    for bundle, now in zip(bundles, related, strict=True):
+        if bundle.group is not None:
+            entries.append((bundle.group.ravel(), jnp.int32(bundle.broken(now)).ravel(), shape.groups))
+    totals = added_up(entries)
+    in_area, in_party = (
+        dict(zip(carried, totals[number] if carried else (), strict=True)) for number in (0, 1)
+    )
+    return Survey(parties, in_area, in_party, far_ends, related, totals[-1] if shape.groups else allocation)
 
 
-def _scores(tables: WideTables, allocation: Array, seen: Survey) -> Array:
-    fill, rule_broken = seen.fills(tables)[0], seen.broken
-    if tables.groups is not None:
-        groups = tables.groups
-        in_group = ~groups.is_first | ~jnp.roll(groups.is_first, -1)
-        rule_broken = groups.is_first & jnp.where(in_group, seen.strays(groups) > 0, seen.broken)
-    shares = take(fill.heads, allocation) > 1
-    exceeded = jnp.stack([fill.taken(resource) for resource in tables.slots.resources]) > tables.bounds
+def away_from_home(home: Array, areas: Array) -> Array:
+    return jnp.int32((areas != home) & (home != NOBODY))
 
-    def charged(charges: Charges) -> list[Array]:
-        return [
-            rule_broken * charges.link,
-            shares * charges.alone,
-            functools.reduce(jnp.add, exceeded * charges.limit),
-        ]
 
-    # Padded to one length, all four sums take a single pass.
+def _faults(tables: WideTables, allocation: Array, seen: Survey) -> Charges:
+    """By term: whether it is broken, at one of a link's ends."""
+    links = (bundle.broken(now) for bundle, now in zip(tables.bundles, seen.related, strict=True))
+    passed = [
+        seen.in_area[resource] > tables.bounds[slot] for slot, resource in enumerate(tables.shape.slots)
+    ]
+    shares = tables.alone and take(seen.in_area[HEADS], allocation) > 1
+    return Charges(tuple(links), shares, jnp.stack(passed) if passed else tables.bounds)
+
+
+def scores(tables: WideTables, allocation: Array, seen: Survey) -> tuple[Array, Array, Array, Array]:
+    """F1, F2, the broken hard terms, and the count of moves."""
+    faults = _faults(tables, allocation, seen)
+
+    def charged(charges: Charges, once_a_group: bool) -> list[Array]:
+        parts = [] if faults.alone is None or charges.alone is None else [faults.alone * charges.alone]
+        for bundle, broken, charge in zip(tables.bundles, faults.links, charges.links, strict=True):
+            if once_a_group and bundle.group is not None and bundle.stands_for_group is not None:
+                broken = bundle.stands_for_group & (take(seen.strays, bundle.group) > 0)
+            parts.append((broken * charge).sum(axis=0))
+        return [*parts, *(faults.limit * charges.limit)]
+
     totals = (
-        [misuse(tables.capacity - fill.load)],
-        charged(tables.penalties),
-        charged(tables.hard),
-        [away_from_home(tables, allocation)],
+        [misuse(tables.capacity - seen.in_area.get(SPACE, 0))],
+        charged(tables.penalties, True),
+        charged(tables.hard, False),
+        [] if tables.home is None else [away_from_home(tables.home, allocation)],
     )
-    length = max(len(part) for parts in totals for part in parts)
-    f1, f2, hard, moved = sums(
-        [
-            functools.reduce(jnp.add, (jnp.pad(part, (0, length - len(part))) for part in parts))
-            for parts in totals
-        ],
-        0,
-    )
-    if tables.max_moves is not None:
-        hard += moved > tables.max_moves
-    return jnp.stack([f1, f2, hard, moved])
+    # Padded to one length, all four sums take a single pass.
+    zeros = jnp.zeros(max(len(part) for parts in totals for part in parts), jnp.int32)
+    padded = ([jnp.pad(part, (0, len(zeros) - len(part))) for part in parts] for parts in once(totals))
+    f1, f2, hard, moved = sums([functools.reduce(operator.add, parts, zeros) for parts in padded], 0)
+    return f1, f2, hard if tables.max_moves is None else hard + (moved > tables.max_moves), moved
+
+
+def broken_rules(tables: WideTables, allocation: Array, seen: Survey, moved: Array) -> Array:
+    faults = _faults(tables, allocation, seen)
+    entries = [(bundle.rule, broken) for bundle, broken in zip(tables.bundles, faults.links, strict=True)]
+    for marks, broken in ((tables.alone, faults.alone), (tables.limited, faults.limit)):
+        if marks and broken is not None and broken.size:
+            entries.append((marks.rule, take(broken.ravel(), marks.subject)))
+    count: Array = jnp.zeros(tables.shape.rules, jnp.int32)
+    for rule, broken in entries:
+        count = indexed(count, rule).add(jnp.int32(broken))
+    return (
+        count
+        if tables.max_moves is None
+        else jnp.asarray(count).at[-1].set(jnp.int32(moved > tables.max_moves))
+    ) > 0

@@ -1,110 +1,124 @@
-"""An instance packed for `wide`: a flat array for each sort of term, and no padding."""
+"""An instance packed for `wide`. Parts that it does not need are None, and their code is not compiled."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
+from ...backend.rows import indexed, take
 from ...model.arrays import Array, int32
-from ...model.kinds import MAX_MOVES
-from ...model.lowered.area_sets import Window
-from ...model.lowered.terms import NOBODY, SEATS, Links, Terms
-from ...scoring.tables import LimitSlots, by_slot, limit_bounds, limit_slots, summed, typical_demand_bits
-from ...search.annealing.teams import teams
-from .pools import Pools, pools_of
+from ...model.lowered.terms import HEADS, NOBODY, SPACE, Marks, Terms
+from ...scoring.tables import limit_bounds, limit_slots, typical_demand_bits
+from .links import Bundle, Estate, bundles_of
+from .wishes import Wishes, wishes_of
+
+_FEW_AREAS = 36  # each entity weighs all of so few in every step
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class Shape:
+    entities: int
+    areas: int
+    rules: int
+    resources: tuple[int, ...]  # those that any area's cost depends on
+    slots: tuple[int, ...]  # the resource that each limits
+    offsets: int  # how many areas further on each entity weighs
+    groups: int
+
+    @property
+    def ballots(self) -> int:
+        """The most occupants that an area offers for trading, and the most moves that change its load."""
+        return max(1, self.entities // (2 * self.areas))
+
+    @property
+    def weighs_all(self) -> bool:
+        return self.areas <= _FEW_AREAS
 
 
 class Charges(NamedTuple):
-    """A whole number for each term: its penalty, its hard rules, their weight, or an energy."""
+    """A whole number for each term: its penalty, its hard rules, or an energy."""
 
-    link: Array
-    alone: Array  # by entity
+    links: tuple[Array, ...]  # by bundle
+    alone: Array | None  # by entity
     limit: Array  # by slot and area
-    excess_move: Array
-
-
-class Groups(NamedTuple):
-    """The rules of several links. Every other link belongs to one spare group at the end."""
-
-    of_link: Array
-    is_first: Array  # by link: it stands for its rule in the scores
-    soft_length: Array  # by link: the count of links in its rule if that is a wish, and otherwise 0
-    none: Array  # a zero for each group
 
 
 class WideTables(NamedTuple):
-    """Parts that an instance does not need are None, and their code is not compiled."""
-
-    size: Array
-    seats: Array | None
-    team: Array | None  # by entity: the same for all who should share a room
+    shape: Shape
+    estate: Estate
+    bundles: tuple[Bundle, ...]
+    demand: Array  # by resource and entity
+    excess_step: Array  # by slot: one unit, as a share of a typical demand
     capacity: Array
-    floor: Array
-    windows: Window
-    bits: Array
-    links: Links
-    mutual: Array  # by link: 1 if it joins two entities
-    groups: Groups | None
-    bounds: Array
-    slots: LimitSlots
-    limit_steps: Array  # by slot: the log2 of a typical entity's demand
-    home: Array
+    bounds: Array  # by slot and area
+    alone: Marks | None
+    limited: Marks  # a limit's subject is its slot and area, as one number
+    home: Array | None
     max_moves: Array | None
+    floor_width: Array
+    wishes: Wishes | None
     penalties: Charges
     hard: Charges
-    pools: Pools
 
 
-def wide_tables(terms: Terms) -> WideTables:
-    slots, team = limit_slots(terms)[0], teams(terms)
-    return WideTables(
-        size=terms.size,
-        seats=terms.demand[SEATS] if SEATS in slots.resources else None,
-        team=team if len(np.unique(team)) < len(team) else None,
-        capacity=terms.capacity,
-        floor=terms.floor,
-        windows=terms.sets.windows,
-        bits=terms.sets.bits,
-        links=_links(terms),
-        mutual=(terms.links.other != NOBODY).astype(np.int32),
-        groups=_groups(terms),
-        bounds=limit_bounds(terms, len(terms.capacity)),
-        slots=slots,
-        limit_steps=typical_demand_bits(terms)[list(slots.resources)],
-        home=terms.home,
-        max_moves=None if terms.max_moves is None else int32(terms.max_moves),
-        penalties=by_term(terms, terms.penalty),
-        hard=by_term(terms, terms.hard),
-        pools=pools_of(terms),
+def wide_tables(terms: Terms, proposals: int, counts_moves: bool, for_cpu: bool) -> WideTables:
+    areas, (slots, slot) = len(terms.capacity), limit_slots(terms)
+    first_slot = int(SPACE not in terms.limited.resource)  # space has a slot even where nothing limits it
+    counts_moves |= terms.max_moves is not None
+    used = {*terms.limited.resource.tolist(), *[HEADS] * (len(terms.alone.rule) > 0 or counts_moves)}
+    resources = tuple(sorted(used | {SPACE})) if used or terms.size.any() else ()
+    # With trades, each area is also weighed from the other side.
+    offsets = (
+        proposals * (1 if resources else 2) if areas > _FEW_AREAS else areas // 2 if resources else areas - 1
     )
+    bundles = tuple(bundles_of(terms, for_cpu))
+    groups = max((int(bundle.group.max()) + 1 for bundle in bundles if bundle.group is not None), default=0)
+    blank = Charges((), None, int32(0))
+    tables = WideTables(
+        Shape(
+            len(terms.size),
+            areas,
+            len(terms.hard),
+            resources,
+            slots.resources[first_slot:],
+            max(offsets, 1),
+            groups,
+        ),
+        Estate(terms.floor, np.stack(terms.sets.windows), terms.sets.bits),
+        bundles,
+        terms.demand,
+        0.5 ** typical_demand_bits(terms)[list(slots.resources[first_slot:])].astype(np.float32),
+        terms.capacity,
+        limit_bounds(terms, areas)[first_slot:],
+        terms.alone if len(terms.alone.rule) else None,
+        Marks(terms.limited.rule, ((slot - first_slot) * areas + terms.limited.subject).astype(np.int32)),
+        terms.home if counts_moves else None,
+        None if terms.max_moves is None else int32(terms.max_moves),
+        int32(max(np.median(np.bincount(terms.floor)[terms.floor]) // 2, 1)),
+        wishes_of(terms, counts_moves and (terms.home != NOBODY).any()) if areas > _FEW_AREAS else None,
+        blank,
+        blank,
+    )
+    penalties, hard = (by_term(tables, by_rule.astype(np.int32)) for by_rule in (terms.penalty, terms.hard))
+    return tables._replace(penalties=penalties, hard=hard)
 
 
-def by_term(terms: Terms, by_rule: np.ndarray) -> Charges:
-    """From whole numbers of shape (..., rules)."""
-    by_rule = by_rule.astype(np.int32)
+def by_term(tables: WideTables, by_rule: Array) -> Charges:
+    """For NumPy or JAX. A link's number is 0 in the padding."""
+
+    def summed(marks: Marks, length: int) -> Array:
+        if isinstance(by_rule, np.ndarray):
+            return np.bincount(marks.subject, by_rule[marks.rule], length).astype(np.int32)
+        return indexed(jnp.zeros(length, jnp.int32), marks.subject).add(take(by_rule, marks.rule))
+
+    shape = tables.shape
     return Charges(
-        by_rule[..., terms.links.rule],
-        summed(terms.alone, by_rule, len(terms.size)),
-        by_slot(terms, by_rule, len(terms.capacity)),
-        by_rule[..., terms.kind == MAX_MOVES].sum(axis=-1, dtype=np.int32),
-    )
-
-
-def _links(terms: Terms) -> Links:
-    """A link to a list has its subject at both ends, so that every link's ends can be looked up."""
-    links = terms.links
-    to_list = links.other == NOBODY
-    return links._replace(other=np.where(to_list, links.subject, links.other), row=links.row * to_list)
-
-
-def _groups(terms: Terms) -> Groups | None:
-    rule = terms.links.rule
-    length = np.bincount(rule, minlength=1)[rule].astype(np.int32)
-    if not (length > 1).any():
-        return None
-    rules, group = np.unique(np.where(length > 1, rule, len(terms.hard)), return_inverse=True)
-    return Groups(
-        group.astype(np.int32),
-        np.diff(rule, prepend=NOBODY) != 0,
-        length * ((length > 1) & ~terms.hard[rule]),
-        np.zeros(len(rules), np.int32),
+        tuple(by_rule[bundle.rule] * (bundle.sign != 0) for bundle in tables.bundles),
+        tables.alone and summed(tables.alone, shape.entities),
+        summed(tables.limited, len(shape.slots) * shape.areas).reshape(-1, shape.areas)
+        if shape.slots
+        else tables.bounds,
     )

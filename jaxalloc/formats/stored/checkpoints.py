@@ -14,7 +14,7 @@ from ...model.limits import SEARCH_BYTES
 from ..files import read_bytes, write_files
 from .results import Json, check_format
 
-FORMAT = 2
+FORMAT = 3
 
 
 class Checkpoint(NamedTuple):

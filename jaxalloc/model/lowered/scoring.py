@@ -24,12 +24,8 @@ def link_broken(
     relations: Array | int, wanted: Array | int, same: Array, one_floor: Array, listed: Array
 ) -> Array:
     """Whether a link fails, given how its two ends relate. NumPy or JAX."""
-    present = (
-        (same & (relations & SAME != 0))
-        | (one_floor & (relations & FLOOR != 0))
-        | (listed & (relations & LISTED != 0))
-    )
-    return present != (wanted != 0)
+    present = same * np.int32(SAME) | one_floor * np.int32(FLOOR) | listed * np.int32(LISTED)
+    return (present & relations != 0) != (wanted != 0)
 
 
 class Tally(NamedTuple):
@@ -104,10 +100,14 @@ def broken_links(terms: Terms, allocations: np.ndarray) -> np.ndarray:
 
 def links_broken_at(terms: Terms, links: Links, here: np.ndarray, there: np.ndarray) -> np.ndarray:
     """With the links' subjects in areas `here`, and their other ends `there`. The last axis is by link."""
-    row = np.where(links.other == NOBODY, links.row, there)
-    window = Window(*(column[row] for column in terms.sets.windows))
-    listed = contains(window, terms.sets.bits.__getitem__, here)
-    one_floor = terms.floor[here] == terms.floor[there]
+    tests = np.bitwise_or.reduce(links.relations)
+    one_floor = terms.floor[here] == terms.floor[there] if tests & FLOOR else np.array(False)
+    listed: Array = np.array(False)
+    if tests & LISTED:
+        row = np.where(links.other == NOBODY, links.row, there)
+        listed = contains(
+            Window(*(column[row] for column in terms.sets.windows)), terms.sets.bits.__getitem__, here
+        )
     return np.asarray(link_broken(links.relations, links.wanted, here == there, one_floor, listed))
 
 

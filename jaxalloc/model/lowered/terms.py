@@ -77,6 +77,10 @@ class Terms:
     def size(self) -> np.ndarray:
         return self.demand[SPACE]
 
+    def limits_of(self, rules: np.ndarray) -> Limits:
+        """Those of the rules in a mask, such as `hard`."""
+        return Limits(*(column[rules[self.limited.rule]] for column in self.limited))
+
 
 def lower(instance: Description) -> Terms:
     floors: dict[tuple[str, str], int] = {}

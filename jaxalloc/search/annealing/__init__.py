@@ -1,1 +1,1 @@
-"""What the annealing algorithms share: scales, penalty weights, and the search for a front."""
+"""The annealer's one host loop, and the interface of the steps that run under it."""

@@ -1,4 +1,4 @@
-"""Where along the front an exploring chain works next."""
+"""Where along the front an explorer works next, and where along the moves curve a saver does."""
 
 from typing import NamedTuple
 
@@ -7,23 +7,31 @@ import numpy as np
 from ...model.lowered.scoring import broken_links
 from ...model.lowered.terms import Terms
 from ..archive import Members
-from .attainment import NONE_YET
+from ..construction import completed
+from ..improving.moves_curve import promising_cap
+from .orders import NO_CAP, NO_RULE
 from .scales import Scales
 
-NO_RULE = -1
 _USUAL_TILT = 12.0
 _FURTHEST = 1.7  # in powers of the usual tilt
-_SORTS = {"anywhere": 0.25, "along": 0.15, "under a ceiling": 0.25, "enforcing": 0.17, "bridging": 0.18}
+_SORTS = {"anywhere": 0.25, "along": 0.3, "enforcing": 0.22, "bridging": 0.23}
 _HEAT, _HEAT_SPREAD = 0.23, 0.45
 _HOT_SHARE, _HOT_FACTOR = 0.1, 5  # the share of restarts that start so much hotter
+_FIRM_CAPS = 6  # all caps are firm on a curve of so many points, and fewer on a longer one
+_NEAR = 4  # points of the curve, on either side
+_LEAST_CAP_WEIGHT, _REPAIR_INTEREST = 0.3, 0.02
 
 
 class Restart(NamedTuple):
     allocation: np.ndarray
     weights: np.ndarray
     heat: float
-    ceiling: int = NONE_YET  # on F2
     enforced: int = NO_RULE
+    cap: int = NO_CAP
+    cap_weight: float = 1  # what a move past the cap costs, as a multiple of a hard rule's price
+    tied_until: float = 0
+    zoned: bool = False
+    interest: float = 1  # how much F1 and F2 count beside moves and hard rules
 
 
 def tilted(scales: Scales, position: np.ndarray | float) -> np.ndarray:
@@ -31,12 +39,11 @@ def tilted(scales: Scales, position: np.ndarray | float) -> np.ndarray:
     return scales.even_weights * _USUAL_TILT ** (np.multiply.outer(position, [-0.5, 0.5]))
 
 
-def next_restart(terms: Terms, members: Members, scales: Scales, random: np.random.Generator) -> Restart:
+def exploring(terms: Terms, members: Members, scales: Scales, random: np.random.Generator) -> Restart:
     """A random weighting, or one that suits the front's slope at a random member.
 
-    No weighting finds a concave point. So some restarts may not rise to the F2 of the member before,
-    and some enforce a wish, whatever it costs: any that their member breaks, or one that bridges
-    the gap to the next member. Wide gaps get more restarts.
+    No weighting finds a concave point. So some restarts mutate their member, by enforcing a wish whatever
+    it costs: any that it breaks, or one that bridges the gap to the next. Wide gaps get more restarts.
     """
     sort, count = random.choice(list(_SORTS), p=list(_SORTS.values())), len(members.f1)
     heat = _HEAT * random.lognormal(0, _HEAT_SPREAD) * (_HOT_FACTOR if random.random() < _HOT_SHARE else 1)
@@ -60,10 +67,32 @@ def next_restart(terms: Terms, members: Members, scales: Scales, random: np.rand
         start, goal = members.allocations[after - 1 : after + 1]
         wish = broken_wish(terms, start, random, kept_by=goal)
         return Restart(start, tilted(scales, position * random.uniform(0.7, 1)), heat, enforced=wish)
-    if sort == "along":
-        return Restart(members.allocations[after - random.integers(2)], tilted(scales, position), heat)
-    weights = tilted(scales, min(position, position * random.random()))
-    return Restart(members.allocations[after], weights, heat, ceiling=members.f2[after - 1] - 1)
+    return Restart(members.allocations[after - random.integers(2)], tilted(scales, position), heat)
+
+
+def saving(
+    curve: Members, goal: np.ndarray, heat: float, price: float, random: np.random.Generator
+) -> Restart:
+    """Under a cap, from a point near it. A move past the cap costs more than it would gain."""
+    moves, totals, cap = curve.f1, curve.f2, promising_cap(curve, random)
+    point = int(np.searchsorted(moves, cap))
+    first, last = max(point - _NEAR, 0), min(point + _NEAR, len(moves) - 1)
+    gain = (totals[first] - totals[last]) / max(moves[last] - moves[first], 1)
+    if random.random() < _FIRM_CAPS / len(moves):  # a price that no point past the cap could pay
+        beyond, here = moves > cap, totals[max(int(np.searchsorted(moves, cap, "right")) - 1, 0)]
+        gain = ((here - totals[beyond]) / (moves[beyond] - cap)).max(initial=gain)
+    start = curve.allocations[random.integers(first, last + 1)]
+    return Restart(start, goal, heat, cap=cap, cap_weight=max(gain / price, _LEAST_CAP_WEIGHT))
+
+
+def repairing(
+    terms: Terms, curve: Members, goal: np.ndarray, heat: float, random: np.random.Generator
+) -> Restart:
+    """For the fewest moves that keep every hard rule: from today, or from the plan of fewest so far."""
+    afresh = not len(curve.f1) or random.random() < 0.5
+    start = completed(terms, terms.home, random) if afresh else curve.allocations[0]
+    weight = random.uniform(0.25, 0.7)
+    return Restart(start, goal, heat * weight, cap=0, cap_weight=weight, interest=_REPAIR_INTEREST)
 
 
 def broken_wish(
@@ -77,7 +106,7 @@ def broken_wish(
 
 
 def first_weights(scales: Scales, goal: np.ndarray, explores: np.ndarray) -> np.ndarray:
-    """By chain: the goal, or for explorers an even spread of weightings."""
+    """By crew: the goal, or for explorers an even spread of weightings."""
     weights = np.tile(goal, (len(explores), 1))
     weights[explores] = tilted(scales, np.linspace(1.5, -1.5, explores.sum() + 2)[1:-1])
     return weights

@@ -4,17 +4,20 @@ Steps may lie in tiers far apart, as when one wish costs 1,000,000. A cooling pa
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from ...model.lowered.scoring import OVERUSE_WEIGHT, links_broken_at
 from ...model.lowered.terms import Terms
 
 _SIZE_AS_PENALTY = 0.7  # the share of a typical size that is about as hard to win as one wish
 _WIDEST_TIER, _WIDEST_RATIO = 25, 30  # of penalties among themselves, and of F1's steps to them
 _LEAST_SHARE, _OWN_F1_SHARE = 0.04, 0.5
-_HIGHEST_HEAT = 3
+_HIGHEST_HEAT, _POWER = 3, 1.1
+_FIT_RATIO, _FIT_SHARE = 8, 6
+_SAMPLED_LINKS, _CHANGE_TO_FINE = 20_000, 2.5
 _LEAST_COOLING = 4  # so a gentle cycle ends colder, and settles the finest differences
 
 
@@ -28,6 +31,8 @@ class Scales(NamedTuple):
     """Typical steps of F1 and F2, in integer units. `penalty` is that of the tier with most wishes."""
 
     size: float
+    fit: float  # what a trade between neighbouring sizes changes
+    fit_share: float  # of the effort, if that is a tier of its own
     penalty: float
     mean_penalty: float
     dear_above: float  # wishes that cost more belong to a higher tier
@@ -39,15 +44,15 @@ class Scales(NamedTuple):
 
     def with_both(self, goal: np.ndarray) -> np.ndarray:
         """A weight of 0 would leave that objective wherever it fell."""
-        return np.where(goal > 0, goal, 1e-3 * self.even_weights * self.coarse(goal))
+        return goal + (goal <= 0) * (1e-3 * self.coarse(goal) * self.even_weights)
 
     def coarse(self, weights: np.ndarray) -> np.ndarray:
         """For each weighting, the coarse steps of its main tier. A heat is a temperature in this unit."""
-        return np.maximum(weights[..., 0] * self.size, weights[..., 1] * self.mean_penalty)
+        return (weights[..., 0] * self.size).clip(min=weights[..., 1] * self.mean_penalty)
 
     def fine(self, weights: np.ndarray) -> np.ndarray:
-        finest = np.minimum(weights[..., 0] * self.size, weights[..., 1] * self.penalty)
-        return np.maximum(finest, self.coarse(weights) / _WIDEST_RATIO)
+        finest = (weights[..., 0] * self.size).clip(max=weights[..., 1] * self.penalty)
+        return finest.clip(min=self.coarse(weights) / _WIDEST_RATIO)
 
     def ladder(self, weights: Iterable[float]) -> list[Tier]:
         """The tiers under one weighting, dearest first. F1 joins the nearest, unless all are far."""
@@ -61,6 +66,8 @@ class Scales(NamedTuple):
             )
         else:
             tiers.append(Tier(step, step, _OWN_F1_SHARE))
+        if self.fit_share and _FIT_RATIO * f1_weight * self.fit < min(tier.fine for tier in tiers):
+            tiers.append(Tier(f1_weight * self.fit, f1_weight * self.fit, self.fit_share))
         return sorted(tiers, reverse=True)
 
     def top(self, weights: np.ndarray) -> np.ndarray:
@@ -69,24 +76,16 @@ class Scales(NamedTuple):
 
     def any_tier(self, weights: np.ndarray, random: np.random.Generator) -> float:
         """The same for a tier drawn by its share."""
-        if len(self.tiers) == 1:
-            return 1
         steps, _, shares = np.array(self.ladder(weights)).T
+        if len(self.tiers) == 1 and self.fit_share < 1:
+            return 1
         return float(random.choice(steps, p=shares / shares.sum()) / self.coarse(weights))
 
 
 def temperatures(
-    scales: Scales,
-    weights: np.ndarray,
-    heat: np.ndarray,
-    phase: np.ndarray,
-    cold: float,
-    warmth: Callable[[float], float],
+    scales: Scales, weights: np.ndarray, heat: np.ndarray, phase: np.ndarray, cold: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """By chain, at `phase` (0 to 1) of a cycle that began at `heat`: the temperature, and its tier's steps.
-
-    `warmth` gives the place between cold (0) and hot (1), on a logarithmic scale, through one tier.
-    """
+    """By crew, at `phase` (0 to 1) of a cycle that began at `heat`: the temperature, and its tier's steps."""
 
     def cooled(f1_weight: float, f2_weight: float, start: float, done: float) -> tuple[float, float]:
         tiers = scales.ladder((f1_weight, f2_weight))
@@ -98,12 +97,10 @@ def temperatures(
             done -= tier.share
         own_heat = start / tiers[0].coarse
         hot, end = own_heat * tier.coarse, min(cold, own_heat / _LEAST_COOLING) * tier.fine
-        return end * (hot / end) ** warmth(min(done / tier.share, 1)), tier.coarse
+        return end * (hot / end) ** (1 - min(done / tier.share, 1)) ** _POWER, tier.coarse
 
-    cases, which = np.unique(
-        np.column_stack([weights, heat * scales.coarse(weights), phase]), axis=0, return_inverse=True
-    )
-    temperature, steps = np.array([cooled(*case) for case in cases.tolist()])[which.ravel()].T
+    cases = np.column_stack([weights, heat * scales.coarse(weights), phase])
+    temperature, steps = np.array([cooled(*case) for case in cases.tolist()]).T
     return temperature, steps
 
 
@@ -111,15 +108,44 @@ def scales_of(terms: Terms, weights: np.ndarray) -> Scales:
     """With no wishes at all, F2's scale is set level with F1's under `weights`."""
     sizes, penalties = terms.size[terms.size > 0], np.sort(terms.penalty[terms.penalty > 0]).astype(float)
     size = _SIZE_AS_PENALTY * float(np.median(sizes)) if len(sizes) else 1.0
+    gaps = np.diff(np.unique(np.append(sizes, 0)))
+    fit = min((1 + OVERUSE_WEIGHT) * float(np.median(gaps)), size) if len(gaps) else size
+    fit_share = _FIT_SHARE * (not len(penalties))
     if not len(penalties):
         penalties = np.array([size * weights[0] / weights[1] if weights.all() else 1.0])
-    groups = _split(penalties)
-    tiers = [
-        Tier(float(group.mean()), float(np.median(group)), max(len(group) / len(penalties), _LEAST_SHARE))
-        for group in groups
-    ]
+    groups, changes, tiers = _split(penalties), _link_changes(terms), []
+    for group in groups:
+        usual, share = _usual_change(terms, changes, group[0], group[-1]), len(group) / len(penalties)
+        coarse, fine = max(group.mean(), usual), max(np.median(group), usual / _CHANGE_TO_FINE)
+        tiers.append(Tier(float(coarse), float(fine), max(share, _LEAST_SHARE)))
     main = int(np.argmax(list(map(len, groups))))
-    return Scales(size, tiers[main].fine, tiers[main].coarse, float(groups[main][-1]), tuple(tiers))
+    return Scales(
+        size, fit, fit_share, tiers[main].fine, tiers[main].coarse, float(groups[main][-1]), tuple(tiers)
+    )
+
+
+def _link_changes(terms: Terms) -> np.ndarray:
+    """By link: the mean square of what a random move of one end changes in it."""
+    links, random = terms.links, np.random.default_rng(0)
+    draws = int(np.clip(_SAMPLED_LINKS // (len(links.rule) + 1), 1, 64))
+    areas = len(terms.capacity)
+    here, other, onward = random.integers(
+        [[[areas]], [[areas]], [[max(areas - 1, 1)]]], size=(3, draws, len(links.rule))
+    )
+    there = (here + 1 + onward) % areas
+    before, after = (links_broken_at(terms, links, area, other) for area in (here, there))
+    return (before != after).mean(axis=0)
+
+
+def _usual_change(terms: Terms, changes: np.ndarray, lowest: float, highest: float) -> float:
+    """What a move changes in wishes of these penalties. With many to a person, that is far more than one."""
+    links = terms.links
+    penalty = terms.penalty[links.rule].astype(float)
+    squares = changes * penalty**2 * ((lowest <= penalty) & (penalty <= highest))
+    by_entity = sum(
+        np.bincount(end + 1, squares, len(terms.size) + 1)[1:] for end in (links.subject, links.other)
+    )
+    return float(np.sqrt(by_entity).mean())
 
 
 def _split(penalties: np.ndarray) -> list[np.ndarray]:

@@ -1,6 +1,7 @@
 """What PBAA and PAES share: defaults, initial solutions, fitness methods, and the records kept."""
 
 import abc
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Generic, Protocol, Self, TypeVar, cast
@@ -9,17 +10,17 @@ import numpy as np
 
 from ...backend.devices import find_hardware
 from ...backend.random import random_keys
-from ...backend.trees import tree_class
+from ...backend.trees import named_leaves, tree_class
 from ...model.amounts import from_units
 from ...model.arrays import Array
 from ...model.lowered.scoring import Tally, tally
 from ...model.lowered.terms import Terms
 from ...scoring.delta import Cost
 from ...scoring.tables import pack, prices
-from ..archive import Archive, Closest, Members, no_members, nothing_close
+from ..archive import Archive, no_members, nothing_close
 from ..budget import Budget
 from ..settings import Settings
-from ..task import SearchBase, Task
+from ..task import Search, Summary, Task, restored
 from .construction import initial_solutions
 from .fitness import METHODS, TRADE_OFFS, Rates
 from .own_fitness import TracedFitness
@@ -48,13 +49,10 @@ Memo = TypeVar("Memo")
 
 
 @tree_class
-class PaperState(Generic[Population, Memo]):
+class PaperState(Summary, Generic[Population, Memo]):
     block: np.ndarray
     population: Population
     control: Memo  # what the algorithm's host loop keeps
-    members: Members
-    closest: Closest
-    moves_scored: np.ndarray
     counters: np.ndarray
     trace_evaluations: np.ndarray
     trace: np.ndarray  # by time, objective and individual
@@ -92,7 +90,7 @@ def cost_of(scores: Tally) -> Cost:
     return Cost(*(part.astype(np.int32) for part in (scores.f1, scores.f2, scores.hard, scores.moved)))
 
 
-class PaperSearch(SearchBase[PaperState[Population, Memo]], abc.ABC):
+class PaperSearch(Search, Generic[Population, Memo]):
     def __init__(self, task: Task, settings: Settings, count: int, control: Memo) -> None:
         self.task, self.settings, self.count, self.terms = task, settings, count, task.instance.terms
         self.parameters = cast(PaperParameters, settings.parameters)
@@ -106,13 +104,13 @@ class PaperSearch(SearchBase[PaperState[Population, Memo]], abc.ABC):
         self.archive = Archive(self.parameters.archive_size, tuple(task.goal), weak=True)
         self.repair = task.new_repair(self.terms, find_hardware("cpu", task.hardware.threads), count)
         entities = len(self.terms.size)
-        self.state = PaperState(
-            np.array(0),
-            self.first_population(np.zeros((count, entities), np.int32)),
-            control,
+        self.state: PaperState[Population, Memo] = PaperState(
             no_members(entities),
             nothing_close(entities),
             np.array(0),
+            np.array(0),
+            self.first_population(np.zeros((count, entities), np.int32)),
+            control,
             np.zeros(len(TRADE_OFFS), np.int64),
             np.zeros(0, np.int64),
             np.zeros((0, 2, min(count, _TRACED)), np.int32),
@@ -120,6 +118,19 @@ class PaperSearch(SearchBase[PaperState[Population, Memo]], abc.ABC):
 
     @abc.abstractmethod
     def first_population(self, allocations: np.ndarray) -> Population: ...
+
+    @property
+    def findings(self) -> Summary:
+        return self.state
+
+    def snapshot(self) -> Mapping[str, np.ndarray]:
+        return named_leaves(self.state)
+
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        renamed = {
+            name.replace("cost.strain", "cost.violation"): array for name, array in arrays.items()
+        }  # format 1
+        self.state = restored(self.state, renamed, growing=("members", "trace"))
 
     def fresh_counts(self) -> dict[str, np.ndarray]:
         return {

@@ -5,8 +5,8 @@ import numpy as np
 from ...model.lowered.scoring import tally
 from ...model.lowered.terms import NOBODY, Terms
 from ..archive import Members
-from ..moves_curve import extended, with_parts_undone
-from ..ties import preferred, tidied
+from .moves_curve import extended, with_parts_undone
+from .ties import preferred, tidied
 
 _ROUNDS, _CELLS = 30, 12_000
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.lowered.scoring import links_broken_at, misuse
 from ...model.lowered.terms import HEADS, NOBODY, SPACE, Limits, Links, Terms
-from ..recombination import recombined
+from .recombination import recombined
 
 _ENTITIES, _VACANCIES, _MOST_LINKS = 400, 40, 3000
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.kinds import MAX_MOVES
-from ..model.lowered.graphs import components
-from ..model.lowered.scoring import links_broken_at, misuse, tally
-from ..model.lowered.terms import NOBODY, Terms
+from ...model.kinds import MAX_MOVES
+from ...model.lowered.graphs import components
+from ...model.lowered.scoring import links_broken_at, misuse, tally
+from ...model.lowered.terms import NOBODY, Terms
 
 
 class Difference(NamedTuple):
@@ -40,18 +40,20 @@ def difference(terms: Terms, base: np.ndarray, other: np.ndarray) -> Difference:
         (links.subject, (mixed[:2] != mixed[2:]).any(axis=0)),
         (links.other, (mixed[::2] != mixed[1::2]).any(axis=0)),
     ]
-    # Areas are the first nodes, and rules the rest.
-    edges = [(base[differs], other[differs])]
-    edges += [(base[end[matters]], areas + links.rule[matters]) for end, matters in ends]
+    # Nodes are areas, then rules, then entities. An entity that no area's cost depends on is free of them.
+    rule, entity = areas, areas + len(terms.hard) + np.arange(len(base))
+    counts = differs & ((terms.size > 0) | (len(terms.alone.rule) + len(terms.limited.rule) > 0))
+    edges = [(entity[counts], side[counts]) for side in both]
+    edges += [(entity[end[matters]], rule + links.rule[matters]) for end, matters in ends]
     edges += [
-        (base[terms.alone.subject], areas + terms.alone.rule),
-        (terms.limited.subject, areas + terms.limited.rule),
+        (base[terms.alone.subject], rule + terms.alone.rule),
+        (terms.limited.subject, rule + terms.limited.rule),
     ]
-    label = components(areas + len(terms.hard), *map(np.concatenate, zip(*edges, strict=True)))
-    roots = np.unique(label[base[differs]])
+    label = components(entity[-1] + 1, *map(np.concatenate, zip(*edges, strict=True)))
+    roots = np.unique(label[entity[differs]])
     number = np.full(len(label), len(roots))  # one further part gathers all that is the same
     number[roots] = np.arange(len(roots))
-    part = number[label]
+    by_area, by_rule, by_entity = np.split(number[label], [areas, entity[0]])
 
     def summed(nodes: np.ndarray, by_allocation: np.ndarray) -> np.ndarray:
         return np.bincount(nodes, np.diff(by_allocation.astype(np.int64), axis=0)[0], len(roots) + 1).astype(
@@ -62,11 +64,11 @@ def difference(terms: Terms, base: np.ndarray, other: np.ndarray) -> Difference:
     return Difference(
         base,
         other,
-        part[base],
-        summed(part[:areas], np.asarray(misuse(terms.capacity - scores.load))),
-        summed(part[areas:], broken * terms.penalty),
-        summed(part[areas:], broken & terms.hard),
-        summed(part[base], (both != terms.home) & (terms.home != NOBODY)),
+        by_entity,
+        summed(by_area, np.asarray(misuse(terms.capacity - scores.load))),
+        summed(by_rule, broken * terms.penalty),
+        summed(by_rule, broken & terms.hard),
+        summed(by_entity, (both != terms.home) & (terms.home != NOBODY)),
     )
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..model.lowered.scoring import fills, misuse, tally
-from ..model.lowered.terms import NOBODY, Terms
-from .archive import undominated
+from ...model.lowered.scoring import fills, misuse, tally
+from ...model.lowered.terms import NOBODY, Terms
+from ..archive import undominated
 
 _MOST_CELLS = 20_000  # entities x candidates, scored in one round
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..model.amounts import from_units
-from ..model.lowered.scoring import fills, moves_made, tally
-from ..model.lowered.terms import NOBODY, Terms
-from .archive import Archive, Members, lowest_f2_before
+from ...model.amounts import from_units
+from ...model.fronts import lowest_f2_before
+from ...model.lowered.scoring import fills, moves_made, tally
+from ...model.lowered.terms import NOBODY, Terms
+from ..archive import Archive, Members
 from .recombination import difference
 
 _MOST_POINTS, _MOST_CELLS = 200, 1_000_000
@@ -55,7 +56,7 @@ def crossed(terms: Terms, curve: Members, point: int, other: np.ndarray) -> Memb
 
 def promising_cap(curve: Members, random: np.random.Generator) -> int:
     """Caps with many moves are hard, and so are those where the curve stands above its neighbours' chord."""
-    caps = np.arange(max(curve.f1[0] - 2, 0), curve.f1[-1] + 1)
+    caps = np.arange(curve.f1[0], curve.f1[-1] + 1)
     total = curve.f2[np.maximum(np.searchsorted(curve.f1, caps, "right") - 1, 0)]
     reach = max(len(caps) // 8, 1)
     chord = (np.interp(caps - reach, caps, total) + np.interp(caps + reach, caps, total)) / 2

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.kinds import SAME
-from ...model.lowered.graphs import components
-from ...model.lowered.terms import NOBODY, SEATS, Links, Marks, Terms
+from ..kinds import SAME
+from .graphs import components
+from .terms import NOBODY, SEATS, Links, Marks, Terms
 
 
 def _together(links: Links) -> np.ndarray:

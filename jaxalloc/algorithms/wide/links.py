@@ -1,0 +1,129 @@
+"""Links, laid out so that a step costs them all in vector code, however unevenly entities have them.
+
+A bundle holds links, once from each end. Its arrays have shape (depth, columns): a column
+holds links of one entity, which takes as many columns as it needs.
+"""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ...backend.rows import take, take_columns
+from ...model.arrays import Array
+from ...model.kinds import FLOOR, LISTED
+from ...model.lowered.area_sets import Window, contains
+from ...model.lowered.scoring import link_broken
+from ...model.lowered.terms import NOBODY, Terms
+
+_DEPTHS = np.array([1, 2, 3, 4, 6, 8, 12, 16])
+_COLUMN_COST = 5  # as a multiple of a link's
+
+
+class Estate(NamedTuple):
+    """How areas relate."""
+
+    floor: Array
+    windows: Array  # the fields of a Window, by row of the area sets
+    bits: Array
+
+
+class Spot(NamedTuple):
+    area: Array
+    floor: Array | None
+    window: Window | None
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class Sort:
+    """What a bundle's links have in common."""
+
+    tests: int  # the relations that any asks about
+    paired: bool  # whether any joins two entities
+
+
+class Bundle(NamedTuple):
+    sort: Sort
+    owner: Array  # by column
+    other: Array  # an entity; the owner, in a link to a list
+    to_list: Array | None  # if any link is
+    row: Array  # of the list
+    relations: Array | None  # if they differ
+    rule: Array
+    sign: Array  # 1 if the link breaks when its ends are related, -1 if when they are not, and 0 for padding
+    wanted: Array
+    first: Array  # true at one of a link's two ends
+    group: Array | None  # for the rules of several links
+    stands_for_group: Array | None  # true at one end of one link in each
+
+    def near_ends(self, estate: Estate, areas: Array) -> Spot:
+        floor = take_columns(estate.floor, areas) if self.sort.tests & FLOOR else None
+        return Spot(areas, floor, None)
+
+    def far_ends(self, estate: Estate, allocation: Array) -> Spot:
+        areas = take_columns(allocation, self.other) if self.sort.paired else self.other
+        rows = areas if self.to_list is None else jnp.where(self.to_list, self.row, areas)
+        window = Window(*take_columns(estate.windows, rows)) if self.sort.tests & LISTED else None
+        return self.near_ends(estate, areas)._replace(window=window)
+
+    def related(self, estate: Estate, here: Spot, there: Spot) -> Array:
+        """By link. `here` may have an axis of lanes before the columns, if `there` has one of length 1."""
+        no = np.array(False)
+        one_floor = no if here.floor is None or there.floor is None else here.floor == there.floor
+        listed = (
+            no
+            if there.window is None
+            else contains(there.window, functools.partial(take, estate.bits), here.area)
+        )
+        relations = self.sort.tests if self.relations is None else self.relations.reshape(there.area.shape)
+        return link_broken(relations, 0, here.area == there.area, one_floor, listed)
+
+    def broken(self, related: Array) -> Array:
+        """At one of each link's ends."""
+        return self.first & (related != self.wanted)
+
+
+def bundles_of(terms: Terms, apart: bool) -> Iterator[Bundle]:
+    """A CPU does less work if each relation is bundled `apart`, and a GPU makes fewer launches if not."""
+    links = terms.links
+    paired, grouped = links.other != NOBODY, np.bincount(links.rule, minlength=1)[links.rule] > 1
+    sorts, opens_rule = (2 * links.relations + paired) * apart, np.diff(links.rule, prepend=NOBODY) != 0
+    for sort in np.unique(sorts):
+        own = np.flatnonzero(sorts == sort)
+        pairs, relations = own[paired[own]], links.relations[own]
+        owner, cell = _laid_out(np.concatenate([links.subject[own], links.other[pairs]]))
+        link, used = np.concatenate([own, pairs])[cell], cell != NOBODY
+        other = np.concatenate([np.where(paired, links.other, links.subject)[own], links.subject[pairs]])[
+            cell
+        ]
+        first, groups = used & (cell < len(own)), np.unique(links.rule[link], return_inverse=True)[1]
+        yield Bundle(
+            Sort(int(np.bitwise_or.reduce(relations)), len(pairs) > 0),
+            owner,
+            other,
+            ~paired[link] if len(pairs) < len(own) else None,
+            links.row[link],
+            links.relations[link] if np.ptp(relations) else None,
+            links.rule[link],
+            (1 - 2 * links.wanted[link]) * used,
+            links.wanted[link] != 0,
+            first,
+            groups.reshape(link.shape).astype(np.int32) if grouped[own].any() else None,
+            first & opens_rule[link] if grouped[own].any() else None,
+        )
+
+
+def _laid_out(owner: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each column's owner, and the item in each cell or NOBODY, at the depth that costs least."""
+    count, order = np.bincount(owner), np.argsort(owner, kind="stable")
+    depth = _DEPTHS[np.argmin((-(-count // _DEPTHS[:, None])).sum(axis=1) * (_DEPTHS + _COLUMN_COST))]
+    width = -(-count // depth)
+    rank = np.arange(len(owner)) - (np.cumsum(count) - count)[owner[order]]
+    cell = np.full((depth, width.sum()), NOBODY)
+    cell[rank % depth, (np.cumsum(width) - width)[owner[order]] + rank // depth] = order
+    return np.repeat(np.arange(len(count), dtype=np.int32), width), cell

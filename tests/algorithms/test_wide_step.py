@@ -1,0 +1,86 @@
+"""The step that any device can run, one step at a time."""
+
+import families
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from support import planning_instance, random_allocations, random_instance
+
+import jaxalloc
+from jaxalloc import Area, Constraint, Entity, Instance
+
+pytestmark = pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
+
+
+def walks(instance, starts, temperature, steps):
+    """By chain and step, from the start on."""
+    chain = jaxalloc.annealer(instance)
+
+    def walk(key, start):
+        def step(state, key):
+            return chain.step(key, state, temperature), state.allocation
+
+        return jax.lax.scan(step, chain.init(start), jax.random.split(key, steps + 1))[1]
+
+    return np.asarray(jax.jit(jax.vmap(walk))(jax.random.split(jax.random.key(0), len(starts)), starts))
+
+
+def softened(instance):
+    """Every rule a wish, so that the energy is the total."""
+    rules = [
+        Constraint(rule.kind, rule.subject, rule.target, penalty=rule.cost or 7)
+        for rule in instance.constraints
+    ]
+    people = [Entity(one.name, one.size, seats=one.seats, current=one.current) for one in instance.entities]
+    rooms = [
+        Area(room.name, room.capacity, floor=room.floor, building=room.building, adjacent=room.adjacent)
+        for room in instance.areas
+    ]
+    return Instance(people, rooms, [rule for rule in rules if rule.kind != "closed"], move_penalty=2)
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        softened(random_instance(1, 40, 45, rules=150)),
+        softened(planning_instance(1, 60, 4)),
+        families.frustrated(60, 0),
+    ],
+    ids=["many areas", "crowded areas", "dense links"],
+)
+def test_at_temperature_0_the_energy_never_rises(instance):
+    totals = jaxalloc.evaluate(instance, walks(instance, random_allocations(instance, 64), 0, 40)).total
+    assert np.diff(totals).max() <= 0.02 and (totals[:, -1] < totals[:, 0]).all()
+
+
+def test_large_areas_admit_many_moves_in_one_step():
+    people = [Entity(str(index), 1) for index in range(400)]
+    instance = Instance(people, [Area("full", 100), Area("empty", 300)])
+    path = walks(instance, np.zeros((8, 400), np.int32), 0, 12)
+    assert np.median((path[:, 1] != path[:, 0]).sum(axis=1)) > 20
+    assert (jaxalloc.evaluate(instance, path[:, -1]).f1 < 100).all()
+
+
+def test_two_trade_places_with_two():
+    """No relocation or swap of one helps, and the rooms may not simply change places."""
+    sizes = [100, 110, 31, 0, 150, 61, 45, 0]
+    people = [Entity(str(index), size) for index, size in enumerate(sizes)]
+    stay = [Constraint("located-in", name, room, penalty=500) for name, room in (("2", "a"), ("6", "b"))]
+    instance = Instance(people, [Area("a", 242), Area("b", 255)], stay)
+    start = jnp.int32([[0, 0, 0, 0, 1, 1, 1, 1]])
+    assert jaxalloc.evaluate(instance, walks(instance, start, 0, 1500)[0, [0, -1]]).f1.tolist() == [3, 0]
+
+
+def test_one_vmap_sweeps_the_weights():
+    instance, start = random_instance(3, 7, 4, hard=0), np.zeros(7, np.int32)
+
+    def best(weights):
+        chain, schedule = jaxalloc.annealer(instance, weights), jnp.geomspace(30, 0.1, 1500)
+        steps = jax.random.split(jax.random.key(0), len(schedule)), schedule
+        return jax.lax.scan(
+            lambda state, now: (chain.step(now[0], state, now[1]), None), chain.init(start), steps
+        )[0].best
+
+    scores = jaxalloc.evaluate(instance, np.asarray(jax.jit(jax.vmap(best))(jnp.array([[1, 0.0], [0, 1]]))))
+    assert scores.f1[0] < scores.f1[1] and scores.f2[1] < scores.f2[0]
