@@ -68,9 +68,9 @@ SUITES = {
         {**ONE_TOTAL, "evaluations": 1_500_000},
         _total,
     ),
-    "nott1b": Suite(lambda osap: _public("nott1b")(osap), {**ONE_TOTAL, "evaluations": 2_000_000}, _total),
+    "valleys": Suite(_public("nott1b", "nott1"), {**ONE_TOTAL, "evaluations": 2_000_000}, _total),
     "families": Suite(
-        _planted(240, "policies", "penalty_tiers"), {**ONE_TOTAL, "evaluations": 1_000_000}, _total, ""
+        _planted(240, "policies", "ranked_choices"), {**ONE_TOTAL, "evaluations": 1_000_000}, _total, ""
     ),
     "dear wishes": Suite(
         lambda osap: [reshaping.with_dear_wishes(one) for one in _public("nott1", "p010_n010")(osap)],
@@ -80,6 +80,12 @@ SUITES = {
     "fronts": Suite(_public("nott1", "nott1b", "p010_n010"), {"evaluations": 2_000_000}, _front),
     "small fronts": Suite(
         _public("nott1d", "nott1e"), {"evaluations": 2_000_000}, lambda result: -len(result.front), "points"
+    ),
+    "tiny fronts": Suite(
+        lambda _: [jaxalloc.generate(8, seed=seed, constraints=30).instance for seed in range(10)],
+        {"evaluations": 20_000},
+        lambda result: -len(result.front),
+        "points",
     ),
     "curve": Suite(
         lambda _: [jaxalloc.read(ROOT / "instances" / "department")], {"evaluations": 3_000_000}, _curve
@@ -143,13 +149,14 @@ MECHANISMS = {
     "zones": Mechanism(("joined",), tuned={"zoning": 0}),
     "tied-teams": Mechanism(("offices",), tuned={"first_tied": 0, "later_tied": 0}),
     "easing": Mechanism(("offices",), tuned={"easing": 0}),
-    "mutation": Mechanism(("offices", "nott1b", "families"), parameters={"mutation": 0}),
+    "escape": Mechanism(("valleys",), tuned={"escape": 0}),
+    "mutation": Mechanism(("offices",), parameters={"mutation": 0}),
     "selection": Mechanism(("offices", "many chains"), parameters={"replaced": 0}),
     "recombination": Mechanism(("joined",), {f"{_KEEPER}.recombine": _nothing}),
     "reassignment": Mechanism(("offices", "families"), {f"{_KEEPER}.reassign": _nothing}),
     "penalty-weights": Mechanism(("offices", "replanning"), tuned={"rise": 1}),
     "softening": Mechanism(("dear wishes",), tuned={"softening": False}),
-    "polishing": Mechanism(("small fronts",), {f"{_KEEPER}.polish": _nothing}),
+    "polishing": Mechanism(("tiny fronts",), {f"{_KEEPER}.polish": _nothing}),
     "enforcing": Mechanism(("fronts", "small fronts"), _without_sort("enforcing")),
     "bridging": Mechanism(("fronts", "small fronts"), _without_sort("bridging")),
     "helping": Mechanism(("curve",), tuned={"helping": 0}),

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.instance import Instance
-from ..model.lowered.scoring import OVERUSE_WEIGHT, misuse, one_allocation
+from ..model.lowered.scoring import OVERUSE_WEIGHT, misuse
 from ..model.lowered.terms import Terms
-from ..model.result import Allocation, Plan, scored_plan
+from ..model.result import Allocation, Plan, allocation_in, scored_plan
 from .exact import Formulation, OutOfTime, cp_model, run_solver
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def bound(instance: Instance, seconds: float = 60, *, start: Allocation | None =
     if not 0 < seconds < math.inf:
         raise InputError(f"seconds is {seconds}. Give a number above 0.")
     terms, deadline = instance.terms, time.monotonic() + seconds
-    plans = [] if start is None else [scored_plan(instance, one_allocation(terms, start))]
+    plans = [] if start is None else [scored_plan(instance, allocation_in(instance, start))]
     spare = int(terms.capacity.sum()) - int(terms.size.sum())
     lower: Fraction | float = int(misuse(np.array(spare))) * terms.size_unit  # even if space could be pooled
     with contextlib.suppress(OutOfTime):

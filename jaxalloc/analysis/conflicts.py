@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.instance import Instance
-from ..model.lowered.scoring import one_allocation, tally
+from ..model.lowered.scoring import tally
 from ..model.lowered.terms import NOBODY, Terms
-from ..model.result import Allocation, Plan, scored_plan
+from ..model.result import Allocation, Plan, allocation_in, scored_plan
 from .exact import Formulation, OutOfTime, cp_model, run_solver
 from .wording import Rule, describe
 
@@ -44,7 +44,7 @@ def find_conflict(instance: Instance, attempt: Allocation | None = None, seconds
     """
     cp_model("Proving a conflict")
     terms = instance.terms
-    near = np.maximum(terms.home, 0) if attempt is None else one_allocation(terms, attempt)
+    near = np.maximum(terms.home, 0) if attempt is None else allocation_in(instance, attempt)
     prover = _Prover(terms, near, time.monotonic() + seconds)
     minimal = smallest = False
     try:

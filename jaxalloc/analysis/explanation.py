@@ -8,9 +8,9 @@ from ..model.amounts import from_units, plain
 from ..model.arrays import Array
 from ..model.instance import Instance
 from ..model.kinds import FLOOR, KINDS, MAX_MOVES, MOVE
-from ..model.lowered.scoring import Tally, misuse, one_allocation, seats_taken, tally
+from ..model.lowered.scoring import Tally, misuse, seats_taken, tally
 from ..model.lowered.terms import NOBODY
-from ..model.result import Allocation
+from ..model.result import Allocation, allocation_in
 from .wording import Rule, area_label, describe, entity_label, floor_label, listed, space_text
 
 
@@ -75,7 +75,7 @@ class _View:
 
     def __init__(self, instance: Instance, allocation: Allocation) -> None:
         self.instance, self.terms = instance, instance.terms
-        self.allocation = one_allocation(self.terms, allocation)
+        self.allocation = allocation_in(instance, allocation)
         self.scores = Tally(*(part[0] for part in tally(self.terms, self.allocation[None])))
         self.occupants: list[list[str]] = [[] for _ in instance.areas]
         for entity, area in zip(instance.entities, self.allocation.tolist(), strict=True):

@@ -1,4 +1,7 @@
-"""Measures of sets of solutions. Points are (F1, F2) rows, or Plans."""
+"""Measures of sets of solutions. Points are (F1, F2) rows, or Plans.
+
+A point with NaN, as the scorer gives for a bad index, is left out of every measure.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
@@ -15,13 +18,17 @@ Points: TypeAlias = Iterable[Plan | Sequence[float] | np.ndarray]
 
 def _points(points: Points) -> np.ndarray:
     try:
-        rows = [(point.f1, point.f2) if isinstance(point, Plan) else point for point in points]
-        array = np.array(rows, float) if rows else np.zeros((0, 2))
+        rows = (
+            points
+            if isinstance(points, np.ndarray)
+            else [(one.f1, one.f2) if isinstance(one, Plan) else one for one in points]
+        )
+        array = np.array(rows, float) if len(rows) else np.zeros((0, 2))
     except (TypeError, ValueError):
         raise InputError("points are a list of (F1, F2) rows, or of plans.") from None
     if array.shape[1:] != (2,):
         raise InputError(f"points are (F1, F2) rows or plans, not an array of shape {array.shape}.")
-    return array
+    return array[~np.isnan(array).any(axis=1)]
 
 
 def coverage(a: Points, b: Points) -> float:
@@ -46,6 +53,7 @@ def diversity(allocations: Iterable[Allocation]) -> float:
         raise InputError(
             f"diversity needs area numbers of shape (count, n), not {rows.dtype} of shape {rows.shape}."
         )
+    rows = rows[~np.isnan(rows).any(axis=1)] if rows.size else rows
     if len(rows) < 2:
         return float("nan")
     other_values = (np.diff(np.sort(rows, axis=0), axis=0) != 0).sum(axis=0)
@@ -62,6 +70,8 @@ def hypervolume(points: Points, reference: ArrayLike) -> float:
     points = _points(points)
     if np.shape(reference) != (2,):
         raise InputError(f"the reference is one point (F1, F2), not an array of shape {np.shape(reference)}.")
+    if np.isnan(np.asarray(reference, float)).any():
+        raise InputError("the reference point holds NaN. Give a finite (F1, F2).")
     return float(moocore.hypervolume(points, ref=reference)) if len(points) else 0.0
 
 

@@ -25,8 +25,8 @@ def annealer(instance: Instance, weights: Sequence[float] | Array | str = (1, 1)
     if is_traced(weights):
         if (traced := jnp.asarray(weights, jnp.float32)).shape != (2,):
             raise InputError(f"the weights have shape {traced.shape}. Give two, and use jax.vmap for more.")
-        return Annealer(instance.terms, traced)
+        return Annealer(instance, traced)
     problems = Problems()
     checked = checked_weights(weights, problems) or (1, 1)
     problems.raise_any()
-    return Annealer(instance.terms, np.array(checked, np.float32))
+    return Annealer(instance, np.array(checked, np.float32))

@@ -9,18 +9,15 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..backend.rows import padded_length
-from ..backend.trees import on_host
+from ..backend.meshes import mesh_of, on_any_mesh, without_mesh
 from ..backend.xla import usual_modes
 from ..model.amounts import from_units
-from ..model.arrays import Array, int32
+from ..model.arrays import Array
 from ..model.errors import InputError, quoted
 from ..model.instance import Instance
 from ..model.lowered.scoring import as_allocations, checked_indices
 from ..model.lowered.terms import Terms
-from ..scoring.delta import Cost
-from ..scoring.neighbourhood import MOVES, neighbourhood_deltas
-from ..scoring.tables import Prices, Tables, pack, prices
+from ..scoring.neighbourhood import MOVES, neighbourhood_scorer
 from ..scoring.traced import is_traced, narrowed, traced_allocations
 from .scoring import Scores
 
@@ -45,31 +42,50 @@ def move_deltas(
     """
     if move not in MOVES:
         raise InputError(f"there is no move {quoted(move)}. Choose from: {', '.join(MOVES)}.")
-    terms, traced = instance.terms, is_traced(allocations, first, second)
-    array = traced_allocations(terms, allocations) if traced else as_allocations(terms, allocations)
+    terms, given = instance.terms, (allocations, first, second)
+    with usual_modes():
+        if not is_traced(*given):
+            return _deltas(terms, move, paired, np, as_allocations(terms, allocations), first, second)
+        array, deltas = (
+            traced_allocations(terms, allocations),
+            functools.partial(_deltas, terms, move, paired, jnp),
+        )
+        if mesh_of(given) is None:
+            return deltas(array, first, second)
+        return on_any_mesh(deltas, array.ndim - 1, array, jnp.asarray(first), jnp.asarray(second))
+
+
+def _deltas(
+    terms: Terms, move: str, paired: bool, xp: ModuleType, array: Array, first: ArrayLike, second: ArrayLike
+) -> Scores:
+    """With NumPy a bad index raises, and with JAX it gives NaN."""
     batch, (entities, areas) = array.shape[:-1], (len(terms.size), len(terms.capacity))
     ends = np.array(
-        {"relocate": (entities, areas), "swap": (entities, entities), "interchange": (areas, areas)}[move],
-        np.int32,
+        [areas if move == "interchange" else entities, entities if move == "swap" else areas], np.int32
     )
-    with usual_modes():
-        operands = _operands(jnp if traced else np, batch, first, second, paired)
-        if operands is None or not traced and ((operands < 0) | (operands >= ends)).any():
-            wanted = batch if paired else (*batch, "k")
-            raise InputError(f"{move} takes whole numbers below {ends[0]} and {ends[1]}, of shape {wanted}.")
-        shape, rows = operands.shape[:-1], array.reshape(-1, entities)
-        pairs = operands.reshape(len(rows), math.prod(shape[len(batch) :]), 2)
-        if not traced:
-            change = _changes(terms, move, checked_indices(terms, np.asarray(rows)), pairs.astype(np.int32))
-            return _in_own_units(terms, change if is_traced(change) else on_host(change), shape)
-        pairs = narrowed(pairs)
-        valid = ((pairs >= 0) & (pairs < ends)).all(-1) & ((rows >= 0) & (rows < areas)).all(
-            -1, keepdims=True
+    operands = _operands(xp, batch, first, second, paired)
+    if operands is None or xp is np and ((operands < 0) | (operands >= ends)).any():
+        wanted = batch if paired else (*batch, "k")
+        raise InputError(f"{move} takes whole numbers below {ends[0]} and {ends[1]}, of shape {wanted}.")
+    shape, rows = operands.shape[:-1], array.reshape(-1, entities)
+    pairs = operands.reshape(len(rows), math.prod(shape[len(batch) :]), 2)
+    if not pairs.size:
+        return _in_own_units(terms, xp.zeros((*shape, 3), np.int32))
+    if xp is np:
+        with without_mesh():
+            changes = neighbourhood_scorer(terms, move)(
+                checked_indices(terms, np.asarray(rows)), pairs.astype(np.int32)
+            )
+        return _in_own_units(
+            terms, (changes if is_traced(changes) else np.asarray(changes)).reshape(*shape, 3)
         )
-        change = _changes(terms, move, rows.clip(0, areas - 1), pairs.clip(0, ends - 1))
-        f1, f2, hard, *_ = _in_own_units(terms, change, shape)
-        f1, f2 = (jnp.where(valid.reshape(shape), part, jnp.nan) for part in (f1, f2))
-        return Scores(f1, f2, hard)
+    pairs = narrowed(pairs)
+    valid = ((pairs >= 0) & (pairs < ends)).all(-1) & ((rows >= 0) & (rows < areas)).all(-1, keepdims=True)
+    changes = neighbourhood_scorer(terms, move)(rows.clip(0, areas - 1), pairs.clip(0, ends - 1))
+    f1, f2, hard, *_ = _in_own_units(terms, changes.reshape(*shape, 3))
+    return Scores(
+        jnp.where(valid.reshape(shape), f1, jnp.nan), jnp.where(valid.reshape(shape), f2, jnp.nan), hard
+    )
 
 
 def _operands(
@@ -89,18 +105,6 @@ def _operands(
     return None
 
 
-@functools.lru_cache(8)
-def _packed(terms: Terms) -> tuple[Tables, Prices]:
-    counting = prices(terms, np.ones(len(terms.hard), np.int32))
-    return pack(terms), counting._replace(excess_move=None)
-
-
-def _changes(terms: Terms, move: str, rows: Array, pairs: Array) -> Cost:
-    padding = (0, 0), (0, padded_length(rows.shape[1]) - rows.shape[1])
-    padded = np.pad(rows, padding) if isinstance(rows, np.ndarray) else jnp.pad(rows, padding)
-    return neighbourhood_deltas(*_packed(terms), int32(list(MOVES).index(move)), padded, pairs)
-
-
-def _in_own_units(terms: Terms, change: Cost, shape: tuple[int, ...]) -> Scores:
-    f1, f2, hard = (part.reshape(shape) for part in (change.f1, change.f2, change.violation))
+def _in_own_units(terms: Terms, changes: Array) -> Scores:
+    f1, f2, hard = (changes[..., column] for column in range(3))
     return Scores(from_units(f1, terms.size_unit), from_units(f2, terms.penalty_unit), hard)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..backend.devices import Hardware, find_hardware
+from ..backend.meshes import on_any_mesh
 from ..backend.starting import refuse_if_forked, tell_of_lost_gpu
 from ..backend.xla import usual_modes
 from ..model.amounts import from_units
@@ -119,7 +120,8 @@ class _Scorer:
     def __call__(self, allocations: ArrayLike) -> Scores:
         terms = self._instance.terms
         with usual_modes():
-            return _pure_score(terms, _kinds(terms, self._breakdown))(traced_allocations(terms, allocations))
+            rows = traced_allocations(terms, allocations)
+            return on_any_mesh(_pure_score(terms, _kinds(terms, self._breakdown)), rows.ndim - 1, rows)
 
 
 @functools.lru_cache(8)

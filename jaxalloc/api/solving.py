@@ -1,6 +1,7 @@
 """The `solve` function."""
 
 import contextlib
+import math
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -22,9 +23,9 @@ from ..formats.stored.checkpoints import read_checkpoint
 from ..formats.stored.results import as_fields
 from ..model.errors import InputError, InputWarning
 from ..model.instance import Instance
-from ..model.lowered.scoring import as_allocations, checked_indices, one_allocation
+from ..model.lowered.scoring import as_allocations, checked_indices
 from ..model.lowered.terms import NOBODY
-from ..model.result import Outcome, Plan
+from ..model.result import Outcome, Plan, allocation_in
 from ..search.driver import Progress, run
 from ..search.settings import Algorithm, Fitness, Schedule, checked_settings
 from .results import Result
@@ -36,6 +37,9 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
+
+    def __reduce__(self) -> tuple[type, tuple[Result], dict[str, object]]:
+        return type(self), (self.result,), vars(self)
 
 
 def solve(
@@ -93,6 +97,14 @@ def solve(
         )
     task = (default_task if algorithm is None else new_task)(instance, settings, device, threads, first)
     result = Result(**as_fields(run(task, path, progress)))
+    if not (result.front or result.evaluations or result.interrupted) and result.search_seconds >= (
+        settings.seconds or math.inf
+    ):
+        warnings.warn(
+            f"the time ran out before {chosen.name} had a feasible start. Give it more, or leave the algorithm out.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     if result.interrupted:
         raise Interrupted(result)
     return result
@@ -116,9 +128,12 @@ def _start(instance: Instance, start: object) -> np.ndarray | None:
     if isinstance(start, str | os.PathLike):
         return read_allocation(instance, Path(start), partial=True)[0]
     if isinstance(start, Outcome | Plan):
-        return one_allocation(instance.terms, start.plan() if isinstance(start, Outcome) else start)
+        return allocation_in(instance, start, partial=True)
     if isinstance(start, list | tuple):
-        start = [row.allocation if isinstance(row, Plan) else row for row in start]
+        start = [
+            allocation_in(instance, row, partial=True) if isinstance(row, Plan | Outcome) else row
+            for row in start
+        ]
     array = as_allocations(instance.terms, start)
     if array.ndim > 2 or not array.size:
         raise InputError(

@@ -13,6 +13,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from ..model.errors import InputError, missing_extra
+from .meshes import without_mesh
 from .starting import first_line, refuse_if_forked, start_backends, tell_of_lost_gpu
 from .trees import Tree
 
@@ -35,7 +36,7 @@ class Hardware:
 
     def replicate(self, tree: Tree) -> Tree:
         """Copy what stays the same from call to call onto every device."""
-        with jax.ensure_compile_time_eval():  # under a user's jit, too
+        with without_mesh(), jax.ensure_compile_time_eval():  # under a user's jit, too
             return jax.device_put(tree, NamedSharding(self.mesh, PartitionSpec()))
 
     @property

@@ -19,7 +19,7 @@ from jax.experimental import serialize_executable
 from ..formats.files import write_files
 from ..model.errors import InputError
 
-_MOST_KEPT = 200
+_MOST_KEPT, _LEAST_SECONDS = 200, "jax_persistent_cache_min_compile_time_secs"
 wanted = False  # by the command alone: a program that uses the library may have changed what is traced
 
 
@@ -32,18 +32,25 @@ def _surroundings() -> str:
 
 
 def kept_or_made(
-    key: str | None, devices: Sequence[jax.Device], make: Callable[[], jax.stages.Compiled]
+    key: str | None, devices: Sequence[jax.Device], make: Callable[[bool], jax.stages.Compiled]
 ) -> jax.stages.Compiled:
+    """`make` is told whether its program will be kept, and must then give it a name of its own."""
     folder = jax.config.values["jax_compilation_cache_dir"]
     if not (wanted and key and folder and jax.config.values["jax_enable_compilation_cache"]):
-        return make()
+        return make(False)
     path = Path(folder, f"program-{hashlib.sha256((key + _surroundings()).encode()).hexdigest()}")
     with contextlib.suppress(Exception):  # whatever is wrong with an entry, it only costs a compilation
         digest, data = (entry := path.read_bytes())[:32], entry[32:]
         if hashlib.sha256(data).digest() == digest:
             code, inputs, outputs = pickle.loads(data)
             return serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=devices)
-    compiled = make()
+    # A program that JAX loaded from its own cache cannot be saved whole, so this one never enters that.
+    least = jax.config.values[_LEAST_SECONDS]
+    jax.config.update(_LEAST_SECONDS, float("inf"))
+    try:
+        compiled = make(True)
+    finally:
+        jax.config.update(_LEAST_SECONDS, least)
     with contextlib.suppress(
         InputError, OSError, ValueError, NotImplementedError, jax.errors.JaxRuntimeError
     ):

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 
 from ..model.arrays import Array
 from .executables import kept_or_made
+from .meshes import without_mesh
 from .starting import refuse_if_forked
 from .trees import Tree
 
@@ -120,11 +121,15 @@ def compile_kernel(
     A CPU kernel that is `kept_as` a name, for some devices, may be loaded from an earlier run.
     """
 
-    def traced_and_compiled(fuse: Fuse, options: dict[str, int | str] | None) -> jax.stages.Compiled:
-        with jax.enable_x64(x64), usual_modes():
+    def traced_and_compiled(
+        fuse: Fuse, options: dict[str, int | str] | None, kept: bool
+    ) -> jax.stages.Compiled:
+        function = functools.partial(build(fuse))
+        vars(function)["__name__"] = "kept" if kept else "kernel"
+        with jax.enable_x64(x64), usual_modes(), without_mesh():
             _tracing.for_cpu = on_cpu
             try:
-                lowered = jax.jit(build(fuse)).lower(*arguments)
+                lowered = jax.jit(function).lower(*arguments)
             finally:
                 _tracing.for_cpu = False
             kernel = lowered.compile(cast("dict[str, str | bool] | None", options))
@@ -138,10 +143,11 @@ def compile_kernel(
         kernel = kept_or_made(key, devices, functools.partial(traced_and_compiled, fuse, options))
 
         def call(*values: object) -> Tree:
-            if jax.enable_x64.value == x64 and not jax.config.jax_disable_jit:  # type: ignore[attr-defined]
-                return kernel(*values)[0]
-            with jax.enable_x64(x64), jax.disable_jit(False):
-                return kernel(*values)[0]
+            with without_mesh():
+                if jax.enable_x64.value == x64 and not jax.config.jax_disable_jit:  # type: ignore[attr-defined]
+                    return kernel(*values)[0]
+                with jax.enable_x64(x64), jax.disable_jit(False):
+                    return kernel(*values)[0]
 
         return Kernel(call, kernel)
 

@@ -12,7 +12,7 @@ from ..model.instance import Instance
 from ..model.labels import keyword
 from ..model.lowered.scoring import as_allocations, checked_indices
 from ..model.lowered.terms import NOBODY
-from ..model.result import Outcome
+from ..model.result import Outcome, matched_by_name
 from .ledger import Ledger
 from .run_rules import SHEET, RunRules, read_rules, rules_of
 from .sheets import Sheet, read_csv
@@ -126,19 +126,10 @@ def _from_json(instance: Instance, path: Path, partial: bool, moves: int | None)
         return Loaded(iter([_checked(instance, rows, path)]))
     outcome = outcome_from_json(data, path)
     stored = outcome.instance
-    plans = np.array(
-        [
-            plan.allocation
-            for plan in (
-                [outcome.plan(moves=moves)] if moves is not None else outcome.front or [outcome.plan()]
-            )
-        ]
-    )
-    entity = np.array([stored.entity_index.get(entity.name, NOBODY) for entity in instance.entities])
-    area = np.array([instance.area_index.get(area.name, NOBODY) for area in stored.areas])
-    matched = np.where(entity == NOBODY, NOBODY, area[plans[:, entity]]).astype(np.int32)
+    plans = [outcome.plan(moves=moves)] if moves is not None else outcome.front or [outcome.plan()]
+    matched = np.array([matched_by_name(instance, plan) for plan in plans])
     lost = np.flatnonzero((matched == NOBODY).any(axis=0))
-    if len(lost) == len(entity) or len(lost) and not partial:
+    if len(lost) == len(instance.entities) or len(lost) and not partial:
         name = quoted(instance.entities[lost[0]].name)
         raise InputError(
             f"{path}: this result is for another instance: it has no area here for {name}. Solve again."

@@ -27,11 +27,9 @@ class Guess(NamedTuple):
 
 
 def guess_code_page(data: bytes) -> Guess:
-    import chardetng_py
-
     lines = [line[:2000] for line in data.splitlines() if not line.isascii()][:_MOST_WORDS]
     words = list(dict.fromkeys(word for line in lines for word in _WORD.findall(line)))[:_MOST_WORDS]
-    detected = codecs.lookup(chardetng_py.detect(b"\n".join(lines) + b"\n").replace("windows-", "cp")).name
+    detected = codecs.lookup(_detected(b"\n".join(lines) + b"\n").lower().replace("windows-", "cp")).name
     detected = _AS_EXCEL_SAVES.get(detected, detected)
     latin = detected in _LATIN or detected.startswith(("iso8859-2", "iso8859-4", "iso8859-13"))
     misspelt = {page: _misspelt(words, page) for page in (*[detected] * latin, *_LATIN, *_OLDER_WESTERN)}
@@ -49,6 +47,17 @@ def guess_code_page(data: bytes) -> Guess:
             *(page for page in _EAST_ASIAN if detected in _EAST_ASIAN and _decodes(data, page)),
         ]
     return Guess(likely[0], _differences(words, likely))
+
+
+def _detected(data: bytes) -> str:
+    """The better detector has no wheel for the newest Python, which gets the other."""
+    try:
+        import chardetng_py
+    except ImportError:
+        import chardet
+
+        return chardet.detect(data)["encoding"] or _LATIN[0]
+    return chardetng_py.detect(data)
 
 
 def _decodes(data: bytes, page: str) -> bool:

@@ -1,16 +1,18 @@
 """What a search found."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .amounts import from_units
-from .errors import InputError
+from .errors import InputError, InputWarning, quoted
 from .instance import Instance
-from .lowered.scoring import tally
+from .lowered.scoring import one_allocation, tally
+from .lowered.terms import NOBODY
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,9 @@ class Plan:
     allocation: np.ndarray = field(repr=False)
     hard: int = 0
     moves: int = field(default=0, repr=False)
+    names: tuple[Mapping[str, int], Mapping[str, int]] | None = field(
+        default=None, repr=False
+    )  # its instance's indexes
 
     @property
     def total(self) -> float:
@@ -50,7 +55,56 @@ def scored_plan(instance: Instance, allocation: ArrayLike) -> Plan:
     frozen.flags.writeable = False
     scores = tally(terms, frozen[None])
     f1, f2 = from_units(int(scores.f1[0]), terms.size_unit), from_units(int(scores.f2[0]), terms.penalty_unit)
-    return Plan(f1, f2, frozen, int(scores.hard[0]), int(scores.moved[0]))
+    return Plan(
+        f1,
+        f2,
+        frozen,
+        int(scores.hard[0]),
+        int(scores.moved[0]),
+        (instance.entity_index, instance.area_index),
+    )
+
+
+def matched_by_name(instance: Instance, plan: Plan) -> np.ndarray:
+    """The plan in another instance's numbers. Whoever it does not place there is at NOBODY."""
+    entities, areas = plan.names or (instance.entity_index, instance.area_index)
+    entity = np.array([entities.get(name, NOBODY) for name in instance.entity_index])
+    area = np.array([instance.area_index.get(name, NOBODY) for name in areas])
+    return np.where(entity == NOBODY, NOBODY, area[plan.allocation[entity]]).astype(np.int32)
+
+
+def allocation_in(instance: Instance, given: "Allocation | Outcome", partial: bool = False) -> np.ndarray:
+    """An array is taken by position, and a Plan or Result by name. If `partial`, some may be left at NOBODY."""
+    plan = given.plan() if isinstance(given, Outcome) else given
+    if not isinstance(plan, Plan) or plan.names in (None, (instance.entity_index, instance.area_index)):
+        return one_allocation(instance.terms, plan)
+    lost = np.flatnonzero((matched := matched_by_name(instance, plan)) == NOBODY)
+    if len(lost) == len(matched) == len(plan.allocation):
+        warnings.warn(
+            "no name in the plan is one of this instance's, so it is taken by position.",
+            InputWarning,
+            stacklevel=3,
+        )
+        return one_allocation(instance.terms, plan)
+    if len(lost) == len(matched) or len(lost) and not partial:
+        name = quoted(instance.entities[lost[0]].name)
+        raise InputError(f"this plan is for another instance: it has no area here for {name}. Solve again.")
+    if len(lost):
+        warnings.warn(
+            f"{len(lost)} of the entities have no area in the plan, and will be placed.",
+            InputWarning,
+            stacklevel=3,
+        )
+    return matched
+
+
+class Find(NamedTuple):
+    """A point that joined the front, and the budget that was spent by then."""
+
+    evaluations: int
+    seconds: float
+    f1: float
+    f2: float
 
 
 @dataclass(frozen=True)
@@ -58,6 +112,7 @@ class Outcome:
     """`front` holds feasible plans by rising F1. If it is empty, `least_infeasible` is the best attempt.
 
     `moves_curve` holds the best plan for each number of moves, by rising moves and falling total.
+    `history` says when each point joined the front.
     `details` holds what one algorithm records: see the Python API page.
     """
 
@@ -73,6 +128,7 @@ class Outcome:
     environment: Mapping[str, Any]
     details: Mapping[str, Any] = field(repr=False)
     moves_curve: tuple[Plan, ...] = field(default=(), repr=False)
+    history: tuple[Find, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def best(self) -> Plan | None:

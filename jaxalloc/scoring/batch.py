@@ -10,6 +10,7 @@ import numpy as np
 from jax import lax
 
 from ..backend.devices import Hardware, cpus, thread_pool
+from ..backend.meshes import mesh_of, varying_like
 from ..backend.programs import across_devices, compiled
 from ..backend.xla import Fuse, as_it_is, compile_kernel, usual_modes
 from ..model.arrays import Array, int32
@@ -37,9 +38,8 @@ def score_tiles(tables: ScoreTables, rows: Array, tiles: Array | int) -> Array:
         scores = score(tables, lax.dynamic_slice_in_dim(rows, number * tile, tile), flat)
         return lax.dynamic_update_slice_in_dim(columns, scores, number * tile, 1)
 
-    return lax.fori_loop(
-        0, tiles, add_tile, jnp.zeros((2 + len(tables.column_fields.places), len(rows)), jnp.int32)
-    )
+    blank = jnp.zeros((2 + len(tables.column_fields.places), len(rows)), jnp.int32)
+    return lax.fori_loop(0, tiles, add_tile, varying_like(blank, rows))
 
 
 def traceable_scorer(tables: ScoreTables) -> Callable[[Array], Array]:
@@ -50,7 +50,9 @@ def traceable_scorer(tables: ScoreTables) -> Callable[[Array], Array]:
         rows = allocations.reshape(-1, allocations.shape[-1])
         tiled = functools.partial(score_tiles, tables, tiles=-(-len(rows) // tile_rows(tables)))
         with usual_modes():
-            if len(rows) > tile_rows(tables):
+            if len(rows) > tile_rows(tables) and not (
+                (mesh := mesh_of(rows)) and mesh.auto_axes
+            ):  # tiles would cross devices
                 columns = lax.platform_dependent(rows, cpu=tiled, default=functools.partial(score, tables))
             else:
                 columns = score(tables, rows)

@@ -7,7 +7,7 @@ under a mask, so that no loop has a length that depends on the data. The two agr
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -76,6 +76,26 @@ def flat_delta(
     rules = trial.charged(links, broken_more, trial.nothing())
     rules = rules._replace(moved=trial.moved_change(EntityRow(*tables.entities).home, before, after))
     return trial.with_excess_moves(change.plus(jax.tree.map(_sum, rules)), moved)
+
+
+def areas_delta(tables: Tables, prices: Prices, move: Move, fills: Sequence[Fill], net: Fill) -> Cost:
+    """The part of a delta that is the two areas' own, for arrays of moves."""
+    return _Trial(tables, prices, cast(Whereabouts, None), move, False).areas_delta(fills, net)
+
+
+def spare_moves(tables: Tables, allocation: Array) -> Array | None:
+    """How many more the instance's cap allows."""
+    if tables.max_moves is None:
+        return None
+    home = EntityRow(*tables.entities).home[: len(allocation)]
+    away = (allocation != home) & (home != NOBODY) & (jnp.arange(len(allocation)) < tables.entity_count)
+    return tables.max_moves - _sum(away)
+
+
+def scores_of(change: Cost, spare: Array | None) -> Array:
+    """The changes in F1, F2 and the count of broken hard rules, along a last axis, if moves had no price."""
+    hard = change.violation if spare is None else change.violation + (change.moved > spare) - (spare < 0)
+    return jnp.stack([change.f1, change.f2, hard], axis=-1)
 
 
 def far_end(layout: Whereabouts, link: LinkRow) -> Array:

@@ -5,63 +5,68 @@ from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
-from ..backend.trees import Tree, choose
+from ..backend.meshes import mesh_of
+from ..backend.trees import Tree, row_of
 from ..model.arrays import Array
-from ..model.lowered.terms import NOBODY
-from .delta import Cost
+from ..model.lowered.terms import Terms
+from .delta import scores_of, spare_moves
 from .layouts import Layout, build_layout
 from .moves import interchange, relocate, swap
-from .tables import EntityRow, Prices, Tables
+from .row_deltas import link_rows, row_deltas
+from .tables import Prices, Tables, pack, prices
 
 MOVES = {"relocate": relocate, "swap": swap, "interchange": interchange}
 _FEW_MOVES = 32  # so few are scored sooner than rings are built
 _CELLS_AT_ONCE = 2**22
 
 
-@jax.jit
-def neighbourhood_deltas(
-    tables: Tables, prices: Prices, sort: Array, allocations: Array, operands: Array
-) -> Cost:
-    """`sort` numbers one of MOVES. `operands` has shape (allocations, moves, 2).
+@functools.lru_cache(16)
+def neighbourhood_scorer(terms: Terms, move: str) -> Callable[[Array, Array], Array]:
+    """From allocations, and operands of shape (allocations, moves, 2), to changes of shape (allocations, moves, 3).
 
-    `violation` is the change in the count of broken hard rules, if `prices` are 1 and moves are free.
+    Those are in F1, in F2 and in the count of broken hard rules.
     """
+    tables = jax.tree.map(np.asarray, pack(terms))
+    counting = prices(terms, np.ones(len(terms.hard), np.int32))._replace(excess_move=None)
+    rows = None if move == "interchange" else link_rows(terms)
 
-    def deltas(flat: bool, allocations: Array, operands: Array) -> Cost:
-        def of_allocation(given: tuple[Array, Array]) -> Cost:
-            layout = build_layout(tables, prices, given[0], flat)
-            return _in_batches(functools.partial(of_move, layout), given[1], cells)
+    def deltas(allocations: Array, operands: Array) -> Array:
+        if rows is not None:
+            cells = operands.shape[1] * sum(part.shape[-1] for part in rows) + len(terms.size)
+            by_rows = functools.partial(row_deltas, terms, tables, counting, rows, move == "swap")
+            return _each(lambda given: by_rows(*given), (allocations, operands), cells)
+        flat, on_rings = (functools.partial(_deltas, move, flat, tables, counting) for flat in (True, False))
+        allocations = jnp.pad(allocations, ((0, 0), (0, tables.entities.shape[1] - allocations.shape[1])))
+        if operands.shape[1] <= _FEW_MOVES or mesh_of(
+            allocations, operands
+        ):  # shard_map rejects the rings' loops
+            return flat(allocations, operands)
+        return lax.platform_dependent(allocations, operands, cpu=on_rings, default=flat)
 
-        def of_move(layout: Layout, pair: Array) -> Cost:
-            move, *others = (make(layout, pair[0], pair[1]) for make in MOVES.values())
-            for number, other in enumerate(others, 1):
-                move = choose(sort == number, other, move)
-            change = layout.delta(tables, prices, move, jnp.int32(0))
-            return jax.tree.map(lambda part: part * move.changes_anything, change)
-
-        cells = tables.links.shape[1] + tables.entities.shape[1] if flat else 16
-        each_allocation = cells * operands.shape[1] + tables.entities.shape[1]
-        return _in_batches(of_allocation, (allocations, operands), each_allocation)
-
-    flat, on_rings = (functools.partial(deltas, flat) for flat in (True, False))
-    if operands.shape[1] <= _FEW_MOVES:
-        change = flat(allocations, operands)
-    else:
-        change = lax.platform_dependent(allocations, operands, cpu=on_rings, default=flat)
-    if tables.max_moves is None:
-        return change
-    home, real = EntityRow(*tables.entities).home, jnp.arange(allocations.shape[1]) < tables.entity_count
-    spare = (
-        tables.max_moves
-        - jnp.sum((allocations != home) & (home != NOBODY) & real, axis=1, dtype=jnp.int32)[:, None]
-    )
-    return change._replace(violation=change.violation + (change.moved > spare) - (spare < 0))
+    return jax.jit(deltas)
 
 
-def _in_batches(function: Callable[[Tree], Cost], items: Tree, cells_each: int) -> Cost:
-    at_once = max(1, _CELLS_AT_ONCE // cells_each)
-    if len(jax.tree.leaves(items)[0]) <= at_once:
-        return jax.vmap(function)(items)
-    return lax.map(function, items, batch_size=at_once)
+def _deltas(
+    move: str, flat: bool, tables: Tables, prices: Prices, allocations: Array, operands: Array
+) -> Array:
+    def of_allocation(given: tuple[Array, Array]) -> Array:
+        layout = build_layout(tables, prices, given[0], flat)
+        return _each(functools.partial(of_move, layout, spare_moves(tables, given[0])), given[1], cells)
+
+    def of_move(layout: Layout, spare: Array | None, pair: Array) -> Array:
+        made = MOVES[move](layout, pair[0], pair[1])
+        return scores_of(layout.delta(tables, prices, made, jnp.int32(0)), spare) * made.changes_anything
+
+    cells = tables.links.shape[1] + tables.entities.shape[1] if flat else 16
+    return _each(of_allocation, (allocations, operands), cells * operands.shape[1] + tables.entities.shape[1])
+
+
+def _each(function: Callable[[Tree], Array], items: Tree, cells_each: int) -> Array:
+    """As many at once as fit."""
+    count, at_once = len(jax.tree.leaves(items)[0]), max(1, _CELLS_AT_ONCE // cells_each)
+    if count == 1:  # XLA is much quicker without an axis to spare
+        return function(row_of(items, 0))[None]
+    return jax.vmap(function)(items) if count <= at_once else lax.map(function, items, batch_size=at_once)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-_GRACE = 1.02
+_GRACE, _LEAST_SECONDS = 1.02, 0.1
 
 
 @dataclass
@@ -29,8 +29,8 @@ class Budget:
 
     @property
     def overdue(self) -> bool:
-        """Work that only polishes may run a little past the end, and no further."""
-        return bool(self.seconds and self.spent_seconds > _GRACE * self.seconds)
+        """Work that starts or polishes a search may run a little past the end, and no further."""
+        return bool(self.seconds and self.spent_seconds > max(_GRACE * self.seconds, _LEAST_SECONDS))
 
     def whole(self, running: int, assumed_rate: float) -> int:
         """The evaluations of the whole search, at the pace so far. Some that are charged are still `running`."""

@@ -22,6 +22,7 @@ from ..model.amounts import from_units
 from ..model.result import Outcome, scored_plan
 from ..version import installed_version
 from .budget import Budget
+from .history import History
 from .improving.moves_curve import curve_of
 from .improving.ties import preferred
 from .partner import Partner
@@ -57,20 +58,21 @@ def run(
     if saver and saver.population:
         task = replace(task, settings=replace(task.settings, population=saver.population))
     with _stop_requests() as stop, contextlib.ExitStack() as stack:
-        search, partner = new_search(task), None
+        search, partner, history = new_search(task), None, History()
         compile_seconds = time.perf_counter() - started
         budget = Budget(task.settings.seconds, task.settings.evaluations)
-        if not (saver and saver.restore(search, budget)):
+        if not (saver and saver.restore(search, budget, history)):
             search.begin(budget)
         if task.partner:
             partner = Partner(functools.partial(new_search, task.partner), search, budget)
             stack.callback(partner.stop)
         while search.can_go_on() and (budget.progress < 1 or not budget.spent_evaluations):
             if saver:
-                saver.save_if_due(search, budget)
+                saver.save_if_due(search, budget, history)
             search.advance(budget)
             if partner:
                 partner.exchange()
+            history.note(search.findings.members, budget)
             if progress:
                 progress(
                     Progress(
@@ -80,13 +82,15 @@ def run(
             if stop.is_set():
                 break
         if saver:
-            saver.save(search, budget)
+            saver.save(search, budget, history)
         search.finish(budget)
         seconds, effort = budget.spent_seconds, [_effort(task, search, budget)]
         if partner and task.partner and partner.join() and partner.search:
             effort.append(_effort(task.partner, partner.search, partner.budget))
         run_id = saver.run_id if saver else uuid.uuid4().hex
-        return _outcome(task, search, effort, seconds, compile_seconds, stop.is_set(), run_id)
+        history.note(search.findings.members, budget, last=True)
+        outcome = _outcome(task, search, effort, seconds, compile_seconds, stop.is_set(), run_id)
+        return replace(outcome, history=history.finds(task.instance.terms))
 
 
 def _effort(task: Task, search: Search, budget: Budget) -> dict[str, Json]:

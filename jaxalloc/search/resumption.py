@@ -10,10 +10,12 @@ from ..formats.stored.checkpoints import FORMAT, Checkpoint, damaged, read_check
 from ..formats.stored.results import Json, instance_digest
 from ..model.errors import InputError
 from .budget import Budget
+from .history import History
 from .task import MisfitError, Search, Task
 
 _INTERVAL_SECONDS = 2.0
 _MOST_TIME_SAVING = 0.1
+_REMEDY = "Repeat the first command, or name another checkpoint."
 
 
 class Checkpointer:
@@ -42,10 +44,9 @@ class Checkpointer:
         check_writable(path.parent)
 
     def _check(self, header: dict[str, Json]) -> None:
-        remedy = "Repeat the first command, or name another checkpoint."
         if header["instance"] != self.instance:
             cause = "another instance, or one with other move rules, max-fill or closures"
-            raise InputError(f"{self.path}: this checkpoint is from {cause}. {remedy}")
+            raise InputError(f"{self.path}: this checkpoint is from {cause}. {_REMEDY}")
         theirs, ours = (
             {**settings, **settings.get("parameters", {})} for settings in (header["settings"], self.settings)
         )
@@ -54,22 +55,30 @@ class Checkpointer:
         # A default may have changed since the checkpoint was written, and the search with it.
         defaults = vars(self.algorithm.parameters()) if header["format"] < FORMAT else {}
         unchecked = {"parameters", *(name for name, value in defaults.items() if ours[name] == value)}
-        changes = [
+        self._refuse_changes({name: value for name, value in ours.items() if name not in unchecked}, theirs)
+
+    def _refuse_changes(self, ours: dict[str, Json], theirs: dict[str, Json]) -> None:
+        if changes := [
             f"{name} was {theirs[name]}, not {value}"
             for name, value in ours.items()
-            if name not in unchecked and theirs.get(name, value) != value
-        ]
-        if changes:
+            if theirs.get(name, value) != value
+        ]:
             raise InputError(
-                f"{self.path}: this checkpoint has other settings ({'; '.join(changes)}). {remedy}"
+                f"{self.path}: this checkpoint has other settings ({'; '.join(changes)}). {_REMEDY}"
             )
 
-    def restore(self, search: Search, budget: Budget) -> bool:
+    def restore(self, search: Search, budget: Budget, history: History) -> bool:
         if self.stored is None:
             return False
         (header, arrays), self.stored = self.stored, None
+        own = search.own_settings()
+        self._refuse_changes(
+            {name: own.get(name, value) for name, value in header.get("own", {}).items()},
+            header.get("own", {}),
+        )
         try:
             search.restore(arrays)
+            history.restore(arrays.get("history"))
         except MisfitError as misfit:
             raise damaged(self.path, f"{misfit} is missing or has the wrong shape") from None
         budget.spent_evaluations, budget.earlier_seconds = (
@@ -78,18 +87,19 @@ class Checkpointer:
         )
         return True
 
-    def save_if_due(self, search: Search, budget: Budget) -> None:
+    def save_if_due(self, search: Search, budget: Budget, history: History) -> None:
         if (started := time.monotonic()) >= self.due:
-            self.save(search, budget)
+            self.save(search, budget, history)
             self.due = started + max(_INTERVAL_SECONDS, (time.monotonic() - started) / _MOST_TIME_SAVING)
 
-    def save(self, search: Search, budget: Budget) -> None:
+    def save(self, search: Search, budget: Budget, history: History) -> None:
         header = {
             "run": self.run_id,
             "instance": self.instance,
             "settings": self.settings,
+            "own": dict(search.own_settings()),
             "population": search.settings.population,
             "evaluations": budget.spent_evaluations,
             "seconds": budget.spent_seconds,
         }
-        write_checkpoint(self.path, Checkpoint(header, search.snapshot()))
+        write_checkpoint(self.path, Checkpoint(header, {**search.snapshot(), "history": history.rows}))

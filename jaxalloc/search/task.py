@@ -89,6 +89,10 @@ class Search(abc.ABC):
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         """Take over a snapshot, of this release or an earlier one. Raises MisfitError if it cannot."""
 
+    def own_settings(self) -> Mapping[str, str]:
+        """What else a checkpoint must agree on, beside the task."""
+        return {}
+
     def can_go_on(self) -> bool:
         return True
 

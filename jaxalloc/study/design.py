@@ -20,10 +20,11 @@ from ..formats.files import read_bytes
 from ..formats.stored.results import Json, instance_digest
 from ..formats.text import decode
 from ..model.errors import InputError, Problems, did_you_mean, quoted
+from ..model.generator import generate
 from ..model.instance import Instance
 from ..search.paper.parameters import PAPER_EVALUATIONS
-from ..search.parameters import check_choice
-from .plugins import is_plugin, parameters_taken, source_file, with_plugins
+from ..search.parameters import check_choice, checked_number
+from .plugins import Plugins
 
 _DEFAULTS: dict[str, Json] = {
     "algorithms": ["pbaa", "paes"],
@@ -35,12 +36,16 @@ _DEFAULTS: dict[str, Json] = {
     "population": None,
     "weights": None,
     "parameters": {},
+    "schedule": None,
+    "parallel": None,
+    "target": None,
     "equal_time": False,
     "correlations": False,
 }
 _TYPES: dict[str, tuple[type | UnionType, str]] = {
-    "algorithms": (list | str, "a list of names"),
-    "fitness": (list | str, "a list of names"),
+    "parallel": (list | int, "a count of threads or GPUs, or a list of them"),
+    "target": (int | float, "a total"),
+    "entities": (int, "how many to generate"),
     "parameters": (dict, "a table"),
     "repetitions": (int, "a whole number"),
     "seed": (int, "a whole number"),
@@ -55,27 +60,34 @@ _MOST_REPETITIONS, _MOST_VARIANTS = 10_000, 1000
 
 @dataclass(frozen=True)
 class Case:
-    """One instance of a study, with its own settings. `folder` is where its plugins are looked for."""
+    """One instance of a study, with its own settings."""
 
     name: str
     instance: Instance
     options: Mapping[str, Json]
-    folder: str = "."
+    plugins: Plugins
 
     @cached_property
     def digest(self) -> str:
         return instance_digest(self.instance)
 
     @cached_property
-    def sources(self) -> dict[str, Path]:
-        """By plugin."""
-        names = [*self.options["algorithms"], *"+".join(self.options["fitness"]).split("+")]
-        return {name: file for name in filter(is_plugin, names) if (file := source_file(name, self.folder))}
+    def own_code(self) -> dict[str, str]:
+        """The digest of each plugin."""
+        names = [
+            *self.options["algorithms"],
+            *"+".join(self.options["fitness"]).split("+"),
+            *self.options["schedule"],
+        ]
+        return {
+            name: digest for name in names if name in self.plugins and (digest := self.plugins.digest(name))
+        }
 
     def parameters_of(self, algorithm: str) -> Collection[str]:
-        if is_plugin(algorithm):
-            return parameters_taken(algorithm, self.folder)
-        return [parameter.name for parameter in dataclasses.fields(find_algorithm(algorithm).parameters)]
+        if algorithm in self.plugins:
+            return self.plugins.parameters_taken(algorithm)
+        built_in = find_algorithm(algorithm)
+        return [*(parameter.name for parameter in dataclasses.fields(built_in.parameters)), *built_in.retired]
 
     def runs(self) -> Iterator["Run"]:
         """A repetition has one seed, so that all its methods start from the same population."""
@@ -90,10 +102,15 @@ class Case:
     def _methods(self, algorithm: str) -> Iterator["Run"]:
         """An algorithm takes the parameters that it knows, and runs with every mix of the listed values."""
         options, known = self.options, self.parameters_of(algorithm)
-        compares = not is_plugin(algorithm) and bool(find_algorithm(algorithm).fitness_methods)
+        built_in = None if algorithm in self.plugins else find_algorithm(algorithm)
+        compares = bool(built_in and built_in.fitness_methods)
         general = {name: options[name] for name in ("evaluations", "seconds", "weights")}
-        if compares or isinstance(options["population"], list) and not is_plugin(algorithm):
+        if compares or built_in and (isinstance(options["population"], list) or options["parallel"]):
             general["population"] = options["population"]
+        if built_in and built_in.scheduled and options["schedule"]:
+            general["schedule"] = options["schedule"]
+        if options["parallel"]:
+            general["parallel"] = options["parallel"]
         own = {
             name: value for name, value in options["parameters"].items() if name.replace("-", "_") in known
         }
@@ -137,8 +154,8 @@ class Run(NamedTuple):
     def file_name(self) -> str:
         """The hash ties a saved run to its instance, settings and own code, so no other design reuses it."""
         given = {name: value for name, value in self.settings.items() if value not in (None, {})}
-        used = [name for name in (self.algorithm, *self.fitness.split("+")) if name in self.case.sources]
-        code = [hashlib.sha256(self.case.sources[name].read_bytes()).hexdigest() for name in used]
+        used = self.algorithm, *self.fitness.split("+"), self.settings.get("schedule")
+        code = [self.case.own_code[name] for name in used if name in self.case.own_code]
         digest = hashlib.sha256(
             json.dumps([self.case.digest, given, *code], sort_keys=True).encode()
         ).hexdigest()
@@ -154,32 +171,35 @@ def slug(name: str) -> str:
 
 
 def read_design(
-    paths: Sequence[Path], flags: Mapping[str, Json], read: Callable[[Path], Instance] = instances.read
+    paths: Sequence[Path | Instance],
+    flags: Mapping[str, Json],
+    read: Callable[[Path], Instance] = instances.read,
 ) -> list[Case]:
     """Flags win over the file. Instances in `paths` take the places of the file's, in order."""
-    files = [path for path in paths if path.suffix.lower() == ".toml"]
+    files = [path for path in paths if isinstance(path, Path) and path.suffix.lower() == ".toml"]
     if len(files) > 1:
         raise InputError("give one study file, not several.")
     problems = Problems()
     _check_keys(flags, list(_DEFAULTS), "", problems)
     problems.raise_any()
     shared, entries = _read_file(files[0]) if files else ({}, [])
-    folder = str((files[0].parent if files else Path()).resolve())
+    plugins = Plugins(str((files[0].parent if files else Path()).resolve()))
     if given := [path for path in paths if path not in files]:
         entries = [
             {**entry, "path": path, "name": None}
             for path, entry in zip(given, entries + [{}] * len(given), strict=False)
         ]
-    if not entries or not all("path" in entry for entry in entries):
+    if not entries or not all("path" in entry or "entities" in entry for entry in entries):
         raise InputError(
-            f"{paths[0]}: an instance or its path is missing. Add [[instances]] tables, each with a path."
+            f"{paths[0]}: an instance or its path is missing. Add [[instances]] tables, each with a path, or with entities to generate."
         )
     cases: dict[str, Case] = {}
     for entry in entries:
-        instance = read(entry["path"])
-        name = entry.get("name") or instance.name
+        source = entry.get("path") or generate(entry["entities"], seed=1).instance
+        instance = source if isinstance(source, Instance) else read(source)
+        name = entry.get("name") or instance.name or "instance"
         name = f"{name}-{len(cases) + 1}" if slug(name) in cases else name
-        cases[slug(name)] = case = Case(name, instance, _merged(shared, entry, flags), folder)
+        cases[slug(name)] = case = Case(name, instance, _merged(plugins, shared, entry, flags), plugins)
         try:
             _check_case(case)
         except InputError as error:
@@ -198,25 +218,27 @@ def _check_case(case: Case) -> None:
     ]
     for name in case.options["parameters"]:
         check_choice("parameter", name.replace("-", "_"), dict.fromkeys(known), problems)
+    counts = case.options["parallel"]
+    for count in counts if isinstance(counts, list) else [counts]:
+        checked_number("parallel", count, (1, 4096), problems)
+    if counts and case.plugins.objects:
+        problems.add(
+            "", "a scaling study runs in processes of its own, which objects cannot enter. Use module:name."
+        )
     problems.raise_any()
     for run in itertools.takewhile(lambda run: not run.repetition, case.runs()):
-        named_settings(**with_plugins(run.settings, case.folder))
+        named_settings(**case.plugins.filled_in(run.settings))
 
 
-def _merged(*layers: Mapping[str, Json]) -> dict[str, Json]:
+def _merged(plugins: Plugins, *layers: Mapping[str, Json]) -> dict[str, Json]:
     options = dict(_DEFAULTS)
     for layer in layers:
         if "seconds" in layer or "evaluations" in layer:
             options["seconds"] = options["evaluations"] = None
         parameters = options["parameters"] | layer.get("parameters", {})
         options |= {name: layer[name] for name in _DEFAULTS if name in layer} | {"parameters": parameters}
-    for name in ("algorithms", "fitness"):
-        names = options[name].split(",") if isinstance(options[name], str) else options[name]
-        options[name] = list(
-            dict.fromkeys(
-                str(item).strip() if is_plugin(item) else str(item).strip().lower() for item in names
-            )
-        )
+    for name in ("algorithms", "fitness", "schedule"):
+        options[name] = [] if options[name] is None else plugins.named(options[name], ALGORITHMS)
     if not (
         options["algorithms"] and options["fitness"] and 1 <= options["repetitions"] <= _MOST_REPETITIONS
     ):
@@ -239,7 +261,7 @@ def _read_file(path: Path) -> tuple[dict[str, Json], list[dict[str, Json]]]:
     problems.raise_any()
     entries = [entry if isinstance(entry, dict) else {"path": entry} for entry in shared.get("instances", [])]
     for number, entry in enumerate(entries, 1):
-        _check_keys(entry, [*_DEFAULTS, "path", "name"], f"{path}, instance {number}", problems)
+        _check_keys(entry, [*_DEFAULTS, "path", "entities", "name"], f"{path}, instance {number}", problems)
     problems.raise_any()
     return shared, [
         entry | {"path": path.parent / entry["path"]} if "path" in entry else entry for entry in entries

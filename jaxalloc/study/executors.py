@@ -18,8 +18,9 @@ from ..formats.stored.results import Json, instance_from_json, instance_to_json,
 from ..model.errors import InputError, missing_extra
 from ..model.instance import Instance
 from .design import Run
-from .plugins import with_plugins
-from .tables import grouped
+from .isolation import run_isolated
+from .plugins import Plugins
+from .rows import grouped
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -58,7 +59,7 @@ def _on_threads(
         return run, result_bytes(
             solve(
                 run.case.instance,
-                **with_plugins(run.settings, run.case.folder),
+                **run.case.plugins.filled_in(run.settings),
                 device=device,
                 threads=1,
                 progress=check_stop,
@@ -75,6 +76,16 @@ def _on_threads(
         with ThreadPoolExecutor(len(group)) as own_threads:
             return list(own_threads.map(functools.partial(in_one_batch, Batch(len(group))), group))
 
+    for run in (
+        run for run in runs if "parallel" in run.settings
+    ):  # one at a time, or they would slow each other
+        yield (
+            run,
+            run_isolated(
+                json.dumps(instance_to_json(run.case.instance)), run.settings, run.case.plugins.folder, device
+            ),
+        )
+    runs = [run for run in runs if "parallel" not in run.settings]
     groups = _repetitions(runs) if device == "gpu" else [[run] for run in runs]
     for future in as_completed(pool.submit(carry_out_together, group) for group in groups):
         yield from future.result()
@@ -123,10 +134,12 @@ def _instance_from(text: str) -> Instance:
     return instance_from_json(json.loads(text))
 
 
-def run_on_worker(instance: str, settings: dict[str, Json], folder: str, device: str | None) -> bytes:
+def run_on_worker(instance: str, settings: dict[str, Json], plugins: Plugins, device: str | None) -> bytes:
     """The instance comes as JSON and the result goes back as JSON, so workers need no shared disk."""
+    if "parallel" in settings:
+        return run_isolated(instance, settings, plugins.folder, device)
     return result_bytes(
-        solve(_instance_from(instance), **with_plugins(settings, folder), device=device, threads=1)
+        solve(_instance_from(instance), **plugins.filled_in(settings), device=device, threads=1)
     )
 
 
@@ -137,15 +150,15 @@ def _on_cluster(client: "Client", device: str | None, runs: Sequence[Run]) -> It
     texts = {name: json.dumps(instance_to_json(case.instance)) for name, case in cases.items()}
     try:
         for case in cases.values():
-            for file in set(case.sources.values()):
-                if str(file.parent) in (case.folder, str(Path.cwd())):
+            for file in set(map(case.plugins.source_file, case.own_code)):
+                if file and str(file.parent) in (case.plugins.folder, str(Path.cwd())):
                     client.upload_file(str(file), load=False)
         pending = {
             client.submit(
                 run_on_worker,
                 texts[run.case.name],
                 run.settings,
-                run.case.folder,
+                run.case.plugins,
                 device,
                 pure=False,
                 retries=_RESUBMISSIONS,

@@ -1,58 +1,109 @@
-"""Own algorithms and fitness functions, which a design names as module:name. No stored file can."""
+"""Own algorithms, fitness functions and schedules: objects, or what a design names as module:name.
 
+No stored file can name one.
+"""
+
+import contextlib
+import copy
+import hashlib
 import importlib
 import inspect
 import pkgutil
 import sys
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..algorithms.own.fingerprints import attributes, fingerprint
 from ..formats.stored.results import Json
 from ..model.errors import InputError, quoted
 
 
-def is_plugin(name: object) -> bool:
-    return isinstance(name, str) and ":" in name
+@dataclass(frozen=True)
+class Plugins:
+    folder: str  # where modules are looked for
+    objects: dict[str, object] = field(default_factory=dict)
 
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and (":" in name or name in self.objects)
 
-def load_plugin(name: str, folder: str) -> object:
-    """The module is looked for in `folder`, in the current folder, and then where Python looks."""
-    places = [folder, str(Path.cwd())]
-    sys.path[:0] = [place for place in dict.fromkeys(places) if place not in sys.path]
-    importlib.invalidate_caches()
-    try:
-        return pkgutil.resolve_name(name)
-    except (ImportError, AttributeError, ValueError, SyntaxError) as error:
-        raise InputError(
-            f"{quoted(name)} cannot be imported ({error}). Put its module beside the design, or install it."
-        ) from None
+    def named(self, given: object, taken: Collection[str]) -> list[str]:
+        """The names of a design's choices: some text with commas, a list, one object, or objects by name.
 
+        An object is called after its class or function, and after the settings in which it differs from its like.
+        """
+        if isinstance(given, Mapping):
+            self.objects.update({str(name): own for name, own in given.items() if own is not None})
+            return list(map(str, given))
+        items = given.split(",") if isinstance(given, str) else given if isinstance(given, list) else [given]
+        names = []
+        for item in items:
+            if isinstance(item, str | int | float):
+                names.append(str(item).strip() if item in self else str(item).strip().lower())
+                continue
+            like = [attributes(other) for other in items if type(other) is type(item)]
+            differing = [
+                f"{key}={value}"
+                for key, value in attributes(item).items()
+                if any(other.get(key) != value for other in like)
+            ]
+            name = " ".join([getattr(item, "__name__", type(item).__name__), *differing]).replace("+", "")
+            while name in taken or self.objects.get(name, item) is not item:
+                name += "'"
+            self.objects[name] = item
+            names.append(name)
+        return list(dict.fromkeys(names))
 
-def source_file(name: str, folder: str) -> Path | None:
-    load_plugin(name, folder)
-    file = getattr(sys.modules[name.partition(":")[0]], "__file__", None)
-    return Path(file) if file else None
-
-
-def parameters_taken(name: str, folder: str) -> Collection[str]:
-    """A class takes a design's parameters as keywords."""
-    plugin = load_plugin(name, folder)
-    return inspect.signature(plugin).parameters if isinstance(plugin, type) else ()
-
-
-def with_plugins(settings: Mapping[str, Json], folder: str) -> dict[str, Json]:
-    """Keywords for `solve`, with objects in place of names."""
-    ready = dict(settings)
-    if is_plugin(ready["algorithm"]):
-        plugin, parameters = load_plugin(ready["algorithm"], folder), ready.pop("parameters", {})
+    def load(self, name: str) -> object:
+        """A module is looked for in `folder`, in the current folder, and then where Python looks."""
+        if name in self.objects:
+            return self.objects[name]
+        places = [self.folder, str(Path.cwd())]
+        sys.path[:0] = [place for place in dict.fromkeys(places) if place not in sys.path]
+        importlib.invalidate_caches()
         try:
-            ready["algorithm"] = plugin(**parameters) if isinstance(plugin, type) else plugin
-        except TypeError as error:
+            return pkgutil.resolve_name(name)
+        except (ImportError, AttributeError, ValueError, SyntaxError) as error:
             raise InputError(
-                f"{ready['algorithm']} cannot be made ({error}). Set its parameters in the design."
+                f"{quoted(name)} cannot be imported ({error}). Put its module beside the design, or install it."
             ) from None
-    if "fitness" in ready:
-        ready["fitness"] = [
-            load_plugin(name, folder) if is_plugin(name) else name for name in ready["fitness"]
-        ]
-    return ready
+
+    def source_file(self, name: str) -> Path | None:
+        self.load(name)
+        file = name not in self.objects and getattr(sys.modules[name.partition(":")[0]], "__file__", None)
+        return Path(file) if file else None
+
+    def digest(self, name: str) -> str | None:
+        """It changes with the code, or with an object's settings."""
+        if name in self.objects:
+            own = self.objects[name]
+            methods = inspect.getmembers(own if isinstance(own, type) else type(own), inspect.isfunction)
+            return fingerprint([own, methods])
+        return hashlib.sha256(file.read_bytes()).hexdigest() if (file := self.source_file(name)) else None
+
+    def parameters_taken(self, name: str) -> Collection[str]:
+        """A class takes a design's parameters as keywords."""
+        return inspect.signature(plugin).parameters if isinstance(plugin := self.load(name), type) else ()
+
+    def filled_in(self, settings: Mapping[str, Json]) -> dict[str, Json]:
+        """Keywords for `solve`, with objects in place of names. Each run has its own copy of an algorithm."""
+        ready = {name: value for name, value in settings.items() if name != "parallel"}
+        if (name := ready["algorithm"]) in self:
+            plugin, parameters = self.load(name), ready.pop("parameters", {})
+            with contextlib.suppress(TypeError, copy.Error):
+                plugin = copy.deepcopy(plugin)
+            try:
+                ready["algorithm"] = plugin(**parameters) if isinstance(plugin, type) else plugin
+            except TypeError as error:
+                raise InputError(
+                    f"{name} cannot be made ({error}). Set its parameters in the design."
+                ) from None
+        if "fitness" in ready:
+            ready["fitness"] = [self.load(name) if name in self else name for name in ready["fitness"]]
+        if name := ready.pop("schedule", None):
+            if name not in self and name != "default":
+                raise InputError(
+                    f'there is no schedule {quoted(name)}. Name one as module:name, or as "default".'
+                )
+            ready["schedule"] = self.load(name) if name in self else None
+        return ready

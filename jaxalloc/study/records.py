@@ -26,6 +26,7 @@ class Record(NamedTuple):
     trace: list[tuple[int, float, float]]  # of the first individual
     settings: dict[str, object]  # as columns of runs.csv
     bests_diversity: float
+    history: np.ndarray  # rows of evaluations, seconds, F1 and F2
 
     @property
     def method(self) -> dict[str, str]:
@@ -33,7 +34,7 @@ class Record(NamedTuple):
 
 
 def record_of(run: Run, outcome: Outcome) -> Record:
-    details, front = outcome.details, outcome.front
+    details, front, environment = outcome.details, outcome.front, outcome.environment
     archive = details.get("archive") or {
         "f1": [plan.f1 for plan in front],
         "f2": [plan.f2 for plan in front],
@@ -54,6 +55,18 @@ def record_of(run: Run, outcome: Outcome) -> Record:
         "moves_scored": outcome.moves_scored,
         "search_seconds": outcome.search_seconds,
     }
+    if environment.get("peak_megabytes") is not None:  # a scaling study's
+        parallel = environment["devices" if environment["device"] == "gpu" else "threads"]
+        variant |= {"population": outcome.settings["population"], "parallel": parallel}
+        figures |= {
+            "entities": len(outcome.instance.entities),
+            "compile_seconds": outcome.compile_seconds,
+            "peak_megabytes": environment["peak_megabytes"],
+        }
+    # A result from before histories were kept tells only where it ended.
+    history = outcome.history or [
+        (outcome.evaluations, outcome.search_seconds, plan.f1, plan.f2) for plan in front
+    ]
     steps = list(zip(trace["evaluations"], trace["f1"][0], trace["f2"][0], strict=True)) if trace else []
     return Record(
         run.case.name,
@@ -67,4 +80,5 @@ def record_of(run: Run, outcome: Outcome) -> Record:
         steps,
         {"algorithm": run.algorithm, **variant},
         diversity(details.get("bests", ())),
+        np.array(history, float).reshape(-1, 4),
     )

@@ -14,14 +14,17 @@ from ..formats.instances import read
 from ..formats.stored.results import read_json, read_result
 from ..formats.tables.overrides import Choices
 from ..model.errors import InputError
-from .correlations import correlations
+from ..model.instance import Instance
 from .design import Case, Run, read_design
 from .executors import Execute, executor
 from .figures import figures
+from .measures.correlations import correlations
+from .measures.scaling import scaling_rows
 from .records import Record, record_of
-from .tables import Row, table_files, tables_of
+from .rows import Row
+from .tables import table_files, tables_of
 
-FORMAT = 2
+FORMAT = 3
 
 
 class Study(NamedTuple):
@@ -33,7 +36,7 @@ class Study(NamedTuple):
 
 
 def run_study(
-    design: PathLike | Sequence[PathLike],
+    design: PathLike | Instance | Sequence[PathLike | Instance],
     folder: PathLike = "jaxalloc-study",
     *,
     scheduler: str | None = None,
@@ -47,11 +50,13 @@ def run_study(
 ) -> Study:
     """Run a study into `folder`, as the study command does. Runs that it already holds are skipped.
 
-    `design` is a TOML file, instances, or both. `options` are keys of a design, and win over the file's.
+    `design` is a TOML file, instances or their files, or both. `options` are keys of a design, and win over the
+    file's. `algorithms`, `fitness` and `schedule` also take objects, in a list or by name in a dict.
     Runs go to this host's cores, to so many local `workers`, or to a Dask `scheduler`. `progress` is called
     with the runs done and their count. A bad design raises InputError before any run.
     """
-    if not (paths := [Path(design)] if isinstance(design, str | os.PathLike) else list(map(Path, design))):
+    given = [design] if isinstance(design, str | os.PathLike | Instance) else design
+    if not (paths := [one if isinstance(one, Instance) else Path(one) for one in given]):
         raise InputError("a study needs a design file or an instance.")
     flags = {
         name: list(value) if isinstance(value, tuple) else value
@@ -85,7 +90,8 @@ def carry_out(
         fresh += len(missing)
         records += [record_of(run, read_result(path_of(run))) for run in planned]
 
-    tables = tables_of(records)
+    tables = tables_of(records, {case.name: case.options["target"] for case in cases})
+    tables["scaling"] = list(scaling_rows([row for row in tables["runs"] if "peak_megabytes" in row]))
     tables["correlations"] = [
         row for case in cases if case.options["correlations"] for row in correlations(case)
     ]

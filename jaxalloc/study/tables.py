@@ -3,42 +3,44 @@
 import itertools
 import math
 import re
+import statistics
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import cast
 
 import numpy as np
 
 from ..analysis.metrics import coverage, diversity, hypervolume, igd_plus, non_dominated, weakly_non_dominated
 from ..formats.sheets import Written, csv_bytes
+from .measures.anytime import hypervolume_curves, median_attainment, times_to_target
+from .measures.statistics import NAN, holm, mean_with_interval, paired_test
 from .records import Record
-from .statistics import NAN, holm, mean_with_interval, paired_test
+from .rows import Row, Tables, grouped
 
-Item = TypeVar("Item")
-Key = TypeVar("Key", bound=Hashable)
-Row = dict[str, Any]
-Tables = dict[str, list[Row]]
 _MEASURES = ("best_total", "hypervolume", "igd_plus", "diversity")
 _REFERENCE = (1.1, 1.1)
 _LETTERS = {"aggregate": "A", "dominance": "D", "relaxed": "RD"}
 
 
-def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return groups
-
-
-def tables_of(records: Sequence[Record]) -> Tables:
+def tables_of(records: Sequence[Record], targets: Mapping[str, float | None]) -> Tables:
+    """An instance's target total is by default the median of its runs' best."""
     tables: Tables = defaultdict(list)
-    for same_instance in grouped(records, lambda record: record.instance).values():
+    for instance, same_instance in grouped(records, lambda record: record.instance).items():
         methods = list(grouped(same_instance, lambda record: (record.algorithm, record.fitness)).values())
-        measure = _measurer(np.concatenate([record.points for record in same_instance]))
-        measured = [[measure(record) for record in runs] for runs in methods]
+        scale = _Scale(np.concatenate([record.points for record in same_instance]))
+        measured = [[scale.measured(record) for record in runs] for runs in methods]
+        bests = [record.points.sum(axis=1).min() for record in same_instance if len(record.points)]
+        target = (
+            targets[instance] if targets[instance] is not None else statistics.median_high(bests or [NAN])
+        )
         for runs, rows in zip(methods, measured, strict=True):
             tables["runs"] += rows
-            for name, own_rows in _of_one_method(runs, rows).items():
+            over_time: Tables = {
+                "attainment": median_attainment(runs),
+                "anytime": list(hypervolume_curves(runs, scale.hypervolume)),
+                "targets": list(times_to_target(runs, cast(float, target))),
+            }
+            for name, own_rows in (_of_one_method(runs, rows) | over_time).items():
                 tables[name] += [runs[0].method | row for row in own_rows]
         tables["coverage"] += _coverages(methods)
         tables["tests"] += _tests(
@@ -47,26 +49,36 @@ def tables_of(records: Sequence[Record]) -> Tables:
     return tables
 
 
-def _measurer(every_point: np.ndarray) -> Callable[[Record], Row]:
+class _Scale:
     """Objectives are scaled to 0..1 over all of an instance's runs. Their joint front is IGD+'s reference."""
-    low, span = (every_point.min(axis=0), np.ptp(every_point, axis=0)) if len(every_point) else (0, 1)
 
-    def scaled(points: np.ndarray) -> np.ndarray:
-        return (points - low) / np.where(span > 0, span, 1)
+    def __init__(self, every_point: np.ndarray) -> None:
+        self.low: np.ndarray | int
+        self.low, span = (
+            (every_point.min(axis=0), np.ptp(every_point, axis=0)) if len(every_point) else (0, 1)
+        )
+        self.span = np.where(span > 0, span, 1)
+        self.joint_front = self.scaled(np.unique(every_point[non_dominated(every_point)], axis=0))
 
-    joint_front = scaled(np.unique(every_point[non_dominated(every_point)], axis=0))
-    return lambda record: {
-        **record.method,
-        "repetition": record.repetition,
-        **record.figures,
-        **record.settings,
-        "points": len(record.points),
-        "best_total": min(record.points.sum(axis=1), default=NAN),
-        "hypervolume": hypervolume(scaled(record.points), _REFERENCE),
-        "igd_plus": igd_plus(scaled(record.points), joint_front),
-        "diversity": diversity(record.allocations),
-        "bests_diversity": record.bests_diversity,
-    }
+    def scaled(self, points: np.ndarray) -> np.ndarray:
+        return (points - self.low) / self.span
+
+    def hypervolume(self, points: np.ndarray) -> float:
+        return hypervolume(self.scaled(points), _REFERENCE)
+
+    def measured(self, record: Record) -> Row:
+        return {
+            **record.method,
+            "repetition": record.repetition,
+            **record.figures,
+            **record.settings,
+            "points": len(record.points),
+            "best_total": min(record.points.sum(axis=1), default=NAN),
+            "hypervolume": self.hypervolume(record.points),
+            "igd_plus": igd_plus(self.scaled(record.points), self.joint_front),
+            "diversity": diversity(record.allocations),
+            "bests_diversity": record.bests_diversity,
+        }
 
 
 def _of_one_method(runs: list[Record], rows: list[Row]) -> Tables:

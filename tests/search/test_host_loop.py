@@ -25,6 +25,12 @@ ROOMS = [Area(name, 10, floor=floor) for floor, name in enumerate("abcd")]
 PEOPLE = [Entity(name, 10) for name in "pqrs"]
 
 
+@pytest.fixture(autouse=True)
+def chains_alone(monkeypatch):
+    for mechanism in ("polish", "reassign"):
+        monkeypatch.setattr(f"jaxalloc.search.annealing.findings.Keeper.{mechanism}", lambda *_: None)
+
+
 class Noting:
     """Chains stay where they are, unless `jump` moves them."""
 

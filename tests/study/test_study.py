@@ -11,7 +11,7 @@ from support import COMMAND, ROOT, SAMPLES, wait_until
 
 import jaxalloc
 from jaxalloc.study.design import read_design
-from jaxalloc.study.statistics import holm, mean_with_interval, paired_test
+from jaxalloc.study.measures.statistics import holm, mean_with_interval, paired_test
 
 TINY = SAMPLES / "tiny.txt"
 REPEATABLE = ("online.csv", "offline.csv", "diversity.csv", "summary.csv", "tables.md")

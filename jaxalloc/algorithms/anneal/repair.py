@@ -36,6 +36,7 @@ def _proposals(whole_room: int, idle_energy: int) -> Proposals:
 _GREEDY = _Phase(_proposals(whole_room=64, idle_energy=2**20), price=12, rise=1)
 _WANDERING = _Phase(_proposals(whole_room=128, idle_energy=0), price=5, rise=1.5)
 _FALL = 0.9
+_TURNS_PER_SECOND, _LEAST_SECONDS = 200_000, 0.05  # a slow core's
 
 
 class ChainRepair:
@@ -61,14 +62,21 @@ class ChainRepair:
         weights = np.ones((population, len(terms.hard)), np.float32)
         for attempt in range(_ROUNDS):
             scores, phase = tally(terms, allocations), _GREEDY if attempt < _GREEDY_ROUNDS else _WANDERING
-            if not scores.hard.any() or (budget and budget.progress >= 1 and phase is _WANDERING):
+            if not scores.hard.any() or budget and budget.overdue:
                 break
             weights = np.maximum(weights * np.where(scores.broken, phase.rise, _FALL), 1)
             keys = random_keys(random, population)
-            output = self.runner(
-                self.common._replace(proposals=phase.proposals),
-                self._input(allocations, weights, phase, keys),
-            )
+            given = self._input(allocations, weights, phase, keys)
+            if (
+                budget and budget.seconds
+            ):  # a round cannot be stopped, so it must fit in the time that is left
+                affordable = (
+                    max(budget.seconds - budget.spent_seconds, _LEAST_SECONDS)
+                    * _TURNS_PER_SECOND
+                    / population
+                )
+                given = given._replace(turns=given.turns.clip(max=np.int32(min(affordable, 2**30))))
+            output = self.runner(self.common._replace(proposals=phase.proposals), given)
             allocations = np.where(output.visit.f1[:, None] == NONE_YET, output.allocation, output.kept)
             allocations = allocations[:, : len(terms.size)]
         return allocations

@@ -17,11 +17,16 @@ State = TypeVar("State")
 
 @runtime_checkable
 class OwnAlgorithm(Protocol[State]):
-    """The state is any tree of arrays. A step returns it with allocations of shape (k, n)."""
+    """The state is any tree of arrays. A step returns it with allocations of shape (k, n).
+
+    It may return a third thing: how many moves it scored itself. They are charged to the budget too.
+    """
 
     def init(self, key: "jax.Array", instance: "Instance") -> State: ...
 
-    def step(self, key: "jax.Array", state: State) -> tuple[State, "ArrayLike"]: ...
+    def step(
+        self, key: "jax.Array", state: State
+    ) -> tuple[State, "ArrayLike"] | tuple[State, "ArrayLike", "ArrayLike"]: ...
 
 
 def own_algorithm(implementation: object) -> Algorithm:

@@ -1,8 +1,8 @@
 """The host loop round a user's `init` and `step`: it scores what each step returns, and keeps the archive."""
 
+import itertools
 import time
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import cast
 
 import jax
@@ -10,15 +10,19 @@ import jax.numpy as jnp
 import numpy as np
 
 from ...backend.random import is_key
-from ...backend.trees import named_leaves, tree_class
+from ...backend.rows import pad
+from ...backend.trees import named_leaves, on_host, tree_class
 from ...model.errors import InputError
+from ...model.limits import LARGEST_SCORE
 from ...model.lowered.scoring import as_allocations
 from ...model.lowered.terms import NOBODY
 from ...scoring.batch import BatchScorer
 from ...search.archive import front_archive, no_members, nothing_close
 from ...search.budget import Budget
-from ...search.task import Search, Summary, Task, offer, restored
+from ...search.task import MisfitError, Search, Summary, Task, offer, restored
 from . import OwnAlgorithm
+from .blocks import ARCHIVE_ROWS, Block, Known, Limits, compiled_block
+from .fingerprints import attributes
 
 _BLOCK_SECONDS = 0.05
 
@@ -26,7 +30,6 @@ _BLOCK_SECONDS = 0.05
 @tree_class
 class OwnState(Summary):
     steps: np.ndarray
-    own: list[np.ndarray]  # the leaves of the user's state
 
 
 class OwnSearch(Search):
@@ -38,17 +41,25 @@ class OwnSearch(Search):
         first_key, self.key = jax.random.split(
             jax.random.wrap_key_data(jnp.array([high, low], jnp.uint32), impl="threefry2x32")
         )
+        self._attributes = attributes(self.algorithm)
         self.live = self.algorithm.init(first_key, task.instance)
-        self.state = OwnState(
-            no_members(entities), nothing_close(entities), np.array(0), np.array(0), self._leaves()
+        self.block: Block | None
+        self.block, self.live = compiled_block(self.algorithm, self.live, self.key, self.terms) or (
+            None,
+            self.live,
+        )
+        self.state, self._block_steps = (
+            OwnState(no_members(entities), nothing_close(entities), np.array(0), np.array(0)),
+            1,
         )
 
-    def _leaves(self) -> list[np.ndarray]:
-        """Arrays stay on their device until a checkpoint reads them."""
-        leaves = (jax.random.key_data(leaf) if is_key(leaf) else leaf for leaf in jax.tree.leaves(self.live))
-        return [
-            cast(np.ndarray, leaf) if isinstance(leaf, jax.Array) else np.asarray(leaf) for leaf in leaves
-        ]
+    def own_settings(self) -> Mapping[str, str]:
+        """The attributes that it was given, and that neither `init` nor `step` has changed."""
+        return (
+            dict(self._attributes.items() & attributes(self.algorithm).items())
+            if self.state.steps
+            else self._attributes
+        )
 
     def begin(self, budget: Budget) -> None:
         if (start := self.task.start) is not None and (start != NOBODY).all():
@@ -59,51 +70,93 @@ class OwnSearch(Search):
         return self.state
 
     def snapshot(self) -> Mapping[str, np.ndarray]:
-        return named_leaves(self.state)
+        leaves = enumerate(jax.tree.leaves(self.live))
+        own = {
+            f"own.{number}": np.asarray(jax.random.key_data(leaf) if is_key(leaf) else leaf)
+            for number, leaf in leaves
+        }
+        return named_leaves(self.state) | own
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
-        def like(fresh: object, stored: np.ndarray) -> object:
+        def like(number: int, fresh: object) -> object:
+            if (stored := arrays.get(f"own.{number}")) is None:
+                raise MisfitError(f"own.{number}")
+            if stored.dtype.kind == "V" and hasattr(
+                fresh, "dtype"
+            ):  # format 2 lost the names of JAX's own types
+                stored = stored.view(fresh.dtype)
+            if isinstance(fresh, jax.Array) and is_key(fresh):
+                return jax.random.wrap_key_data(jnp.asarray(stored), impl=jax.random.key_impl(fresh))
             if isinstance(fresh, jax.Array):
-                return (
-                    jax.random.wrap_key_data(jnp.asarray(stored), impl=jax.random.key_impl(fresh))
-                    if is_key(fresh)
-                    else jnp.asarray(stored)
-                )
+                return jnp.asarray(stored, fresh.dtype if self.block else None)
             return stored.item() if isinstance(fresh, int | float | str) else stored
 
-        own = [arrays[f"own.{number}"] for number in range(len(self.state.own))]
-        self.state = replace(restored(replace(self.state, own=[]), arrays, growing=("members",)), own=own)
+        self.state = restored(self.state, arrays, growing=("members",))
         leaves, structure = jax.tree.flatten(self.live)
-        self.live = jax.tree.unflatten(structure, list(map(like, leaves, self.state.own)))
+        self.live = jax.tree.unflatten(structure, list(itertools.starmap(like, enumerate(leaves))))
+
+    def timing(self) -> dict[str, float]:
+        return {"traced": self.block is not None}
 
     def advance(self, budget: Budget) -> None:
         """Keys follow the count of steps, so the length of a block changes nothing."""
-        state, end = self.state, time.perf_counter() + _BLOCK_SECONDS
+        end = time.perf_counter() + _BLOCK_SECONDS
         while True:
-            rows = self._step()
-            rows = rows[: budget.evaluations - budget.spent_evaluations] if budget.evaluations else rows
-            try:
-                f1, _, f2, hard = self.score(rows).astype(np.int64)
-            except InputError as error:
-                raise InputError(f"step {state.steps} of your algorithm: {error}") from None
-            state.members = self.archive.merged(
-                state.members, f1[hard == 0], f2[hard == 0], rows[hard == 0].astype(np.int32)
-            )
-            if not len(state.members.f1):
-                offer(state, self.terms, self.archive, rows[hard == hard.min()][:64].astype(np.int32))
-            budget.spent_evaluations += len(rows)
-            state.steps, state.moves_scored = state.steps + 1, state.moves_scored + len(rows)
+            left = budget.evaluations - budget.spent_evaluations if budget.evaluations else 2**62
+            spent = self._run_block(self.block, left) if self.block else self._run_step(left)
+            budget.spent_evaluations += spent
+            self.state.moves_scored = self.state.moves_scored + spent
             if budget.progress >= 1 or time.perf_counter() > end:
                 break
-        state.own = self._leaves()
 
-    def _step(self) -> np.ndarray:
+    def _run_block(self, block: Block, left: int) -> int:
+        state, members, started = self.state, self.state.members, time.perf_counter()
+        f1, f2 = (pad(scores, ARCHIVE_ROWS, LARGEST_SCORE) for scores in (members.f1, members.f2))
+        closest = (-1, 0) if len(members.f1) else state.closest.rank
+        known = Known(f1, f2, np.array(closest, np.float32), self.task.goal.astype(np.float32))
+        # A full archive drops members, so it cannot be allowed to fall behind.
+        logged = 1 if 2 * len(members.f1) > self.archive.capacity else ARCHIVE_ROWS
+        limits = Limits(*np.array([state.steps + self._block_steps, min(left, 2**29), logged], np.int32))
+        run = block(self.live, self.key, state.steps.astype(np.int32), known, limits)
+        steps, lengths, rows = on_host(run[-3:]) if int(run.logged) else ((), (), ())
+        for entry in range(int(run.logged)):
+            self._take_in(np.asarray(rows[entry][: lengths[entry]]), int(steps[entry]))
+        pace = (int(run.step) - state.steps) / (time.perf_counter() - started)
+        self._block_steps = int(np.clip(pace * _BLOCK_SECONDS / 2, 1, 8 * self._block_steps))
+        self.live, state.steps = run.state, np.array(int(run.step))
+        return int(run.spent)
+
+    def _run_step(self, left: int) -> int:
         returned = self.algorithm.step(jax.random.fold_in(self.key, int(self.state.steps)), self.live)
-        if not isinstance(returned, tuple) or len(returned) != 2:
+        if not isinstance(returned, tuple) or len(returned) not in (2, 3):
             raise InputError(
-                "your algorithm's step must return two things: its state, and allocations of shape (k, n)."
+                "your algorithm's step must return two things: its state, and allocations of shape (k, n). "
+                "A third may count the moves that it scored."
             )
-        self.live, rows = returned[0], as_allocations(self.terms, returned[1])
+        self.live, rows, scored = (
+            returned[0],
+            as_allocations(self.terms, returned[1]),
+            np.asarray([*returned, 0][2]),
+        )
         if not rows.size:
             raise InputError("your algorithm's step returned no allocation. Return at least one each time.")
-        return rows.reshape(-1, rows.shape[-1])
+        if scored.shape or scored.dtype.kind not in "iu" or scored < 0:
+            raise InputError(
+                "the third thing that a step returns counts the moves that it scored. Give one whole number."
+            )
+        rows = rows.reshape(-1, rows.shape[-1])
+        self._take_in(rows[:left], int(self.state.steps))
+        self.state.steps = np.array(self.state.steps + 1)
+        return min(len(rows) + int(scored), left)
+
+    def _take_in(self, rows: np.ndarray, step: int) -> None:
+        state = self.state
+        try:
+            f1, _, f2, hard = self.score(rows).astype(np.int64)
+        except InputError as error:
+            raise InputError(f"step {step} of your algorithm: {error}") from None
+        state.members = self.archive.merged(
+            state.members, f1[hard == 0], f2[hard == 0], rows[hard == 0].astype(np.int32)
+        )
+        if not len(state.members.f1):
+            offer(state, self.terms, self.archive, rows[hard == hard.min()][:64].astype(np.int32))

@@ -8,12 +8,15 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...backend.meshes import on_any_mesh
 from ...backend.random import word
 from ...backend.trees import choose
 from ...backend.xla import usual_modes
 from ...model.arrays import Array
+from ...model.instance import Instance
 from ...model.lowered.teams import teams
 from ...model.lowered.terms import Terms
+from ...model.result import Allocation, Plan, allocation_in
 from ...scoring.traced import traced_allocation
 from ...search.annealing.energy import energy
 from ...search.annealing.orders import NO_CAP, NONE_YET, Aim, Visit, no_visit
@@ -57,21 +60,27 @@ class _Scale(NamedTuple):
 class Annealer:
     """One chain's `init` and `step`. `jaxalloc.annealer` makes one."""
 
-    def __init__(self, terms: Terms, weights: Array) -> None:
+    def __init__(self, instance: Instance, weights: Array) -> None:
         """`weights`, on F1 and F2, may be traced."""
-        self._chain, self._weights = _chain_of(terms), weights
+        self._instance, self._chain, self._weights = instance, _chain_of(instance.terms), weights
 
-    def init(self, allocation: ArrayLike) -> AnnealerState:
+    def init(self, allocation: Allocation) -> AnnealerState:
         """The state at an allocation of shape (n,), feasible or not. A bad one raises InputError."""
-        areas = traced_allocation(self._chain.terms, allocation)
+        given = allocation_in(self._instance, allocation) if isinstance(allocation, Plan) else allocation
+        areas = traced_allocation(self._chain.terms, given)
         with usual_modes():
-            return self._chain.init(self._weights, areas)
+            return on_any_mesh(self._chain.init, 0, self._weights, areas)
 
     def step(self, key: Array, state: AnnealerState, temperature: ArrayLike) -> AnnealerState:
         """The next state. `key` is a JAX key, and `temperature` is in units of the weighted total."""
         with usual_modes():
-            return self._chain.step(
-                self._weights, jax.random.key_data(key), state, jnp.asarray(temperature, jnp.float32)
+            return on_any_mesh(
+                self._chain.step,
+                0,
+                self._weights,
+                jax.random.key_data(key),
+                state,
+                jnp.asarray(temperature, jnp.float32),
             )
 
 

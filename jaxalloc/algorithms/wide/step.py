@@ -77,10 +77,10 @@ def _picked(weighed: Options, temperature: Array, key: Array) -> _Pick:
         margin = jnp.where(change < HOPELESS, jnp.maximum(margin, -HOPELESS), HOPELESS)
         # With the option's number in the low bits, one minimum finds both.
         ranks.append(once(margin << _OPTION_BITS | number).min(axis=0))
-    best: Array = once(functools.reduce(jnp.minimum, ranks))
-    number = field(best, 0, _OPTION_BITS)
-    trades = number >= lanes
-    cell = (number - lanes * trades) * count + everyone
+    best = once(functools.reduce(jnp.minimum, ranks))
+    chosen = field(best, 0, _OPTION_BITS)
+    trades = chosen >= lanes
+    cell = (chosen - lanes * trades) * count + everyone
     return once(
         _Pick(
             -(best >> _OPTION_BITS),
@@ -88,7 +88,7 @@ def _picked(weighed: Options, temperature: Array, key: Array) -> _Pick:
             everyone
             if weighed.partners is None
             else jnp.where(trades, take(weighed.partners.ravel(), cell * trades), everyone),
-            take(jnp.vstack(weighed.more_moves).ravel(), number * count + everyone)
+            take(jnp.vstack(weighed.more_moves).ravel(), chosen * count + everyone)
             if weighed.more_moves
             else None,
         )

@@ -23,12 +23,18 @@ class Checkpoint(NamedTuple):
 
 
 def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
-    data = io.BytesIO()
+    # A .npy file cannot name the types that JAX adds to NumPy's, such as bfloat16.
+    data, dtypes = (
+        io.BytesIO(),
+        {name: array.dtype.name for name, array in checkpoint.arrays.items() if array.dtype.isbuiltin == 2},
+    )
     with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("header.json", json.dumps({"format": FORMAT, **checkpoint.header}))
+        archive.writestr("header.json", json.dumps({"format": FORMAT, **checkpoint.header, "dtypes": dtypes}))
         for name, array in checkpoint.arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.save(member, array, allow_pickle=False)
+                np.save(
+                    member, array.view(f"V{array.itemsize}") if name in dtypes else array, allow_pickle=False
+                )
     write_files({path: data.getvalue()})
 
 
@@ -45,11 +51,20 @@ def read_checkpoint(path: Path) -> Checkpoint:
             arrays = {
                 name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False) for name in names
             }
+            arrays |= {
+                name: arrays[name].view(_jax_dtype(dtype)) for name, dtype in header.get("dtypes", {}).items()
+            }
     except InputError:
         raise
     except Exception as error:  # a damaged zip fails in many ways
         raise damaged(path, str(error)) from None
     return Checkpoint(header, arrays)
+
+
+def _jax_dtype(name: str) -> np.dtype:
+    import ml_dtypes
+
+    return np.dtype(getattr(ml_dtypes, name))
 
 
 def damaged(path: Path, cause: str) -> InputError:

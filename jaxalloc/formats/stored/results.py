@@ -17,11 +17,11 @@ from ...model.limits import RESULT_BYTES
 from ...model.lowered.scoring import one_allocation
 from ...model.lowered.terms import NOBODY
 from ...model.parts import Area, Constraint, Entity
-from ...model.result import Outcome, Plan, scored_plan
+from ...model.result import Find, Outcome, Plan, scored_plan
 from ..files import read_bytes
 from ..text import decode
 
-FORMAT = 2
+FORMAT = 3
 Json: TypeAlias = Any  # parsed, and not yet checked
 _PARTS = {"entities": Entity, "areas": Area, "constraints": Constraint}
 _FIGURES = {
@@ -109,6 +109,7 @@ def result_bytes(outcome: Outcome) -> bytes:
         **{name: getattr(outcome, name) for name in _FIGURES},
         "front": [_plan_to_json(plan) for plan in outcome.front],
         **({"moves_curve": curve} if (outcome.instance.terms.current != NOBODY).any() else {}),
+        "history": outcome.history,
         "least_infeasible": attempt and _plan_to_json(attempt),
         "instance": instance_to_json(outcome.instance),
     }
@@ -151,7 +152,8 @@ def outcome_from_json(data: Json, path: Path) -> Outcome:
         attempt = data["least_infeasible"] and plan(data["least_infeasible"])
         figures: Json = {name: kind(data[name]) for name, kind in _FIGURES.items()}
         front, curve = (tuple(map(plan, plans)) for plans in (data["front"], data.get("moves_curve", ())))
-        outcome = Outcome(instance, front, attempt, **figures, moves_curve=curve)
+        history = tuple(Find(int(spent), *map(float, rest)) for spent, *rest in data.get("history", ()))
+        outcome = Outcome(instance, front, attempt, **figures, moves_curve=curve, history=history)
         outcome.plan()
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)

@@ -22,7 +22,7 @@ from .tuning import Tuning
 
 _LONGEST_CYCLE, _LONGEST_SHORT_CYCLE = 0.2, 0.04  # as shares of the budget
 _FIRST_EXPLORER_CYCLE, _SPREAD_FROM = 0.1, 0.8
-_HEAT_SPREAD, _TIES_KEPT = 0.2, 0.9
+_HEAT_SPREAD, _ESCAPE_HEAT, _TIES_KEPT = 0.2, 2.1, 0.9
 _SMALL = 200  # entities
 
 
@@ -163,8 +163,11 @@ class Cycles:
         crews.tied = teams(self.terms, self.team_wishes & kept & (random.random(len(kept)) < _TIES_KEPT))
         if random.random() < self.parameters.mutation:
             crews.tied = with_room_mates(crews.tied, found.best[found.best_total.argmin()], 0.3, random)
-        restarts = {}
+        restarts, seen = {}, set()
         for crew in leaders[np.isfinite(found.best_total[leaders])].tolist():
             start, heat = found.best[crew], crews.heat[crew] * random.lognormal(0, _HEAT_SPREAD)
+            if not zoned and found.best_total[crew] in seen and random.random() < self.tuning.escape:
+                heat *= _ESCAPE_HEAT  # leaders that agree would search one valley twice
+            seen.add(found.best_total[crew])
             restarts[crew] = Restart(start, self.goal, heat, tied_until=self.tuning.later_tied, zoned=zoned)
         return restarts

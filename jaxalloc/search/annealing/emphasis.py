@@ -81,6 +81,7 @@ def emphasis_at(
     price_of_one = price * coarse * np.minimum(slope, _FROZEN / fine)
     # Where dear wishes are many, half of the chains keep their true penalties.
     few = rules.dear.sum() <= _FEW_DEAR * np.count_nonzero(rules.penalty)
+    fitting = (steps < fine) & bool(scales.fit_share and not feasible)
     softens = tuning.softening & (few | np.isin(np.arange(len(heat)) % 4, (1, 2)))
     f1_slope, f2_slope, frozen_slope, ease, hard_price, dear_price, most_for_space = np.array(
         [
@@ -92,7 +93,7 @@ def emphasis_at(
             np.clip(heat / _PLAIN_BELOW, 1, _MOST_WARMTH) ** -tuning.easing,
             price_of_one * np.where(softens | ~rules.dear.any(), 1, scales.top(weights) * main / coarse),
             np.where(softens & (coarse <= main * 1.001), 2 * price_of_one, np.inf),
-            np.where((steps < fine) & (not feasible), _FITTING_PRICE * TEMPERATURE, np.inf),
+            np.where(fitting, _FITTING_PRICE * TEMPERATURE, np.inf),
         ],
         np.float32,
     )

@@ -36,7 +36,7 @@ from .scales import scales_of, temperatures
 _RECOMBINE_FROM, _MOST_RECOMBINED = 0.9, 8  # a phase of the cycle, and crews in a block
 _REASSIGN_FROM = 5  # seconds; a shorter search cannot spare the import of SciPy
 _FIRST_BLOCKS = 0.25  # their length, as a share of the usual, while the pace is a guess
-_COLDEST = 1e-9
+_COLDEST, _CONSTRUCTED = 1e-9, 4
 _CHAIN_SWEEPS = 4500  # before another chain is worth adding
 
 
@@ -110,6 +110,7 @@ class Annealing(Search):
         """Chains set out from the given starts, or else from today's areas, completed. Both count as found."""
         random, home, starts = self.task.random(0), self.terms.home, self.task.starts(self.step.chains)
         given = home[None] if starts is None else np.where(starts == NOBODY, home, self.area_rank[starts])
+        given = given.repeat(min(self.chains.crews, _CONSTRUCTED) if len(given) == 1 else 1, axis=0)
         rows = np.stack([completed(self.terms, row, random) for row in given])
         if starts is not None and self.keeper.for_curve:
             self.keeper.offer(np.array([0]), completed(self.terms, home, random)[None])

@@ -18,13 +18,17 @@ def scattered(terms: Terms, population: int, random: np.random.Generator) -> np.
     return random.permuted(np.hstack([free, rest]), axis=1).astype(np.int32)
 
 
-def best_fit(terms: Terms, population: int, random: np.random.Generator) -> np.ndarray:
+def best_fit(
+    terms: Terms, population: int, random: np.random.Generator, budget: Budget | None = None
+) -> np.ndarray:
     """Largest first, each takes the area that it fits best. Noise in the order keeps the rows apart."""
     entities, areas, rows = len(terms.size), len(terms.capacity), np.arange(population)
     alone = np.isin(np.arange(entities), terms.alone.subject)
     spare = np.tile(np.where(terms.closed, -np.inf, terms.capacity), (population, 1))
-    allocations = np.empty((population, entities), np.int32)
+    allocations = np.zeros((population, entities), np.int32)
     for entity in np.argsort(-terms.size * random.lognormal(0, _SIZE_NOISE, allocations.shape)).T:
+        if budget and budget.overdue:
+            return scattered(terms, population, random)
         weighed = random.choice(areas, min(areas, _MOST_WEIGHED), replace=False)
         left = spare[:, weighed] - terms.size[entity, None]
         shares = alone[entity, None] & (spare[:, weighed] < terms.capacity[weighed])
@@ -40,10 +44,12 @@ def initial_solutions(
     """These depend on the seed alone. Any that resist repair start afresh, and at last become copies."""
     terms, random = task.instance.terms, task.random(0)
     allocations = np.zeros((population, len(terms.size)), np.int32)
-    construct = best_fit if getattr(task.settings.parameters, "construction", "") == "best-fit" else scattered
+    by_fit = getattr(task.settings.parameters, "construction", "") == "best-fit"
     failed = np.ones(population, bool)
     for _ in range(_TRIES):
-        fresh = construct(terms, population, random)
+        fresh = (
+            best_fit(terms, population, random, budget) if by_fit else scattered(terms, population, random)
+        )
         for given in (terms.home if terms.max_moves is not None else None, task.starts(population)):
             if given is not None:
                 fresh = np.where(given == NOBODY, fresh, given).astype(np.int32)

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ..algorithms.placement import new_task
-from ..algorithms.registry import ANNEAL
-from ..api.scoring import evaluate
-from ..model.instance import Instance
-from ..search.improving.polishing import random_neighbours
-from ..search.paper.construction import initial_solutions
-from ..search.settings import checked_settings
-from .design import Case
+from ...algorithms.placement import new_task
+from ...algorithms.registry import ANNEAL
+from ...api.scoring import evaluate
+from ...model.instance import Instance
+from ...search.improving.polishing import random_neighbours
+from ...search.paper.construction import initial_solutions
+from ...search.settings import checked_settings
+from ..design import Case
+from ..rows import Row
 from .statistics import NAN, mean_with_interval
-from .tables import Row
 
 _RUNS, _STEPS, _SAMPLE = 10, 300, 30
 

@@ -1,21 +1,20 @@
 """The equivalents of the paper's Figures 2 to 9, and the correlation matrices."""
 
-import io
 import itertools
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .design import slug
-from .tables import Row, Tables, grouped
+from ..design import slug
+from ..rows import Row, Tables, grouped
+from .drawing import columns, new_panels
 
 _RELAXED = ("relaxed", "relaxed-a", "relaxed-b", "relaxed-c")
 _FIGURE_6 = ("aggregate", "dominance", "relaxed-b")
 _MARKERS = "osD^v<>Ph"
 
 
-def figures(tables: Tables) -> dict[str, bytes]:
+def paper_figures(tables: Tables) -> dict[str, Figure]:
     drawn: dict[str, Figure] = {}
     for instance, rows in grouped(tables["offline"], lambda row: row["instance"]).items():
         present, name = {row["fitness"] for row in rows}, slug(instance)
@@ -41,29 +40,18 @@ def figures(tables: Tables) -> dict[str, bytes]:
         )  # Figures 7 to 9
     for instance, rows in grouped(tables["correlations"], lambda row: row["instance"]).items():
         drawn[f"correlations-{slug(instance)}"] = _correlations(instance, rows)
-    return {f"figures/{name}.png": _png(figure) for name, figure in drawn.items()}
-
-
-def _panels(title: str, count: int, width: float = 4.6, height: float = 3.8) -> tuple[Figure, list[Axes]]:
-    columns = 2 if count == 4 else min(count, 3)
-    rows = -(-count // columns)
-    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
-    figure.suptitle(title, parse_math=False)
-    panels = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel())
-    for spare in panels[count:]:
-        spare.remove()
-    return figure, panels[:count]
+    return drawn
 
 
 def _fronts(instance: str, rows: list[Row]) -> Figure:
     algorithms = grouped(rows, lambda row: row["algorithm"])
     others = [row for row in rows if not row["fitness"]]  # drawn in every panel
     algorithms = {name: own for name, own in algorithms.items() if own[0]["fitness"]} or {"": []}
-    figure, panels = _panels(f"{instance}: offline non-dominated sets", len(algorithms))
+    figure, panels = new_panels(f"{instance}: offline non-dominated sets", len(algorithms))
     for panel, (algorithm, own) in zip(panels, algorithms.items(), strict=True):
         methods = grouped(own + others, lambda row: row["fitness"] or row["algorithm"])
         for (label, points), marker in zip(methods.items(), itertools.cycle(_MARKERS), strict=False):
-            panel.plot(*_columns(points, "f1", "f2"), marker=marker, markersize=4, linewidth=0.7, label=label)
+            panel.plot(*columns(points, "f1", "f2"), marker=marker, markersize=4, linewidth=0.7, label=label)
         panel.set(title=algorithm.upper(), xlabel="F1, space misuse", ylabel="F2, soft penalty")
         panel.legend(fontsize="small")
     return figure
@@ -71,10 +59,10 @@ def _fronts(instance: str, rows: list[Row]) -> Figure:
 
 def _traces(title: str, rows: list[Row]) -> Figure:
     methods = grouped(rows, lambda row: row["fitness"])
-    figure, panels = _panels(f"{title}: one individual through one run", len(methods), 3.8, 3.2)
+    figure, panels = new_panels(f"{title}: one individual through one run", len(methods), 3.8, 3.2)
     for panel, (fitness, steps) in zip(panels, methods.items(), strict=True):
         for objective in ("f", "f1", "f2"):
-            panel.plot(*_columns(steps, "evaluations", objective), label=objective.upper())
+            panel.plot(*columns(steps, "evaluations", objective), label=objective.upper())
         panel.set(title=fitness, xlabel="evaluations")
         panel.locator_params(axis="x", nbins=4)
     panels[0].legend(fontsize="small")
@@ -84,7 +72,7 @@ def _traces(title: str, rows: list[Row]) -> Figure:
 def _correlations(instance: str, rows: list[Row]) -> Figure:
     names = list(dict.fromkeys(row["traced"] for row in rows))
     matrix = np.array([row["correlation"] for row in rows]).reshape(len(names), -1)
-    figure, (panel,) = _panels(f"{instance}: correlation of objectives", 1, 6.5, 5.5)
+    figure, (panel,) = new_panels(f"{instance}: correlation of objectives", 1, 6.5, 5.5)
     panel.imshow(matrix, cmap="RdBu", vmin=-1, vmax=1)
     for (row, column), value in np.ndenumerate(matrix):
         colour = "white" if abs(value) > 0.6 else "black"
@@ -95,13 +83,3 @@ def _correlations(instance: str, rows: list[Row]) -> Figure:
     panel.set_yticks(range(len(names)), names)
     panel.set(xlabel="traced", ylabel="minimised")
     return figure
-
-
-def _columns(rows: list[Row], *names: str) -> list[list[float]]:
-    return [[row[name] for row in rows] for name in names]
-
-
-def _png(figure: Figure) -> bytes:
-    data = io.BytesIO()
-    figure.savefig(data, format="png", dpi=100)
-    return data.getvalue()

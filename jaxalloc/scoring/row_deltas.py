@@ -1,0 +1,125 @@
+"""The deltas of relocations and swaps with no loop: each mover's links are one row of a table."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from ..backend.rows import indexed, take
+from ..model.arrays import Array
+from ..model.kinds import LISTED
+from ..model.lowered.area_sets import Window, contains
+from ..model.lowered.scoring import link_broken
+from ..model.lowered.terms import NOBODY, Terms
+from .delta import Cost, areas_delta, scores_of, spare_moves
+from .moves import Move, OccupantRun
+from .rings import Fill, own_fill
+from .tables import Prices, Tables
+
+_MOST_PADDING = 12  # the longest row, as a multiple of the mean
+
+
+class _Links(NamedTuple):
+    """By entity and place in its row. Padding costs nothing."""
+
+    other: Array
+    row: Array
+    relations: Array
+    wanted: Array
+    penalty: Array
+    hard: Array
+
+
+def link_rows(terms: Terms) -> list[np.ndarray] | None:
+    """The fields of _Links, for the links that need no list and for those that do.
+
+    None if a rule has several links, or if one entity has so many that rows would be mostly padding.
+    """
+    links, count = terms.links, len(terms.size)
+    mutual = np.flatnonzero(links.other != NOBODY)
+    link, owner = np.append(np.arange(len(links.rule)), mutual), np.append(links.subject, links.other[mutual])
+    if np.bincount(links.rule).max(initial=0) > 1 or np.bincount(owner).max(initial=0) > _MOST_PADDING * (
+        len(link) / count + 1
+    ):
+        return None
+    other, rule = np.append(links.other, links.subject[mutual]), links.rule[link]
+    fields = np.stack(
+        _Links(
+            other,
+            links.row[link],
+            links.relations[link],
+            links.wanted[link],
+            terms.penalty[rule],
+            terms.hard[rule],
+        )
+    )
+    tables = []
+    for listed in (False, True):
+        own = np.flatnonzero((links.relations[link] & LISTED != 0) == listed)
+        own = own[np.argsort(owner[own], kind="stable")]
+        place = np.arange(len(own)) - np.searchsorted(owner[own], owner[own])
+        tables.append(table := np.zeros((len(fields), count, place.max(initial=-1) + 1), np.int32))
+        table[:, owner[own], place] = fields[:, own]
+    return tables
+
+
+def row_deltas(
+    terms: Terms,
+    tables: Tables,
+    prices: Prices,
+    rows: list[np.ndarray],
+    swaps: bool,
+    allocation: Array,
+    operands: Array,
+) -> Array:
+    """For operands of shape (moves, 2), changes of shape (moves, 3)."""
+    entity, second = operands.T
+    here, there = take(allocation, entity), take(allocation, second) if swaps else second
+    movers = [(entity, second if swaps else entity, here, there)] + [(second, entity, there, here)] * swaps
+
+    own = jnp.stack(jnp.broadcast_arrays(*own_fill(tables, prices, np.arange(len(allocation)))), axis=1)
+    held = indexed(jnp.zeros((len(terms.capacity), own.shape[1]), jnp.int32), allocation).add(own)
+    net = take(own, entity) - take(own, second) if swaps else take(own, entity)
+    move = Move(OccupantRun(here, entity, entity), OccupantRun(there, second, second))  # only its areas count
+    change = areas_delta(
+        tables, prices, move, [Fill(*take(held, area).T) for area in (here, there)], Fill(*net.T)
+    )
+
+    for mover in movers:
+        for table, listed in zip(rows, (False, True), strict=True):
+            if table.size:
+                change = change.plus(_links_delta(terms, _Links(*table), listed, allocation, *mover))
+        home, (_, _, old, new) = take(terms.home, mover[0]), mover
+        change = change._replace(moved=change.moved + jnp.int32(old == home) - (new == home))
+    return scores_of(change, spare_moves(tables, allocation)) * (here != there)[:, None]
+
+
+def _links_delta(
+    terms: Terms,
+    links: _Links,
+    listed: bool,
+    allocation: Array,
+    mover: Array,
+    partner: Array,
+    old: Array,
+    new: Array,
+) -> Cost:
+    far = take(allocation, np.maximum(links.other, 0))
+    there, their_floor, other, relations, wanted, penalty, hard = (
+        take(part, mover) for part in (far, take(terms.floor, far), links.other, *links[2:])
+    )
+    row = jnp.where(links.other == NOBODY, links.row, far)
+    window = Window(*(take(take(column, row), mover) for column in terms.sets.windows))
+
+    def broken(area: Array) -> Array:
+        in_list = (
+            contains(window, lambda index: take(terms.sets.bits, index), area) if listed else np.array(False)
+        )
+        return jnp.int32(
+            link_broken(relations, wanted, area == there, take(terms.floor, area) == their_floor, in_list)
+        )
+
+    # Relations are mutual, so nothing changes between two who swap.
+    change = jnp.where(other == partner[:, None], 0, broken(new[:, None]) - broken(old[:, None]))
+    f2, violation = ((change * charge).sum(axis=1, dtype=jnp.int32) for charge in (penalty, hard))
+    return Cost(jnp.int32(0), f2, violation, jnp.int32(0))

@@ -1,0 +1,40 @@
+"""What the figures share."""
+
+import io
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..rows import Row
+
+
+def new_panels(
+    title: str, count: int, width: float = 4.6, height: float = 3.8, sharex: bool = True
+) -> tuple[Figure, list[Axes]]:
+    across = 2 if count == 4 else min(count, 3)
+    rows = -(-count // across)
+    figure = Figure(figsize=(width * across, height * rows), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    panels = list(figure.subplots(rows, across, sharex=sharex, sharey=True, squeeze=False).ravel())
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
+
+
+def columns(rows: list[Row], *names: str) -> list[list[float]]:
+    return [[row[name] for row in rows] for name in names]
+
+
+def as_png(figure: Figure) -> bytes:
+    data = io.BytesIO()
+    figure.savefig(data, format="png", dpi=100)
+    return data.getvalue()
+
+
+def label_of(row: Row) -> str:
+    """A method's name, as text that Matplotlib will not take for a formula."""
+    return f"{row['algorithm']} {row['fitness']}".strip().replace("$", r"\$")
+
+
+def line_style(number: int) -> Row:
+    return {"color": f"C{number % 10}", "linestyle": ("-", "--", ":", "-.")[number // 10 % 4]}
