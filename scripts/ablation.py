@@ -81,12 +81,6 @@ SUITES = {
     "small fronts": Suite(
         _public("nott1d", "nott1e"), {"evaluations": 2_000_000}, lambda result: -len(result.front), "points"
     ),
-    "tiny fronts": Suite(
-        lambda _: [jaxalloc.generate(8, seed=seed, constraints=30).instance for seed in range(10)],
-        {"evaluations": 20_000},
-        lambda result: -len(result.front),
-        "points",
-    ),
     "curve": Suite(
         lambda _: [jaxalloc.read(ROOT / "instances" / "department")], {"evaluations": 3_000_000}, _curve
     ),
@@ -127,7 +121,7 @@ def _nothing(*_: object) -> None:
     return None
 
 
-def _scattered(terms: object, partial: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _scattered(terms: object, partial: np.ndarray, random: np.random.Generator, **_: object) -> np.ndarray:
     return np.where(partial < 0, random.integers(len(terms.capacity), size=len(partial)), partial).astype(
         np.int32
     )
@@ -149,14 +143,12 @@ MECHANISMS = {
     "zones": Mechanism(("joined",), tuned={"zoning": 0}),
     "tied-teams": Mechanism(("offices",), tuned={"first_tied": 0, "later_tied": 0}),
     "easing": Mechanism(("offices",), tuned={"easing": 0}),
-    "escape": Mechanism(("valleys",), tuned={"escape": 0}),
-    "mutation": Mechanism(("offices",), parameters={"mutation": 0}),
+    "mutation": Mechanism(("valleys",), parameters={"mutation": 0}),
     "selection": Mechanism(("offices", "many chains"), parameters={"replaced": 0}),
     "recombination": Mechanism(("joined",), {f"{_KEEPER}.recombine": _nothing}),
     "reassignment": Mechanism(("offices", "families"), {f"{_KEEPER}.reassign": _nothing}),
     "penalty-weights": Mechanism(("offices", "replanning"), tuned={"rise": 1}),
     "softening": Mechanism(("dear wishes",), tuned={"softening": False}),
-    "polishing": Mechanism(("tiny fronts",), {f"{_KEEPER}.polish": _nothing}),
     "enforcing": Mechanism(("fronts", "small fronts"), _without_sort("enforcing")),
     "bridging": Mechanism(("fronts", "small fronts"), _without_sort("bridging")),
     "helping": Mechanism(("curve",), tuned={"helping": 0}),

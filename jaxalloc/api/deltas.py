@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..backend.meshes import mesh_of, on_any_mesh, without_mesh
+from ..backend.trees import on_host
 from ..backend.xla import usual_modes
 from ..model.amounts import from_units
 from ..model.arrays import Array
@@ -17,6 +18,7 @@ from ..model.errors import InputError, quoted
 from ..model.instance import Instance
 from ..model.lowered.scoring import as_allocations, checked_indices
 from ..model.lowered.terms import Terms
+from ..scoring.delta import Changes
 from ..scoring.neighbourhood import MOVES, neighbourhood_scorer
 from ..scoring.traced import is_traced, narrowed, traced_allocations
 from .scoring import Scores
@@ -70,19 +72,17 @@ def _deltas(
     shape, rows = operands.shape[:-1], array.reshape(-1, entities)
     pairs = operands.reshape(len(rows), math.prod(shape[len(batch) :]), 2)
     if not pairs.size:
-        return _in_own_units(terms, xp.zeros((*shape, 3), np.int32))
+        return _in_own_units(terms, Changes(*xp.zeros((3, 0), np.int32)), shape)
     if xp is np:
         with without_mesh():
             changes = neighbourhood_scorer(terms, move)(
                 checked_indices(terms, np.asarray(rows)), pairs.astype(np.int32)
             )
-        return _in_own_units(
-            terms, (changes if is_traced(changes) else np.asarray(changes)).reshape(*shape, 3)
-        )
+        return _in_own_units(terms, changes if is_traced(changes) else on_host(changes), shape)
     pairs = narrowed(pairs)
     valid = ((pairs >= 0) & (pairs < ends)).all(-1) & ((rows >= 0) & (rows < areas)).all(-1, keepdims=True)
     changes = neighbourhood_scorer(terms, move)(rows.clip(0, areas - 1), pairs.clip(0, ends - 1))
-    f1, f2, hard, *_ = _in_own_units(terms, changes.reshape(*shape, 3))
+    f1, f2, hard, *_ = _in_own_units(terms, changes, shape)
     return Scores(
         jnp.where(valid.reshape(shape), f1, jnp.nan), jnp.where(valid.reshape(shape), f2, jnp.nan), hard
     )
@@ -105,6 +105,6 @@ def _operands(
     return None
 
 
-def _in_own_units(terms: Terms, changes: Array) -> Scores:
-    f1, f2, hard = (changes[..., column] for column in range(3))
+def _in_own_units(terms: Terms, changes: Changes, shape: tuple[int, ...]) -> Scores:
+    f1, f2, hard = (part.reshape(shape) for part in changes)
     return Scores(from_units(f1, terms.size_unit), from_units(f2, terms.penalty_unit), hard)

@@ -7,7 +7,7 @@ under a mask, so that no loop has a length that depends on the data. The two agr
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -40,6 +40,12 @@ class Cost(NamedTuple):
             self.moved + other.moved,
             None if self.energy is None or other.energy is None else self.energy + other.energy,
         )
+
+
+class Changes(NamedTuple):
+    f1: Array
+    f2: Array
+    hard: Array  # in the count of broken hard rules
 
 
 def move_delta(
@@ -78,9 +84,22 @@ def flat_delta(
     return trial.with_excess_moves(change.plus(jax.tree.map(_sum, rules)), moved)
 
 
-def areas_delta(tables: Tables, prices: Prices, move: Move, fills: Sequence[Fill], net: Fill) -> Cost:
-    """The part of a delta that is the two areas' own, for arrays of moves."""
-    return _Trial(tables, prices, cast(Whereabouts, None), move, False).areas_delta(fills, net)
+def area_delta(tables: Tables, prices: Prices, area: Array, old: Fill, new: Fill) -> Cost:
+    """The change in an area's own cost: its misuse, its limits and not-sharing. It takes arrays too."""
+    capacity = read(AreaRow, tables.areas, area).capacity
+    shared, was_shared = new.heads > 1, old.heads > 1
+    f2 = shared * new.alone_penalty - was_shared * old.alone_penalty
+    violation = shared * new.alone_price - was_shared * old.alone_price
+    energies, energy = prices.energies, shared * new.alone_energy - was_shared * old.alone_energy
+    for slot, (resource, limit) in enumerate(tables.limits(area)):
+        before, after = (fill.taken(resource) - limit.bound for fill in (old, new))
+        exceeded = _change(before > 0, after > 0)
+        if energies:
+            energy += energies.of_limit(slot, area, after) - energies.of_limit(slot, area, before)
+        f2 += exceeded * limit.penalty
+        violation += exceeded * at(prices.limit, slot, area)
+    f1 = misuse(capacity - new.load) - misuse(capacity - old.load)
+    return Cost(f1, f2, violation, jnp.int32(0), energy if energies else None)
 
 
 def spare_moves(tables: Tables, allocation: Array) -> Array | None:
@@ -92,10 +111,10 @@ def spare_moves(tables: Tables, allocation: Array) -> Array | None:
     return tables.max_moves - _sum(away)
 
 
-def scores_of(change: Cost, spare: Array | None) -> Array:
-    """The changes in F1, F2 and the count of broken hard rules, along a last axis, if moves had no price."""
+def scores_of(change: Cost, spare: Array | None, real: Array) -> Changes:
+    """From a delta in which moves had no price. A move that is not `real` changes nothing."""
     hard = change.violation if spare is None else change.violation + (change.moved > spare) - (spare < 0)
-    return jnp.stack([change.f1, change.f2, hard], axis=-1)
+    return Changes(change.f1 * real, change.f2 * real, hard * real)
 
 
 def far_end(layout: Whereabouts, link: LinkRow) -> Array:
@@ -139,20 +158,7 @@ class _Trial:
         return first.plus(self._area_delta(self.move.back.area, fills[1], fills[1].plus(net)))
 
     def _area_delta(self, area: Array, old: Fill, new: Fill) -> Cost:
-        capacity = read(AreaRow, self.tables.areas, area).capacity
-        shared, was_shared = new.heads > 1, old.heads > 1
-        f2 = shared * new.alone_penalty - was_shared * old.alone_penalty
-        violation = shared * new.alone_price - was_shared * old.alone_price
-        energies, energy = self.prices.energies, shared * new.alone_energy - was_shared * old.alone_energy
-        for slot, (resource, limit) in enumerate(self.tables.limits(area)):
-            before, after = (fill.taken(resource) - limit.bound for fill in (old, new))
-            exceeded = _change(before > 0, after > 0)
-            if energies:
-                energy += energies.of_limit(slot, area, after) - energies.of_limit(slot, area, before)
-            f2 += exceeded * limit.penalty
-            violation += exceeded * at(self.prices.limit, slot, area)
-        f1 = misuse(capacity - new.load) - misuse(capacity - old.load)
-        change = Cost(f1, f2, violation, jnp.int32(0), energy if energies else None)
+        change = area_delta(self.tables, self.prices, area, old, new)
         if self.partial:
             return jax.tree.map(lambda part: part * (area != self.tables.area_count), change)
         return change

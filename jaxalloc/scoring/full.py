@@ -24,7 +24,7 @@ from .packing import Packing, packed
 from .tables import LimitSlots, by_slot, limit_bounds, limit_slots, summed
 
 _RELATIONS = (SAME, FLOOR, LISTED, FLOOR | LISTED)
-_MOST_FLOOR_RUNS = 12
+_MOST_FLOOR_RUNS, _MOST_MEMBERSHIP_CELLS = 12, 2**17
 _ALONE_PENALTY, _ALONE_HARD = len(RESOURCES), len(RESOURCES) + 1  # the fields after the resources
 
 
@@ -52,6 +52,7 @@ class ScoreTables(NamedTuple):
     floor_starts: Array | None  # if floors are a few runs of areas: comparisons are quicker than a gather
     windows: Window
     bits: Array
+    members: Array | None  # if the sets are few and small: by set and area, since one look-up beats four
     pairs: tuple[Rules[Pairs] | None, ...]  # by relation
     single_areas: Rules[Pairs] | None  # lists of one
     lists: Rules[Pairs] | None
@@ -92,6 +93,7 @@ def score_tables(terms: Terms, kinds: tuple[str, ...] = ()) -> ScoreTables:
         starts if len(starts) == terms.floor.max() and len(starts) < _MOST_FLOOR_RUNS else None,
         terms.sets.windows,
         terms.sets.bits,
+        _membership(terms),
         tuple(link_rules(~grouped & ~to_list & (links.relations == own), links.other) for own in _RELATIONS),
         link_rules(to_list & single, np.asarray(terms.sets.windows.first)[links.row]),
         link_rules(to_list & ~single, links.row),
@@ -101,6 +103,15 @@ def score_tables(terms: Terms, kinds: tuple[str, ...] = ()) -> ScoreTables:
         limit_slots(terms)[0],
         rules((terms.home, int32(terms.max_moves or 0)), np.flatnonzero(terms.kind == MAX_MOVES)),
     )
+
+
+def _membership(terms: Terms) -> np.ndarray | None:
+    sets, areas = terms.sets, len(terms.capacity)
+    if (count := len(sets.starts) - 1) * areas > _MOST_MEMBERSHIP_CELLS:
+        return None
+    table = np.zeros((count, areas), bool)
+    table[np.repeat(np.arange(count), np.diff(sets.starts)), sets.members] = True
+    return table.ravel()
 
 
 def _carried(terms: Terms, charges: np.ndarray) -> tuple[Packing, np.ndarray, np.ndarray | None]:
@@ -195,7 +206,9 @@ def _broken_links(tables: ScoreTables, areas: Array) -> Iterator[tuple[Array, Ar
         listed = one_floor
         if relations & FLOOR:
             one_floor = take(floors, ends.subject) == take(floors, ends.other)
-        if relations & LISTED:
+        if relations & LISTED and tables.members is not None:
+            listed = take(tables.members, there * len(tables.capacity) + here)
+        elif relations & LISTED:
             window = Window(*(take(column, there) for column in tables.windows))
             listed = contains(window, lambda index: take(tables.bits, index), here)
         return link_broken(relations, ends.wanted[:, None], here == there, one_floor, listed)

@@ -2,17 +2,17 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..backend.rows import indexed, take
+from ..backend.rows import indexed, sums, take
 from ..model.arrays import Array
 from ..model.kinds import LISTED
 from ..model.lowered.area_sets import Window, contains
 from ..model.lowered.scoring import link_broken
 from ..model.lowered.terms import NOBODY, Terms
-from .delta import Cost, areas_delta, scores_of, spare_moves
-from .moves import Move, OccupantRun
+from .delta import Changes, Cost, area_delta, scores_of, spare_moves
 from .rings import Fill, own_fill
 from .tables import Prices, Tables
 
@@ -71,55 +71,58 @@ def row_deltas(
     swaps: bool,
     allocation: Array,
     operands: Array,
-) -> Array:
-    """For operands of shape (moves, 2), changes of shape (moves, 3)."""
+) -> Changes:
+    """For operands of shape (moves, 2), their changes."""
     entity, second = operands.T
     here, there = take(allocation, entity), take(allocation, second) if swaps else second
-    movers = [(entity, second if swaps else entity, here, there)] + [(second, entity, there, here)] * swaps
-
     own = jnp.stack(jnp.broadcast_arrays(*own_fill(tables, prices, np.arange(len(allocation)))), axis=1)
     held = indexed(jnp.zeros((len(terms.capacity), own.shape[1]), jnp.int32), allocation).add(own)
-    net = take(own, entity) - take(own, second) if swaps else take(own, entity)
-    move = Move(OccupantRun(here, entity, entity), OccupantRun(there, second, second))  # only its areas count
-    change = areas_delta(
-        tables, prices, move, [Fill(*take(held, area).T) for area in (here, there)], Fill(*net.T)
-    )
 
-    for mover in movers:
-        for table, listed in zip(rows, (False, True), strict=True):
-            if table.size:
-                change = change.plus(_links_delta(terms, _Links(*table), listed, allocation, *mover))
-        home, (_, _, old, new) = take(terms.home, mover[0]), mover
-        change = change._replace(moved=change.moved + jnp.int32(old == home) - (new == home))
-    return scores_of(change, spare_moves(tables, allocation)) * (here != there)[:, None]
+    # Along a first axis: the side that leaves `here`, and the side that leaves `there`.
+    mover, old, new = (
+        jnp.stack([entity, second if swaps else entity]),
+        jnp.stack([here, there]),
+        jnp.stack([there, here]),
+    )
+    leaving = take(own, mover) * np.array([1, swaps], np.int32)[:, None, None]
+    before = take(held, old)
+    fills = (Fill(*jnp.moveaxis(part, -1, 0)) for part in (before, before - leaving + leaving[::-1]))
+    change = jax.tree.map(_total, area_delta(tables, prices, old, *fills)._replace(moved=None))
+
+    mover, old, new, home = (part[: 1 + swaps] for part in (mover, old, new, take(terms.home, mover)))
+    change = change._replace(moved=_total(jnp.int32(old == home) - (new == home)))
+    for table, listed in zip(rows, (False, True), strict=True):
+        if table.size:
+            change = change.plus(_links_delta(terms, _Links(*table), listed, allocation, mover, old, new))
+    return scores_of(change, spare_moves(tables, allocation), here != there)
+
+
+def _total(values: Array) -> Array:
+    return values.sum(axis=0, dtype=jnp.int32)
 
 
 def _links_delta(
-    terms: Terms,
-    links: _Links,
-    listed: bool,
-    allocation: Array,
-    mover: Array,
-    partner: Array,
-    old: Array,
-    new: Array,
+    terms: Terms, links: _Links, listed: bool, allocation: Array, mover: Array, old: Array, new: Array
 ) -> Cost:
     far = take(allocation, np.maximum(links.other, 0))
-    there, their_floor, other, relations, wanted, penalty, hard = (
-        take(part, mover) for part in (far, take(terms.floor, far), links.other, *links[2:])
+    window = [
+        take(column, jnp.where(links.other == NOBODY, links.row, far)) for column in terms.sets.windows
+    ] * listed
+    there, their_floor, other, relations, wanted, penalty, hard, *window = (
+        take(part, mover) for part in (far, take(terms.floor, far), links.other, *links[2:], *window)
     )
-    row = jnp.where(links.other == NOBODY, links.row, far)
-    window = Window(*(take(take(column, row), mover) for column in terms.sets.windows))
 
     def broken(area: Array) -> Array:
         in_list = (
-            contains(window, lambda index: take(terms.sets.bits, index), area) if listed else np.array(False)
+            contains(Window(*window), lambda index: take(terms.sets.bits, index), area)
+            if listed
+            else np.array(False)
         )
         return jnp.int32(
             link_broken(relations, wanted, area == there, take(terms.floor, area) == their_floor, in_list)
         )
 
     # Relations are mutual, so nothing changes between two who swap.
-    change = jnp.where(other == partner[:, None], 0, broken(new[:, None]) - broken(old[:, None]))
-    f2, violation = ((change * charge).sum(axis=1, dtype=jnp.int32) for charge in (penalty, hard))
+    change = jnp.where(other == mover[::-1, :, None], 0, broken(new[..., None]) - broken(old[..., None]))
+    f2, violation = map(_total, sums([change * penalty, change * hard], 2))
     return Cost(jnp.int32(0), f2, violation, jnp.int32(0))

@@ -9,11 +9,19 @@ from ..model.lowered.terms import NOBODY, Links, Terms
 _ROUNDS, _DRAWS, _HARD_VOTES = 10, 24, 4.0
 
 
-def completed(terms: Terms, partial: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Those at NOBODY take the floor that their rules vote for, or else one with room, and an area there."""
+def completed(
+    terms: Terms, partial: np.ndarray, random: np.random.Generator, by_vote: bool = True
+) -> np.ndarray:
+    """Those at NOBODY take the floor that their rules vote for, or else one with room, and an area there.
+
+    Unless `by_vote`, they go anywhere that their own hard rules allow.
+    """
     free, allocation = partial == NOBODY, partial.astype(np.int32)
     if not free.any():
         return allocation
+    if not by_vote:
+        allocation[free] = random.integers(len(terms.capacity), size=free.sum())
+        return _within_walls(terms, allocation, free, random)
     links = Links(*(column[terms.links.wanted != 0] for column in terms.links))
     weight = np.where(terms.hard, _HARD_VOTES * terms.penalty.max(initial=1), terms.penalty)[links.rule]
     paired = links.other != NOBODY

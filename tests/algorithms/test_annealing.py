@@ -1,4 +1,4 @@
-"""What anneal and wide both promise, with the host's polishing, reassignment and tidying off."""
+"""What anneal and wide both promise, with the host's reassignment and tidying off."""
 
 import json
 from pathlib import Path
@@ -26,8 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
 
 @pytest.fixture(autouse=True)
 def kernels_alone(monkeypatch):
-    for mechanism in ("polish", "reassign"):
-        monkeypatch.setattr(f"jaxalloc.search.annealing.findings.Keeper.{mechanism}", lambda *_: None)
+    monkeypatch.setattr("jaxalloc.search.annealing.findings.Keeper.reassign", lambda *_: None)
     monkeypatch.setattr("jaxalloc.search.improving.finishing._ROUNDS", 0)
 
 

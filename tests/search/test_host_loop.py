@@ -27,8 +27,7 @@ PEOPLE = [Entity(name, 10) for name in "pqrs"]
 
 @pytest.fixture(autouse=True)
 def chains_alone(monkeypatch):
-    for mechanism in ("polish", "reassign"):
-        monkeypatch.setattr(f"jaxalloc.search.annealing.findings.Keeper.{mechanism}", lambda *_: None)
+    monkeypatch.setattr("jaxalloc.search.annealing.findings.Keeper.reassign", lambda *_: None)
 
 
 class Noting:

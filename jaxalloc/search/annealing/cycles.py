@@ -11,9 +11,10 @@ import numpy as np
 
 from ...backend.trees import tree_class
 from ...model.lowered.scoring import tally
-from ...model.lowered.teams import team_wishes, teams, with_room_mates
+from ...model.lowered.teams import team_wishes, teams
 from ...model.lowered.terms import Terms
 from .findings import Findings
+from .mutation import GroupMover
 from .orders import NO_CAP, NO_RULE
 from .parameters import AnnealParameters
 from .restarts import Restart, exploring, first_weights, repairing, saving
@@ -22,7 +23,7 @@ from .tuning import Tuning
 
 _LONGEST_CYCLE, _LONGEST_SHORT_CYCLE = 0.2, 0.04  # as shares of the budget
 _FIRST_EXPLORER_CYCLE, _SPREAD_FROM = 0.1, 0.8
-_HEAT_SPREAD, _ESCAPE_HEAT, _TIES_KEPT = 0.2, 2.1, 0.9
+_HEAT_SPREAD, _TIES_KEPT = 0.2, 0.9
 _SMALL = 200  # entities
 
 
@@ -68,7 +69,7 @@ class Cycles:
         roles: Roles,
     ) -> None:
         self.terms, self.scales, self.goal, self.roles = terms, scales, goal, roles
-        self.parameters, self.tuning = parameters, tuning
+        self.parameters, self.tuning, self.mover = parameters, tuning, GroupMover(terms)
         self.team_wishes = team_wishes(terms)
 
     def first(self) -> Crews:
@@ -87,18 +88,20 @@ class Cycles:
             tied=teams(self.terms, self.team_wishes),
         )
 
-    def plan_first(self, crews: Crews, sweeps: float, from_start: bool) -> None:
+    def haste(self, sweeps: float) -> float:
+        """One slow cooling, as a share of the budget. What a cycle disturbs is harder to mend with size."""
+        return self.tuning.slow_turns * max(len(self.terms.size) / _SMALL, 1) / sweeps
+
+    def plan_first(self, crews: Crews, haste: float, from_start: bool) -> None:
         """A short budget is better spent on one slow cooling. A front is then spread from where that ends."""
-        tuning, (leads, explores, saves), entities = self.tuning, self.roles, len(self.terms.size)
-        # A later cycle must mend all that it disturbs, which grows harder with size.
-        slow = tuning.slow_turns * max(entities / _SMALL, 1) / sweeps
+        tuning, (leads, explores, saves) = self.tuning, self.roles
         earliest = np.where(leads, tuning.first_cycle, _FIRST_EXPLORER_CYCLE)
-        crews.cycle[:, 1] = np.clip(slow, earliest, 1 if leads.all() else _SPREAD_FROM) * (explores | ~saves)
+        crews.cycle[:, 1] = np.clip(haste, earliest, 1 if leads.all() else _SPREAD_FROM) * (explores | ~saves)
         if from_start:
             crews.heat[::2] = tuning.cool_enough / 2
         else:
             crews.tied_until[leads] = tuning.first_tied
-        crews.heat *= np.clip(slow**-tuning.hurry, 0.5, 1)  # it could not rebuild all that it melted
+        crews.heat *= np.clip(haste**-tuning.hurry, 0.5, 1)  # it could not rebuild all that it melted
 
     def reheat(
         self,
@@ -161,13 +164,12 @@ class Cycles:
 
         kept = ~tally(self.terms, found.best[[found.best_total.argmin()]]).broken[0]
         crews.tied = teams(self.terms, self.team_wishes & kept & (random.random(len(kept)) < _TIES_KEPT))
-        if random.random() < self.parameters.mutation:
-            crews.tied = with_room_mates(crews.tied, found.best[found.best_total.argmin()], 0.3, random)
         restarts, seen = {}, set()
         for crew in leaders[np.isfinite(found.best_total[leaders])].tolist():
             start, heat = found.best[crew], crews.heat[crew] * random.lognormal(0, _HEAT_SPREAD)
-            if not zoned and found.best_total[crew] in seen and random.random() < self.tuning.escape:
-                heat *= _ESCAPE_HEAT  # leaders that agree would search one valley twice
+            # Leaders that agree would search one valley twice.
+            if not zoned and found.best_total[crew] in seen and random.random() < self.parameters.mutation:
+                start = self.mover.kicked(start, random)
             seen.add(found.best_total[crew])
             restarts[crew] = Restart(start, self.goal, heat, tied_until=self.tuning.later_tied, zoned=zoned)
         return restarts

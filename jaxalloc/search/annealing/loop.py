@@ -36,7 +36,7 @@ from .scales import scales_of, temperatures
 _RECOMBINE_FROM, _MOST_RECOMBINED = 0.9, 8  # a phase of the cycle, and crews in a block
 _REASSIGN_FROM = 5  # seconds; a shorter search cannot spare the import of SciPy
 _FIRST_BLOCKS = 0.25  # their length, as a share of the usual, while the pace is a guess
-_COLDEST, _CONSTRUCTED = 1e-9, 4
+_COLDEST = 1e-9
 _CHAIN_SWEEPS = 4500  # before another chain is worth adding
 
 
@@ -110,13 +110,15 @@ class Annealing(Search):
         """Chains set out from the given starts, or else from today's areas, completed. Both count as found."""
         random, home, starts = self.task.random(0), self.terms.home, self.task.starts(self.step.chains)
         given = home[None] if starts is None else np.where(starts == NOBODY, home, self.area_rank[starts])
-        given = given.repeat(min(self.chains.crews, _CONSTRUCTED) if len(given) == 1 else 1, axis=0)
-        rows = np.stack([completed(self.terms, row, random) for row in given])
+        # With time for a slow cooling, teams find better floors by themselves than by a vote.
+        haste = self.cycles.haste(self._sweeps(budget.whole(0, self.step.rate)))
+        given = given.repeat(self.chains.crews if len(given) == 1 and haste < 1 else 1, axis=0)
+        rows = np.stack([completed(self.terms, row, random, by_vote=haste >= 1) for row in given])
         if starts is not None and self.keeper.for_curve:
             self.keeper.offer(np.array([0]), completed(self.terms, home, random)[None])
         self.keeper.offer(self.chains.crew[: len(rows)], rows)
         self._populate(np.resize(rows, (self.step.chains, len(home))))
-        self.cycles.plan_first(self.crews, self._sweeps(budget.whole(0, self.step.rate)), starts is not None)
+        self.cycles.plan_first(self.crews, haste, starts is not None)
 
     def _populate(self, allocations: np.ndarray) -> None:
         weights = np.ones((len(allocations), len(self.terms.hard)), np.float32)
@@ -237,7 +239,6 @@ class Annealing(Search):
 
         before, finds = found.best.copy(), report.allocations
         feasible = keeper.offer(np.arange(len(finds)), finds).hard == 0
-        keeper.polish(random)
         late = pending.phase > _RECOMBINE_FROM
         for crew in np.flatnonzero(pending.saving & late)[: _MOST_RECOMBINED * bool(len(found.curve.f1))]:
             keeper.cross_curve(finds[crew], random)

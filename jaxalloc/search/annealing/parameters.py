@@ -15,4 +15,4 @@ class AnnealParameters(Parameters):
     price: float = number(0.85, 1e-3, 1000.0)  # of a broken hard rule, at a penalty weight of 1
     cycle_turns: int = number(400, 1, 10**9)  # for each entity, in a leader's later cycles
     replaced: float = number(0.25, 0.0, 1.0)  # the share of leaders that take over a better allocation
-    mutation: float = number(0.4, 0.0, 1.0)  # the chance that a cycle ties room-mates at random
+    mutation: float = number(0.8, 0.0, 1.0)  # the chance that a leader who repeats another moves a team

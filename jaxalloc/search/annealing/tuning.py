@@ -17,7 +17,6 @@ class Tuning:
     saver_turns: float = 130
     first_tied: float = 0.45  # the phase of the first cycle at which teams are untied
     later_tied: float = 0.8
-    escape: float = 0.5  # the chance that a leader who repeats another starts hotter
     helping: float = 0.6  # the chance, at the end, that a leader works on the moves curve
     repairing: float = 0.3  # the chance that a saver looks for fewer moves than any plan so far
     saver_heat: float = 0.25

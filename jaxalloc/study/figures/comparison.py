@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..design import slug
 from ..rows import Row, Tables, grouped
-from .drawing import columns, label_of, line_style, new_panels
+from .drawing import columns, label_of, line_style, log_axis, new_panels
 
 _AXES = {"xlabel": "F1, space misuse", "ylabel": "F2, soft penalty"}
 _MOST_DIFFERENCES = 6
@@ -20,11 +20,11 @@ def comparison_figures(tables: Tables) -> dict[str, Figure]:
     for instance in grouped(tables["attainment"], lambda row: row["instance"]):
         own = {
             name: grouped((row for row in tables[name] if row["instance"] == instance), label_of)
-            for name in ("attainment", "online", "runs", "anytime", "targets")
+            for name in ("attainment", "online", "summary", "anytime", "targets")
         }
         drawn[f"attainment-{slug(instance)}"] = _surfaces(instance, own["attainment"])
         if len(own["online"]) > 1:
-            drawn[f"differences-{slug(instance)}"] = _differences(instance, own["online"], own["runs"])
+            drawn[f"differences-{slug(instance)}"] = _differences(instance, own["online"], own["summary"])
         drawn[f"hypervolume-{slug(instance)}"] = _hypervolumes(instance, own["anytime"])
         drawn[f"target-{slug(instance)}"] = _targets(instance, own["targets"])
     return drawn
@@ -35,7 +35,7 @@ def _far_corner(points: np.ndarray) -> np.ndarray:
 
 
 def _surfaces(instance: str, methods: dict[str, list[Row]]) -> Figure:
-    figure, (panel,) = new_panels(f"{instance}: what half of the runs attain", 1, 7.5, 4.6)
+    figure, (panel,) = new_panels(f"{instance}: what half of the runs attain", 1, 9, 4.8)
     right, top = _far_corner(np.column_stack(columns([*itertools.chain(*methods.values())], "f1", "f2")))
     for number, (label, rows) in enumerate(methods.items()):
         f1, f2 = columns(rows, "f1", "f2")
@@ -45,9 +45,10 @@ def _surfaces(instance: str, methods: dict[str, list[Row]]) -> Figure:
     return figure
 
 
-def _differences(instance: str, methods: dict[str, list[Row]], runs: dict[str, list[Row]]) -> Figure:
+def _differences(instance: str, methods: dict[str, list[Row]], summary: dict[str, list[Row]]) -> Figure:
     """The method of highest mean hypervolume, against each of the next."""
-    best, *others = sorted(methods, key=lambda label: -np.mean(columns(runs[label], "hypervolume")))
+    volume = {label: row for label in methods for row in summary[label] if row["measure"] == "hypervolume"}
+    best, *others = sorted(methods, key=lambda label: -volume[label]["mean"])
     others, sets = (
         others[:_MOST_DIFFERENCES],
         {label: np.column_stack(columns(rows, "f1", "f2", "repetition")) for label, rows in methods.items()},
@@ -58,7 +59,7 @@ def _differences(instance: str, methods: dict[str, list[Row]], runs: dict[str, l
     points = np.vstack([sets[label][:, :2] for label in (best, *others)])
     far = _far_corner(points)
     for panel, other in zip(panels, others, strict=True):
-        count = max(len(runs[best]), len(runs[other]))
+        count = volume[best]["n"]
         boxes = moocore.eafdiff(
             *(_with_every_run(sets[label], count, far) for label in (best, other)),
             intervals=count,
@@ -83,7 +84,7 @@ def _with_every_run(points: np.ndarray, count: int, far: np.ndarray) -> np.ndarr
 
 def _hypervolumes(instance: str, methods: dict[str, list[Row]]) -> Figure:
     figure, panels = new_panels(
-        f"{instance}: median hypervolume, with the middle half of the runs", 2, 5.4, 4, sharex=False
+        f"{instance}: median hypervolume, with the middle half of the runs", 2, 6, 4, sharex=False
     )
     for panel, budget in zip(panels, ("evaluations", "seconds"), strict=True):
         for number, (label, rows) in enumerate(methods.items()):
@@ -92,7 +93,7 @@ def _hypervolumes(instance: str, methods: dict[str, list[Row]]) -> Figure:
             )
             panel.plot(spent, median, label=label * (budget == "seconds"), **line_style(number))
             panel.fill_between(spent, low, high, color=line_style(number)["color"], alpha=0.2, linewidth=0)
-        panel.set(xscale="log", xlabel=budget)
+        log_axis(panel, budget)
     panels[0].set(ylabel="hypervolume, scaled")
     figure.legend(loc="outside right center", fontsize="small")
     return figure
@@ -101,7 +102,7 @@ def _hypervolumes(instance: str, methods: dict[str, list[Row]]) -> Figure:
 def _targets(instance: str, methods: dict[str, list[Row]]) -> Figure:
     every = [*itertools.chain(*methods.values())]
     figure, (panel,) = new_panels(
-        f"{instance}: runs that have reached a total of {every[0]['target']:g}", 1, 7.5, 4.2
+        f"{instance}: runs that have reached a total of {every[0]['target']:g}", 1, 9, 4.2
     )
     start = 0.7 * np.nanmin(columns(every, "seconds", "search_seconds"))
     for number, (label, rows) in enumerate(methods.items()):
@@ -110,6 +111,7 @@ def _targets(instance: str, methods: dict[str, list[Row]]) -> Figure:
         panel.step(
             [start, *reached, end], [*shares, shares[-1]], where="post", label=label, **line_style(number)
         )
-    panel.set(xscale="log", xlabel="seconds", ylabel="share of runs", ylim=(-0.03, 1.03))
+    log_axis(panel, "seconds")
+    panel.set(ylabel="share of runs", ylim=(-0.03, 1.03))
     figure.legend(loc="outside right center", fontsize="small")
     return figure

@@ -4,6 +4,7 @@ import io
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from ..rows import Row
 
@@ -38,3 +39,11 @@ def label_of(row: Row) -> str:
 
 def line_style(number: int) -> Row:
     return {"color": f"C{number % 10}", "linestyle": ("-", "--", ":", "-.")[number // 10 % 4]}
+
+
+def log_axis(panel: Axes, label: str) -> None:
+    """Matplotlib's own labels collide over a short range."""
+    panel.set(xscale="log", xlabel=label)
+    low, high = panel.get_xlim()
+    panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+    panel.xaxis.set(major_formatter="{x:,.8g}", minor_formatter="")
