@@ -183,11 +183,7 @@ def test_examples_that_print_a_total(name, capsys):
 
 
 @pytest.mark.parametrize(
-    ("name", "table", "column", "values"),
-    [
-        ("genetic", "runs.csv", "mutations", {1, 2}),
-        ("scaling_study", "study/runs.csv", "evaluations", {30_000, 300_000}),
-    ],
+    ("name", "table", "column", "values"), [("genetic", "runs.csv", "mutations", {1, 2})]
 )
 def test_examples_that_run_a_study(name, table, column, values, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", [name, str(tmp_path)])

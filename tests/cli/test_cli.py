@@ -239,3 +239,23 @@ def test_a_stored_result_and_study_of_format_2_open_whole(cli):
     shutil.copytree(SAMPLES / "study-2", "s")
     options = {"algorithms": "anneal", "evaluations": [500, 1000], "repetitions": 1}
     assert jaxalloc.run_study(SAMPLES / "tiny.txt", "s", **options).fresh == 0
+
+
+def test_a_warm_run_loads_its_program_and_mends_a_damaged_one(tmp_path):
+    code = """
+import sys, jax
+from jaxalloc.cli.main import console
+lower = jax.stages.Lowered.compile
+jax.stages.Lowered.compile = lambda *given: print("compiled") or lower(*given)
+sys.argv[1:] = ["solve", {!r}, "--evaluations", "3000", "--overwrite", "--out", "r"]
+console()""".format(str(SAMPLES / "tiny.txt"))
+
+    def run():
+        said = python(code, tmp_path, JAX_COMPILATION_CACHE_DIR=str(tmp_path / "cache"))
+        return "compiled" in said.splitlines(), stored(tmp_path / "r")["front"]
+
+    (cold, front), warm = run(), run()
+    assert cold and warm == (False, front)
+    (entry,) = (tmp_path / "cache").glob("program-*")
+    entry.write_bytes(entry.read_bytes()[:-9])
+    assert run() == (True, front)

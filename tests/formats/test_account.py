@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import openpyxl
 import pytest
@@ -328,3 +330,9 @@ def test_an_error_cell_is_no_name(tmp_path, save):
 def test_a_size_that_would_overflow_is_refused_with_its_row(tmp_path):
     with pytest.raises(InputError, match="row 4.*overflow"):
         read(tmp_path, save=as_csv, Staff=[*STAFF, ["Cy", "1e99"]])
+
+
+@pytest.mark.parametrize("language", ["Czech", "Japanese", "Spanish"])
+def test_the_detector_of_the_newest_python(tmp_path, monkeypatch, language):
+    monkeypatch.setitem(sys.modules, "chardetng_py", None)
+    assert names(jaxalloc.read(in_code_page(language)(tmp_path)).entities) == NAMES[language][1].split(", ")
