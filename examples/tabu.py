@@ -1,4 +1,4 @@
-"""A tabu search on move_deltas. It reports the moves that it scores, so a study compares it at equal effort."""
+"""A tabu search on move_deltas. It reports the moves that it scores, so studies count its effort."""
 
 import sys
 

@@ -204,7 +204,8 @@ def main() -> None:
             change = (measured(name, without) - whole) * (100 / whole if unit == "%" else 1)
             error = change.std(ddof=1) / np.sqrt(len(change))
             print(
-                f"without {without}, {name}: {change.mean():+.2f} {unit} ({error:.2f}), from {whole.mean():.4g}",
+                f"without {without}, {name}: {change.mean():+.2f} {unit} ({error:.2f}), "
+                f"from {whole.mean():.4g}",
                 flush=True,
             )
 

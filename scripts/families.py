@@ -4,6 +4,7 @@ python scripts/families.py [--sizes 120 360] [--seeds 0 1 2] [--seconds 8] [--al
 """
 
 import argparse
+import itertools
 import random
 from collections.abc import Callable
 from typing import NamedTuple
@@ -181,6 +182,20 @@ def triplets(entities: int, seed: int) -> Problem:
     return Problem(Instance(people, rooms, [Constraint("capacity", "everywhere", hard=True)]), 0)
 
 
+def part_timers(entities: int, seed: int) -> Problem:
+    """Rooms of one to three desks. Each desk's week is shared out among up to three, so none is ever free."""
+    draw, people, rooms = random.Random(seed), list[Entity](), list[Area]()
+    while len(people) < entities:
+        desks = draw.randint(1, 3)
+        rooms.append(Area(f"r{len(rooms)}", 6 * desks, floor=len(rooms) // 10, seats=desks))
+        for _ in range(desks):
+            week = draw.sample(["Mon", "Tue", "Wed", "Thu", "Fri"], 5)
+            cuts = [0, *sorted(draw.sample(range(1, 5), draw.randint(0, 2))), 5]
+            for first, last in itertools.pairwise(cuts):
+                people.append(Entity(f"p{len(people)}", 6, days=week[first:last]))
+    return Problem(Instance(draw.sample(people, len(people)), rooms), 0)
+
+
 def frustrated(entities: int, seed: int) -> Instance:
     """Two halls, and 40 wishes a person to be apart, of which about 40% must break. No optimum is known."""
     pairs = np.random.default_rng(seed).integers(entities, size=(40 * entities, 2))
@@ -223,6 +238,7 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
         policies,
         open_floors,
         triplets,
+        part_timers,
     )
 }
 

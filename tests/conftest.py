@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from support import OSAP
+from support import OSAP, OUTSIDE
 
 # Workers and subprocesses share compiled kernels, and the user's own cache is left alone.
 _cache = tempfile.TemporaryDirectory(prefix="jaxalloc-tests-")
@@ -23,6 +23,13 @@ def osap() -> Path:
     if not OSAP.is_dir():
         pytest.skip("the public benchmarks are not in ../shared/osap")
     return OSAP
+
+
+@pytest.fixture
+def outside() -> Path:
+    if not OUTSIDE.is_dir():
+        pytest.skip("the public benchmarks are not in ../shared/outside")
+    return OUTSIDE
 
 
 @pytest.fixture

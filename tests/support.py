@@ -36,7 +36,8 @@ PENALTIES = {
     "away-from-area": 10,
     "grouped": 10,
 }
-LIMITS = {"seats": 10, "max-fill": 10}
+OTHER_PENALTIES = {"seats": 10, "max-fill": 10, "same-building": 10, "distance": 1}
+WEEK = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
 def reference_score(instance, allocation):
@@ -46,11 +47,13 @@ def reference_score(instance, allocation):
         for entity, index in zip(instance.entities, allocation, strict=True)
     }
     by_name = {room.name: room for room in instance.areas}
-    load, heads, seats = Counter(), Counter(), Counter()
-    for entity in instance.entities:
-        load[area[entity.name].name] += entity.size
-        heads[area[entity.name].name] += 1
-        seats[area[entity.name].name] += entity.seats
+    load, heads, seats = Counter(), Counter(room.name for room in area.values()), Counter()
+    for day, room in itertools.product(WEEK, set(heads)):
+        inside = [
+            one for one in instance.entities if area[one.name].name == room and day in (one.days or WEEK)
+        ]
+        load[room] = max(load[room], sum(one.size for one in inside))
+        seats[room] = max(seats[room], sum(one.seats for one in inside))
     closing = [rule.subject for rule in instance.constraints if rule.kind == "closed"]
     by_column = {room.name for room in instance.areas if room.closed} | set(instance.close)
     closed = by_column | set(closing)
@@ -63,6 +66,18 @@ def reference_score(instance, allocation):
 
     def next_to(a, b):
         return a is b or a.name in b.adjacent or b.name in a.adjacent
+
+    def distance(a, b):
+        given = [row.distance for row in instance.distances if {row.one, row.other} == {a.name, b.name}]
+        if given or a is b:
+            return given[0] if given else 0
+        metres = int(abs(a.x - b.x) + abs(a.y - b.y) + Decimal("0.5"))
+        floors = abs(int(a.floor or 0) - int(b.floor or 0))
+        return (
+            metres
+            + floors * instance.floor_distance
+            + (a.building != b.building) * instance.building_distance
+        )
 
     space = {room.name: room.capacity for room in instance.areas}
     holds = {
@@ -77,6 +92,8 @@ def reference_score(instance, allocation):
         "not-sharing": lambda s, t: heads[area[s].name] == 1,
         "adjacent": lambda s, t: next_to(area[s], area[t[0]]),
         "nearby": lambda s, t: one_floor(area[s], area[t[0]]),
+        "same-building": lambda s, t: area[s].building == area[t[0]].building,
+        "distance": lambda s, t: False,
         "away-from": lambda s, t: not one_floor(area[s], area[t[0]]),
         "away-from-area": lambda s, t: not any(one_floor(area[s], by_name[name]) for name in t),
         "grouped": lambda s, t: all(
@@ -89,7 +106,8 @@ def reference_score(instance, allocation):
     spare = [(0 if name in closed else capacity) - load[name] for name, capacity in space.items()]
     f1 = sum(max(amount, -2 * amount) for amount in spare)
     f2 = sum(
-        (PENALTIES | LIMITS)[rule.kind] if rule.penalty is None else rule.penalty
+        ((PENALTIES | OTHER_PENALTIES)[rule.kind] if rule.penalty is None else rule.penalty)
+        * (distance(area[rule.subject], area[rule.target[0]]) if rule.kind == "distance" else 1)
         for rule in broken
         if not rule.hard
     )
@@ -194,6 +212,41 @@ def planning_instance(seed, entities=6, areas=4):
         move_penalty=base.move_penalty,
         max_moves=base.max_moves,
         max_fill=draw.choice([None, 2]),
+    )
+
+
+def hybrid_instance(seed, entities=6, areas=4):
+    """A planning instance with days, buildings and distances: by position, by table, or by both."""
+    base, draw = planning_instance(seed, entities, areas), random.Random(seed)
+    people = [replace(one, days=draw.sample(WEEK[:6], draw.randint(0, 3))) for one in base.entities]
+    rooms = [
+        replace(room, x=Decimal(draw.randrange(-40, 40)) / 4, y=draw.randrange(9)) if seed % 3 else room
+        for room in base.areas
+    ]
+    pairs = list(itertools.combinations([room.name for room in rooms], 2))
+    table = [(*pair, Decimal(draw.randrange(40)) / 2) for pair in pairs[: [len(pairs), 0, 2][seed % 3]]]
+    names = [one.name for one in people]
+    rules = [
+        Constraint(kind, *draw.sample(names, 2), hard=hard, penalty=penalty)
+        for _ in range(entities // 5)
+        for kind, hard, penalty in (
+            ("same-building", False, None),
+            ("same-building", draw.random() < 0.3, 3),
+            ("distance", False, None),
+            ("distance", False, 0.25),
+            ("distance", False, 0.5),
+        )
+    ]
+    return Instance(
+        people,
+        rooms,
+        [*base.constraints, *rules],
+        move_penalty=base.move_penalty,
+        max_moves=base.max_moves,
+        max_fill=base.max_fill,
+        distances=table,
+        floor_distance=4,
+        building_distance=7.5,
     )
 
 

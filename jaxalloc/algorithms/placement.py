@@ -27,7 +27,7 @@ def new_task(
 
 
 def default_algorithm(instance: Instance, evaluations: object, device: str | None) -> Algorithm:
-    """The step that suits the instance. With a count of evaluations a GPU runs alone, to keep it repeatable."""
+    """The step that suits the instance. Given evaluations, a GPU runs alone, to stay repeatable."""
     return WIDE if evaluations is not None and device == "gpu" or not suits_turns(instance.terms) else ANNEAL
 
 
@@ -35,12 +35,17 @@ def suits_turns(terms: Terms) -> bool:
     """Whether `anneal` is the quicker step.
 
     A turn walks an entity's links, and at times a whole room's, so they must be few. And it cannot trade two
-    for two, which decides where there are no wishes, and all is packing.
+    for two, which decides where there are no wishes, and all is packing. Its guess at a trade
+    is also too rough for distances, and for days that must dovetail.
     """
     entities, open_areas = len(terms.size), max(int((~terms.closed).sum()), 1)
     links = (len(terms.links.rule) + int((terms.links.other != NOBODY).sum())) / entities
-    return (1 + links) * (1 + _WHOLE_ROOM_TURNS * entities / open_areas) <= _MOST_WALKED and bool(
-        terms.penalty.any()
+    walked = (1 + links) * (1 + _WHOLE_ROOM_TURNS * entities / open_areas)
+    return (
+        walked <= _MOST_WALKED
+        and bool(terms.penalty.any())
+        and terms.daily is None
+        and not terms.per_unit.any()
     )
 
 

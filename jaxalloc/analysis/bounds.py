@@ -11,8 +11,9 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.instance import Instance
+from ..model.limits import LARGEST_SCORE
 from ..model.lowered.scoring import OVERUSE_WEIGHT, misuse
-from ..model.lowered.terms import Terms
+from ..model.lowered.terms import SPACE, Terms
 from ..model.result import Allocation, Plan, allocation_in, scored_plan
 from .exact import Formulation, OutOfTime, cp_model, run_solver
 
@@ -47,7 +48,9 @@ def bound(instance: Instance, seconds: float = 60, *, start: Allocation | None =
     terms, deadline = instance.terms, time.monotonic() + seconds
     plans = [] if start is None else [scored_plan(instance, allocation_in(instance, start))]
     spare = int(terms.capacity.sum()) - int(terms.size.sum())
-    lower: Fraction | float = int(misuse(np.array(spare))) * terms.size_unit  # even if space could be pooled
+    busiest = int(terms.capacity.sum()) - int(terms.by_day(SPACE).sum(axis=1).max())
+    # Even if space could be pooled. The areas' loads add up to between the busiest day's and everyone's.
+    lower: Fraction | float = int(misuse(np.clip(0, spare, busiest))) * terms.size_unit
     with contextlib.suppress(OutOfTime):
         formulation = Formulation(terms, range(len(terms.size)), np.ones(len(terms.hard), bool), deadline)
         # Waste is spare space plus overuse, so only overuse needs variables.
@@ -55,7 +58,8 @@ def bound(instance: Instance, seconds: float = 60, *, start: Allocation | None =
         f2 = sum(int(terms.penalty[rule]) * broken for rule, broken in formulation.broken.items())
         unit = _objective_unit(terms)
         size_weight, penalty_weight = terms.size_unit // unit, terms.penalty_unit // unit
-        formulation.model.minimize(size_weight * (1 + OVERUSE_WEIGHT) * sum(overuse) + penalty_weight * f2)
+        f1 = (1 + OVERUSE_WEIGHT) * sum(overuse) + _space_shared_by_days(formulation)
+        formulation.model.minimize(size_weight * f1 + penalty_weight * f2)
         if plans:
             formulation.hint(plans[0].allocation)
         solver, status = run_solver(formulation.model, deadline, _WORKERS)
@@ -75,10 +79,21 @@ def _objective_unit(terms: Terms) -> Fraction:
     """One that measures both objectives exactly. If that would overflow, one by which both round down."""
     worst = (
         3 * int(terms.size.sum()) * 2 * len(terms.capacity) * terms.size_unit
-        + int(terms.penalty.sum()) * terms.penalty_unit
+        + (LARGEST_SCORE if terms.per_unit.any() else int(terms.penalty.sum())) * terms.penalty_unit
     )
     unit = terms.size_unit / (terms.size_unit / terms.penalty_unit).numerator
     return unit if worst / unit < 2**53 else terms.size_unit / max(2**53 * terms.size_unit // worst, 1)
+
+
+def _space_shared_by_days(formulation: Formulation) -> "LinearExprT":
+    """Everyone's sizes, less the areas' loads. That much more is spare."""
+    terms, model = formulation.terms, formulation.model
+    if terms.daily is None:
+        return 0
+    loads = [model.new_int_var(0, int(terms.size.sum()), "") for _ in formulation.areas]
+    for area, load in enumerate(loads):
+        model.add_max_equality(load, formulation.loads(area, formulation.placed))
+    return int(terms.size.sum()) - sum(loads)
 
 
 def _overuse(formulation: Formulation, area: int) -> list["LinearExprT"]:
@@ -99,6 +114,7 @@ def _overuse(formulation: Formulation, area: int) -> list["LinearExprT"]:
 
     shared = model.new_int_var(0, int(terms.size.sum()), "")
     taken = sum(placed[entity][area] for entity in formulation.loners)
-    model.add(shared >= formulation.load(area, sharers) - capacity * (1 - taken))
+    for load in formulation.loads(area, sharers):
+        model.add(shared >= load - capacity * (1 - taken))
     model.add(shared >= own_excess(sharers))
     return [shared, own_excess(formulation.loners)]

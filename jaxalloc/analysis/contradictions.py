@@ -10,7 +10,7 @@ from ..model.instance import Instance
 from ..model.kinds import FLOOR, MAX_MOVES, SAME
 from ..model.lowered.graphs import components
 from ..model.lowered.scoring import tally
-from ..model.lowered.terms import NOBODY, Links, Marks, Terms
+from ..model.lowered.terms import NOBODY, RESOURCES, Links, Marks, Terms
 from .wording import describe, listed
 
 _MOST = 20
@@ -68,7 +68,14 @@ class _Inspection:
         placing: dict[int, list[int]] = defaultdict(list)
         for link in np.flatnonzero(~self.paired).tolist():
             placing[int(self.team[links.subject[link]])].append(link)
-        needs = np.array([np.bincount(self.team, demand, len(self.team)) for demand in terms.demand])
+        needs = np.array(
+            [
+                np.max(
+                    [np.bincount(self.team, day, len(self.team)) for day in terms.by_day(resource)], axis=0
+                )
+                for resource in RESOURCES
+            ]
+        )
         most = np.full((len(needs), len(terms.capacity)), np.inf)
         np.minimum.at(most, (limits.resource, limits.subject), limits.bound)
         too_large = np.flatnonzero((needs > most.max(axis=1)[:, None]).any(axis=0)).tolist()

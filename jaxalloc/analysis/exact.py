@@ -12,13 +12,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.errors import InputError, missing_extra
-from ..model.lowered.scoring import link_broken
+from ..model.kinds import DISTANCE
+from ..model.limits import LARGEST_SCORE
+from ..model.lowered.geography import on_host
+from ..model.lowered.scoring import link_faults
 from ..model.lowered.terms import NOBODY, SPACE, Terms
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExprT
 
 MOST_CELLS = 1_000_000  # entities x areas; past this a model takes minutes and gigabytes to build
+_MOST_DISTANCE_CELLS = 20 * MOST_CELLS
 
 
 class OutOfTime(Exception):
@@ -68,9 +72,9 @@ class Formulation:
             raise OutOfTime
         self.placed = {entity: self._one_area() for entity in entities}
         self.broken = {
-            rule: 0 if terms.hard[rule] else self.model.new_bool_var("")
-            for rule in np.flatnonzero(rules).tolist()
+            rule: 0 if terms.hard[rule] else self._new_fault(rule) for rule in np.flatnonzero(rules).tolist()
         }
+        self._distance_cells = 0
         self._within: dict[tuple[int, tuple[int, ...]], IntVar] = {}
         self._classes: dict[int, dict[tuple[int, ...], list[int]]] = {}
         for link in np.stack(terms.links, axis=1)[rules[terms.links.rule]].tolist():
@@ -81,17 +85,22 @@ class Formulation:
             self._add_privacy(area, [(rule, entity) for rule, entity in alone if not terms.hard[rule]])
         for rule, area, resource, most in np.stack(terms.limits_of(rules), axis=1).tolist():
             slack = int(terms.demand[resource].sum()) * self.broken[rule]
-            self.model.add(self.load(area, self.placed, resource) <= most + slack)
+            for load in self.loads(area, self.placed, resource):
+                self.model.add(load <= most + slack)
         if terms.max_moves is not None and rules[-1]:
             stays = [
                 self.placed[entity][terms.home[entity]] for entity in entities if terms.home[entity] != NOBODY
             ]
             self.model.add(sum(stays) >= len(stays) - terms.max_moves)
 
-    def load(self, area: int, entities: Iterable[int], resource: int = SPACE) -> LinearExprT:
+    def loads(self, area: int, entities: Iterable[int], resource: int = SPACE) -> list[LinearExprT]:
+        """By day."""
         entities = list(entities)
         placed = [self.placed[entity][area] for entity in entities]
-        return cp_model().LinearExpr.weighted_sum(placed, self.terms.demand[resource, entities].tolist())
+        return [
+            cp_model().LinearExpr.weighted_sum(placed, day[entities].tolist())
+            for day in self.terms.by_day(resource)
+        ]
 
     def hint(self, allocation: np.ndarray) -> None:
         for entity, choices in self.placed.items():
@@ -122,15 +131,36 @@ class Formulation:
             self.model.add(inside == sum(self.placed[entity][area] for area in areas))
         return self._within[entity, areas]
 
+    def _new_fault(self, rule: int) -> IntVar:
+        if self.terms.per_unit[rule]:
+            return self.model.new_int_var(0, LARGEST_SCORE // max(int(self.terms.penalty[rule]), 1), "")
+        return self.model.new_bool_var("")
+
+    def _faults_from(self, area: int, relations: int) -> np.ndarray:
+        """By area: those of a wanted link from this one."""
+        terms, every = self.terms, np.array(self.areas)
+        one_floor, listed = terms.floor == terms.floor[area], np.isin(every, terms.sets.row(area))
+        return np.asarray(
+            link_faults(terms.geography, on_host, relations, 1, (every, every[[area]]), one_floor, listed)
+        )
+
+    def _add_distance(self, length: LinearExprT, subject: int, other: int) -> None:
+        self._distance_cells += len(self.areas) ** 2
+        if self._distance_cells > _MOST_DISTANCE_CELLS:
+            raise OutOfTime
+        for area in self.areas:
+            onward = cp_model().LinearExpr.weighted_sum(
+                self.placed[other], self._faults_from(area, DISTANCE).tolist()
+            )
+            self.model.add(length >= onward).only_enforce_if(self.placed[subject][area])
+
     def _related(self, relations: int) -> dict[tuple[int, ...], list[int]]:
         """Areas, gathered by the set of areas to which they have one of the `relations`."""
         if relations not in self._classes:
-            terms, every, classes = self.terms, np.array(self.areas), defaultdict(list)
+            classes = defaultdict(list)
             for area in self.areas:
                 self.check_time()
-                listed = np.isin(every, terms.sets.row(area))
-                unrelated = link_broken(relations, 1, every == area, terms.floor == terms.floor[area], listed)
-                classes[tuple(np.flatnonzero(~unrelated).tolist())].append(area)
+                classes[tuple(np.flatnonzero(self._faults_from(area, relations) == 0).tolist())].append(area)
             self._classes[relations] = classes
         return self._classes[relations]
 
@@ -140,6 +170,9 @@ class Formulation:
         if other == NOBODY:
             inside = self._is_within(subject, tuple(self.terms.sets.row(row).tolist()))
             self.model.add((1 - inside if wanted else inside) <= broken)
+            return
+        if relations == DISTANCE:
+            self._add_distance(broken, subject, other)
             return
         for related, areas in self._related(relations).items():
             here, there = self._is_within(subject, tuple(areas)), self._is_within(other, related)

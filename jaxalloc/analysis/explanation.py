@@ -1,5 +1,6 @@
 """Why an allocation scores what it does."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from ..model.amounts import from_units, plain
 from ..model.arrays import Array
 from ..model.instance import Instance
-from ..model.kinds import FLOOR, KINDS, MAX_MOVES, MOVE
+from ..model.kinds import BUILDING, DISTANCE, FLOOR, KINDS, MAX_MOVES, MOVE
 from ..model.lowered.scoring import Tally, misuse, seats_taken, tally
-from ..model.lowered.terms import NOBODY
+from ..model.lowered.terms import NOBODY, SEATS, SPACE
 from ..model.result import Allocation, allocation_in
+from .week import week_of
 from .wording import Rule, area_label, describe, entity_label, floor_label, listed, space_text
 
 
@@ -77,6 +79,7 @@ class _View:
         self.instance, self.terms = instance, instance.terms
         self.allocation = allocation_in(instance, allocation)
         self.scores = Tally(*(part[0] for part in tally(self.terms, self.allocation[None])))
+        self.charged, self.week = self.terms.charged(self.scores.faults), week_of(instance)
         self.occupants: list[list[str]] = [[] for _ in instance.areas]
         for entity, area in zip(instance.entities, self.allocation.tolist(), strict=True):
             self.occupants[area].append(entity.name)
@@ -90,20 +93,20 @@ class _View:
     def broken_rules(self, chosen: np.ndarray) -> list[BrokenRule]:
         """Hard ones first, and then the dearest."""
         numbers = sorted(
-            np.flatnonzero(chosen), key=lambda rule: (not self.terms.hard[rule], -self.terms.penalty[rule])
+            np.flatnonzero(chosen), key=lambda rule: (not self.terms.hard[rule], -self.charged[rule])
         )
-        rules = ((describe(self.instance, int(number)), self.terms.penalty[number]) for number in numbers)
+        rules = ((number, describe(self.instance, int(number))) for number in numbers)
         return [
             BrokenRule(
                 rule.kind,
                 rule.text,
-                self.reason(rule),
+                self.reason(rule) + self.distance(int(number)),
                 rule.hard,
-                self.penalty(units),
+                self.penalty(self.charged[number]),
                 rule.origin,
                 tuple(self.instance.entities[entity].name for entity in rule.entities),
             )
-            for rule, units in rules
+            for number, rule in rules
         ]
 
     def reason(self, rule: Rule) -> str:
@@ -116,18 +119,38 @@ class _View:
             others = [entity_label(other) for other in self.occupants[area][:50] if other != name]
             return f"{area_label(self.instance.areas[area].name)} is shared with {listed(others)}"
         meaning = KINDS.get(rule.kind)
-        by_floor = meaning is not None and (meaning.target == "floors" or bool(meaning.relations & FLOOR))
+        by_floor = meaning is not None and (
+            meaning.target == "floors" or bool(meaning.relations & (FLOOR | BUILDING | DISTANCE))
+        )
         return listed([self.whereabouts(entity, by_floor) for entity in rule.entities])
+
+    def distance(self, rule: int) -> str:
+        if not self.terms.per_unit[rule]:
+            return ""
+        length = from_units(int(self.scores.faults[rule]), self.terms.distance_unit)
+        return f": a distance of {plain(length)}, at {plain(self.instance.rules[rule].cost)} for each unit"
+
+    @functools.cached_property
+    def by_day(self) -> dict[int, np.ndarray]:
+        return {
+            resource: self.week.by_area(self.instance, self.allocation, resource)
+            for resource in (SPACE, SEATS)
+            if self.week
+        }
+
+    def when(self, area: int, resource: int) -> str:
+        return self.week.busiest(self.by_day[resource][:, area]) if self.week else ""
 
     def occupancy(self, area: int, kind: str) -> str:
         if kind == "closed":
             return f"it holds {listed(self.occupants[area], 'and', entity_label)}"
         if kind == "seats":
-            return f"its occupants take {plain(seats_taken(self.terms, self.allocation)[area])}"
+            seats = seats_taken(self.terms, self.allocation)[area]
+            return f"its occupants take {plain(seats)}{self.when(area, SEATS)}"
         load, capacity = self.space(self.scores.load[area]), self.instance.areas[area].capacity
         share = f", which is {load / float(capacity):.0%}" if kind == "max-fill" and capacity else ""
         return (
-            f"it holds {space_text(self.instance, load)}, and its capacity is "
+            f"it holds {space_text(self.instance, load)}{self.when(area, SPACE)}, and its capacity is "
             f"{space_text(self.instance, capacity)}{share}"
         )
 
@@ -184,10 +207,12 @@ def explain(instance: Instance, allocation: Allocation) -> Explanation:
 
 def changes(instance: Instance, before: np.ndarray, after: np.ndarray) -> Change:
     old, new = _View(instance, before), _View(instance, after)
-    was, now = old.scores.broken, new.scores.broken
+    changed = (old.scores.broken != new.scores.broken) | (
+        old.charged != new.charged
+    )  # a distance is in both lists
     return Change(
         new.space(new.scores.f1 - old.scores.f1),
         new.penalty(new.scores.f2 - old.scores.f2),
-        new.broken_rules(now & ~was),
-        old.broken_rules(was & ~now),
+        new.broken_rules(new.scores.broken & changed),
+        old.broken_rules(old.scores.broken & changed),
     )

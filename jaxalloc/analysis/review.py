@@ -15,6 +15,7 @@ from ..model.kinds import KINDS
 from ..model.lowered.terms import SEATS, SPACE
 from ..model.parts import Area
 from .contradictions import contradictions
+from .week import week_of
 from .wording import area_label, describe, entity_label, listed, space_text
 
 _OPPOSITES = {"together": "apart", "nearby": "away-from", "located-in": "not-located-in"}
@@ -28,8 +29,17 @@ class Review(NamedTuple):
 
 
 def review(instance: Instance) -> Review:
-    """`space` counts open areas only. The remarks leave out `shortfalls`, of which `solve` warns."""
-    demand = sum((entity.size for entity in instance.entities), Decimal(0))
+    """`demand` is that of the busiest day, and `space` counts open areas only.
+
+    The remarks leave out `shortfalls`, of which `solve` warns.
+    """
+    week = week_of(instance)
+    days = (
+        (itertools.compress(instance.entities, present) for present in week.present)
+        if week
+        else [instance.entities]
+    )
+    demand = max(sum((entity.size for entity in day), Decimal(0)) for day in days)
     open_areas = list(itertools.compress(instance.areas, ~instance.terms.closed))
     space = sum((area.capacity for area in open_areas), Decimal(0))
     gravest = [*contradictions(instance), *_on_meaning(instance)]
@@ -50,12 +60,13 @@ def shortfalls(instance: Instance) -> list[str]:
     ):
         most, own = np.where(terms.closed, 0, np.inf), limits.resource == resource
         np.minimum.at(most, limits.subject[own], limits.bound[own])
-        if (needed := int(terms.demand[resource].sum())) > most.sum():
+        if (needed := int(terms.by_day(resource).sum(axis=1).max())) > most.sum():
             need, have, short = (
                 plain(from_units(int(count), unit)) for count in (needed, most.sum(), needed - most.sum())
             )
+            when = week.busiest(week.present @ terms.demand[resource]) if (week := week_of(instance)) else ""
             remarks.append(
-                f"{need} {what} are needed, and the hard limits of the open rooms allow {have}: "
+                f"{need} {what} are needed{when}, and the hard limits of the open rooms allow {have}: "
                 f"{short} too few. "
                 "No plan is feasible. Open rooms, or raise a limit."
             )

@@ -101,7 +101,8 @@ def solve(
         settings.seconds or math.inf
     ):
         warnings.warn(
-            f"the time ran out before {chosen.name} had a feasible start. Give it more, or leave the algorithm out.",
+            f"the time ran out before {chosen.name} had a feasible start. "
+            "Give it more, or leave the algorithm out.",
             RuntimeWarning,
             stacklevel=2,
         )

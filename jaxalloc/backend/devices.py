@@ -108,7 +108,7 @@ def at_hand(result: Tree) -> Future[Tree]:
 
 
 def in_background(work: Callable[[], Tree], may_stall: bool) -> Future[Tree]:
-    """Runs on a thread of its own. If it `may_stall`, as a GPU can, the process will not wait for it to exit."""
+    """Runs on a thread of its own. If it `may_stall`, as a GPU can, the process exits without it."""
     future: Future[Tree] = Future()
 
     def run() -> None:

@@ -150,7 +150,7 @@ class Runner(Generic[Common, Input, Output]):
 
     @property
     def bytes_each(self) -> int:
-        """What one member needs, by XLA's analysis of the compiled program. A CPU works on a few at a time."""
+        """What one member needs, by XLA's analysis of the program. A CPU works on a few at a time."""
         working = self.kernel.bytes * (
             len(self.hardware.devices) if self.rows >= self.count else self.threads
         )

@@ -1,5 +1,7 @@
 """Commands that check and write files: template, check, convert and report."""
 
+import itertools
+from decimal import Decimal
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,10 +14,12 @@ from ..model.amounts import plain
 from ..model.errors import quoted
 from ..model.kinds import KINDS
 from . import options
-from .terminal import complain, counted, say
+from .terminal import complain, counted, say, show_table
 
 if TYPE_CHECKING:
+    from ..analysis.week import Week
     from ..model.checking.policies import Policy
+    from ..model.instance import Instance
 
 
 def template(
@@ -40,6 +44,7 @@ def check(
 ) -> None:
     """Say what was read from an instance, and report every problem in it."""
     from ..analysis.review import review, shortfalls
+    from ..analysis.week import week_of
     from ..model.lowered.terms import SEATS
     from ..model.result import scored_plan
 
@@ -59,7 +64,7 @@ def check(
         f"{counted(len(instance.constraints), 'constraint')} ({hard:,} hard)."
     )
     say(f"Total demand is {plain(demand)}, and total space is {plain(space)}.")
-    if SEATS in instance.terms.limited.resource:
+    if SEATS in instance.terms.limited.resource and not any(entity.days for entity in instance.entities):
         needed, seats = (
             sum(entity.seats for entity in instance.entities),
             [area.seats for area in instance.areas if area.seats is not None],
@@ -68,6 +73,10 @@ def check(
             f"Seats needed: {plain(needed)}. The seats column gives {plain(sum(seats))}, in "
             f"{counted(len(seats), 'room')}."
         )
+    if week := week_of(instance):
+        _show_week(instance, week)
+    if instance.terms.per_unit.any() and any(area.x is not None for area in instance.areas):
+        say(_how_far(instance))
     if closed := int(instance.terms.closed.sum()):
         forced = int((instance.terms.current != instance.terms.home).sum())
         say(f"Closed: {counted(closed, 'room')}, with {counted(forced, 'forced move')}.")
@@ -81,6 +90,45 @@ def check(
         complain("warning", remark)
     points = len(remarks) + sum(entry.sort == "doubtful" for entry in instance.account.remarks)
     say(f"No errors, and {counted(points, 'point')} to look at." if points else "No errors.")
+
+
+def _show_week(instance: "Instance", week: "Week") -> None:
+    desks = [
+        area.seats for area, closed in zip(instance.areas, instance.terms.closed, strict=True) if not closed
+    ]
+    seats = None if None in desks else sum(filter(None, desks), Decimal(0))
+    rows: list[list[str | int]] = []
+    for name, present in zip(week.names, week.present, strict=True):
+        here = list(itertools.compress(instance.entities, present))
+        space, needed = (
+            sum((getattr(one, field) for one in here), Decimal(0)) for field in ("size", "seats")
+        )
+        rows.append(
+            [
+                name,
+                len(here),
+                plain(space),
+                plain(needed),
+                *([] if seats is None else [plain(seats), plain(seats - needed)]),
+            ]
+        )
+    show_table(["day", "in", "space needed", "seats needed", "seats", "spare"][: len(rows[0])], rows)
+
+
+def _how_far(instance: "Instance") -> str:
+    from ..model.lowered.geography import levels
+
+    floors = dict.fromkeys(
+        f"{area.floor} is {level}"
+        for area, level in zip(instance.areas, levels(instance), strict=True)
+        if area.floor not in ("", str(level))
+    )
+    return (
+        f"A distance is |dx| + |dy| in whole metres, plus {plain(instance.floor_distance)} "
+        f"for each floor between, and {plain(instance.building_distance)} for another building."
+        + f" As levels, {', '.join(floors)}."
+        * bool(floors)
+    )
 
 
 def _selected(policy: "Policy") -> str:

@@ -94,6 +94,7 @@ def generate(
             help="How many of each kind, or with --constraints their proportions.",
         ),
     ] = None,
+    part_time: Annotated[float, Option(help="The share of people who come in on some days only.")] = 0,
     shape: Annotated[
         str | None, Option(help="Take the counts of nott1, nott1b or trent1 from the paper's Table 1.")
     ] = None,
@@ -122,6 +123,7 @@ def generate(
         slack=slack,
         constraints=constraints,
         mix=kinds,
+        part_time=part_time,
     )
     jaxalloc.write(instance, out, overwrite=overwrite)
     if planted:

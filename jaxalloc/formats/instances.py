@@ -5,12 +5,14 @@ from pathlib import Path
 
 from ..model.errors import InputError
 from ..model.instance import Instance
-from ..model.kinds import KINDS
+from ..model.kinds import DISTANCE, KINDS
+from ..model.labels import keyword
 from ..model.parts import Area, Constraint, Entity
 from .files import PathLike, read_bytes, refuse_existing, write_files
 from .osap import format_osap, parse_osap
 from .sheets import Written, csv_bytes
 from .tables.columns import SCHEMAS
+from .tables.distances import CHARGES
 from .tables.overrides import Choices, Overrides
 from .tables.parts import read_tables
 from .text import decode
@@ -25,6 +27,7 @@ _NOTES = {
         "current": "Optional. Today's area.",
         "pinned": "Optional. yes: must stay in today's area.",
         "seats": "Optional. The seats it takes. Empty: 1. A shared desk is 0.5, and a lab or store 0.",
+        "days": "Optional. The days on which it is in, such as Mon-Wed or Tue, Thu. Empty: every day.",
     },
     "areas": {
         "name": "A room. Each name appears once.",
@@ -34,6 +37,13 @@ _NOTES = {
         "adjacent": "Optional. The rooms next to it, separated by ; One side of each pair is enough.",
         "seats": "Optional. No more seats than this may be taken. Empty: no limit.",
         "closed": "Optional. yes: nobody may be placed here, and it counts no waste.",
+        "x": "Optional. Its position on its floor, in metres, for rules about distance.",
+        "y": "Optional. Likewise.",
+    },
+    "distances": {
+        "from": "A room. Or each floor, or another building, to set what those add to a distance.",
+        "to": "Another room. The distance holds either way round, and overrules their positions.",
+        "distance": "In metres, or any unit if no room has a position.",
     },
     "constraints": {
         "kind": "What is asked. The sheet of kinds explains each.",
@@ -100,9 +110,12 @@ def write(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Non
         raise InputError(
             f"{path}: {suffix} cannot be written. Use .xlsx, .txt for OSAP text, or a folder for CSV files."
         )
-    for file in files:
+    stale = [
+        file for file in [path / "distances.csv"] if path.is_dir() and file not in files and file.exists()
+    ]
+    for file in (*files, *stale):
         refuse_existing(file, overwrite)
-    write_files(files)
+    write_files(files, stale)
 
 
 def extra_titles(items: Sequence[Entity | Area | Constraint]) -> list[str]:
@@ -123,15 +136,28 @@ def _tables(instance: Instance) -> dict[str, list[list[Written]]]:
         "entities": ["seats"] * all(entity.seats == 1 for entity in instance.entities),
         "areas": ["seats", "closed"] * (not limits_seats and not any(area.closed for area in instance.areas)),
     }
+    unused["entities"] += ["days"] * (not any(entity.days for entity in instance.entities))
+    unused["areas"] += ["x", "y"] * (unplaced := all(area.x is None for area in instance.areas))
     for what, schema in SCHEMAS.items():
         items = instance.stated if what == "constraints" else getattr(instance, what)
         extras = extra_titles(items)
         fields = [name for name in schema.fields if name not in unused.get(what, ())]
-        tables[what] = [[*(titles.get(name, name) for name in fields), *extras]]
+        # An older instance may have kept a column whose name now means something.
+        kept = (
+            f"{title} kept" if keyword(title) in schema.fields.keys() & {"days", "x", "y"} else title
+            for title in extras
+        )
+        tables[what] = [[*(titles.get(name, name) for name in fields), *kept]]
         tables[what] += [
             [cell(getattr(item, column)) for column in fields] + [item.extra.get(title) for title in extras]
             for item in items
         ]
+    charges: list[list[Written]] = [
+        [label, None, getattr(instance, name)] for name, label in CHARGES.items() if not unplaced
+    ]
+    if charges or instance.distances:
+        tables["distances"] = [["from", "to", "distance"], *charges]
+        tables["distances"] += [[row.one, row.other, row.distance] for row in instance.distances]
     return tables
 
 
@@ -155,10 +181,14 @@ def _pages(instance: Instance) -> list[Page]:
         [
             kind.name,
             f"The subject {kind.subject} should "
-            f"{kind.phrase}{targets.get(kind.target, ' any of the target areas')}.",
+            f"{kind.phrase}{targets.get(kind.target, ' any of the target areas')}."
+            + " It costs its penalty for each unit of distance."
+            * (kind.relations == DISTANCE),
             kind.penalty,
         ]
         for kind in KINDS.values()
     ]
-    pages = [Page(what, rows, _NOTES[what], choices[what]) for what, rows in _tables(instance).items()]
+    pages = [
+        Page(what, rows, _NOTES[what], choices.get(what, {})) for what, rows in _tables(instance).items()
+    ]
     return [*pages, Page("kinds", [["kind", "meaning", "default penalty"], *kinds])]

@@ -229,6 +229,8 @@ def _cannot_hold(instance: Instance) -> list[tuple[str, str]]:
             places.append(
                 ("pinned entities" if entity.pinned else "current areas", entity.origin or entity.name)
             )
+        if entity.days:
+            places.append(("days", entity.origin or entity.name))
         if entity.seats != 1:
             places.append(("the seats that an entity takes", entity.origin or entity.name))
     for area in instance.areas:

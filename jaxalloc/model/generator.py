@@ -12,6 +12,7 @@ from .instance import Instance
 from .kinds import KINDS
 from .limits import check_count
 from .parts import Area, Constraint, Entity
+from .weekdays import WEEK
 
 Mix = Mapping[str, tuple[float, float]]  # by kind: how many hard, how many soft
 
@@ -64,6 +65,7 @@ SHAPES: Mapping[str, tuple[int, int, Mix]] = {
 _PRIVATE_SIZES = (9, 12, 13.5, 13.5, 15, 18, 20, 25, 36)
 _SHARED_SIZES = (4.5, 6, 6, 7.5, 9, 11)
 _AREAS_PER_FLOOR, _TEAM_SIZE = 40, 8
+_ROOM_WIDTH, _CORRIDOR_WIDTH = 4, 6  # metres between centres
 _WISHES_KEPT = 0.8  # the share of wishes drawn to suit the planted allocation; the rest pull against it
 
 
@@ -82,10 +84,12 @@ def generate(
     slack: float = 0.02,
     constraints: int | None = None,
     mix: Mix | None = None,
+    part_time: float = 0,
 ) -> Generated:
     """An instance, and a `planted` allocation of shape (entities,) that keeps its hard rules.
 
     `floors` is per building, `slack` the share of spare space, and `mix` the kinds' proportions.
+    `part_time` is the share of people with days. Areas have positions if the mix has distances.
 
     With a `mix` and no count of `constraints`, the mix gives the counts themselves.
     Bad counts raise InputError.
@@ -100,6 +104,8 @@ def generate(
         constraints = round(sum(map(sum, mix.values()))) if mix else 2 * entities
     mix = mix or DEFAULT_MIX
     _check(entities, areas, floors, buildings, slack, constraints, seed, mix)
+    if not 0 <= part_time <= 1 or mix.get("distance", (0, 0))[0]:
+        raise InputError("part_time is a share from 0 to 1, and a distance cannot be hard.")
     counts = _counts(mix, constraints)
     estate = _Estate(
         np.random.default_rng(seed),
@@ -109,6 +115,8 @@ def generate(
         counts["not-sharing", True],
         slack,
         closed=min(counts["closed", True] + counts["closed", False], areas - 1),
+        part_time=part_time,
+        floors_in_building=floors,
     )
     rules = [rule for (kind, hard), count in counts.items() for rule in estate.rules(kind, hard, count)]
     rooms = [
@@ -118,13 +126,15 @@ def generate(
             floor=floor % floors,
             building=f"B{floor // floors + 1}" * (buildings > 1),
             adjacent=map(str, estate.neighbours(index)),
+            x=x if "distance" in mix else None,
+            y=y if "distance" in mix else None,
         )
-        for index, (capacity, floor) in enumerate(
-            zip(estate.capacity.tolist(), estate.floor.tolist(), strict=True)
+        for index, (capacity, floor, (x, y)) in enumerate(
+            zip(estate.capacity.tolist(), estate.floor.tolist(), estate.positions(), strict=True)
         )
     ]
     people = [
-        Entity(str(index), size, group=str(estate.team[index]))
+        Entity(str(index), size, group=str(estate.team[index]), days=estate.days[index])
         for index, size in enumerate(estate.size.tolist())
     ]
     return Generated(
@@ -171,6 +181,8 @@ class _Estate:
         alone: int,
         slack: float,
         closed: int,
+        part_time: float,
+        floors_in_building: int,
     ) -> None:
         self.random, self.floor = random, np.arange(areas) * floors // areas
         shuffled = random.permutation(areas)
@@ -190,10 +202,21 @@ class _Estate:
         self.size = np.where(
             self.is_alone, random.choice(_PRIVATE_SIZES, entities), random.choice(_SHARED_SIZES, entities)
         )
-        self.load = np.bincount(self.planted, self.size, areas)
+        self.building, self.days = self.floor // floors_in_building, [""] * entities
+        for entity in np.flatnonzero(random.random(entities) < part_time) if part_time else ():
+            self.days[entity] = ", ".join(
+                WEEK[day] for day in np.sort(random.choice(5, random.integers(2, 5), replace=False))
+            )
+        weights = [
+            self.size * [day in days or not days for days in self.days]
+            for day in WEEK[: 5 if part_time else 1]
+        ]
+        self.load = np.max([np.bincount(self.planted, day, areas) for day in weights], axis=0)
         need = np.where(self.load > 0, self.load, np.median(self.size)) * random.uniform(0.92, 1.08, areas)
         open_need = np.delete(need, list(self.to_close)).sum()
-        self.capacity = np.maximum(0.1, np.round(need * (1 + slack) * self.size.sum() / open_need, 1))
+        self.capacity = np.maximum(
+            0.1, np.round(need * (1 + slack) * (self.load if part_time else self.size).sum() / open_need, 1)
+        )
         by_floor = np.argsort(self.floor[self.planted], kind="stable")
         self.team = np.empty(entities, int)
         starts = np.flatnonzero(np.diff(self.floor[self.planted][by_floor], prepend=-1))
@@ -205,6 +228,11 @@ class _Estate:
         for number, team in enumerate(self.teams):
             self.team[team] = number
         self.loners: set[int] = set()
+
+    def positions(self) -> list[list[int]]:
+        """Rooms face each other across a corridor."""
+        along = np.arange(len(self.floor)) - np.searchsorted(self.floor, self.floor)
+        return list(np.column_stack([along // 2 * _ROOM_WIDTH, along % 2 * _CORRIDOR_WIDTH]).tolist())
 
     def neighbours(self, area: int) -> list[int]:
         near = range(max(0, area - 2), min(len(self.floor), area + 3))
@@ -259,6 +287,10 @@ class _Estate:
                     other for room in self.neighbours(area) for other in self.occupants(room)
                 ],
                 "nearby": lambda: team[:2],
+                "distance": lambda: team,
+                "same-building": lambda: (
+                    [anyone] * bool(self.building[self.planted[anyone]] == self.building[area])
+                ),
                 "away-from": lambda: [anyone] * bool(self.floor[self.planted[anyone]] != self.floor[area]),
             }[kind]()
             if kept

@@ -9,10 +9,12 @@ from .account import Account
 from .amounts import Amount, exact_share, percent, plain
 from .checking.policies import Expansion, Policy
 from .checking.selections import Selector
-from .checking.validation import check_counts, validate
+from .checking.validation import check_counts, checked_distances, validate
 from .errors import InputError, Problems
 from .lowered.terms import Terms, lower
-from .parts import Area, Constraint, Entity, as_names, checked_amount
+from .parts import Area, Constraint, Distance, Entity, as_names, checked_amount
+
+FLOOR_DISTANCE, BUILDING_DISTANCE = 20, 100
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -23,6 +25,9 @@ class Instance:
     Every entity that leaves its `current` area adds `move_penalty` to F2, and at most `max_moves` may,
     unless that area is closed. `max_fill` is a hard limit on every area's load, as a share of its
     capacity. `close` names or selects areas to close. `account` says how a file was read.
+
+    `distances` are rows of (area, area, distance). Other distances come from the areas' positions, with
+    `floor_distance` for each floor between, and `building_distance` for another building.
     """
 
     entities: tuple[Entity, ...]
@@ -34,6 +39,9 @@ class Instance:
     max_fill: Decimal | None
     close: tuple[str, ...]
     account: Account = field(compare=False)
+    distances: tuple[Distance, ...]
+    floor_distance: Decimal
+    building_distance: Decimal
 
     def __init__(
         self,
@@ -47,6 +55,9 @@ class Instance:
         max_fill: Amount | None = None,
         close: str | Iterable[str] = (),
         account: Account | None = None,
+        distances: Iterable[Sequence[Amount]] = (),
+        floor_distance: Amount = FLOOR_DISTANCE,
+        building_distance: Amount = BUILDING_DISTANCE,
     ) -> None:
         vars(self).update(
             entities=tuple(entities),
@@ -56,6 +67,8 @@ class Instance:
             max_moves=max_moves,
             max_fill=None if max_fill is None else _checked_fill(max_fill),
             account=account or Account(),
+            floor_distance=checked_amount(floor_distance, "the distance for each floor", ""),
+            building_distance=checked_amount(building_distance, "the distance for another building", ""),
         )
         problems, rows = Problems(), tuple(constraints)
         check_counts(len(self.entities), len(self.areas), len(rows))
@@ -67,6 +80,7 @@ class Instance:
         vars(self).update(
             constraints=tuple(expansion.constraints),
             close=_closing(close, selectors["area"], problems),
+            distances=checked_distances(distances, self.area_index, problems),
             _stated=tuple(expansion.stated),
             _policies=tuple(expansion.policies),
         )
@@ -157,6 +171,9 @@ class Instance:
             max_fill=self.max_fill and percent(self.max_fill) if max_fill is None else max_fill,
             close=(*self.close, *as_names(close or ())),
             account=self.account,
+            distances=self.distances,
+            floor_distance=self.floor_distance,
+            building_distance=self.building_distance,
         )
 
 

@@ -7,6 +7,8 @@ from typing import Literal
 SAME = 1
 FLOOR = 2
 LISTED = 4  # among the other's adjacent areas, or in the constraint's own list
+BUILDING = 8
+DISTANCE = 16  # not a test: the rule costs its penalty for each unit between the two areas
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ KINDS = {
         Kind("away-from", 9, 10, "entity", "be on a different floor from", FLOOR, wanted=False),
         Kind("away-from-area", None, 10, "floors", "not be on the floor of", LISTED, wanted=False),
         Kind("grouped", None, 10, "entities", "be on one floor with, or next to,", FLOOR | LISTED),
+        Kind("same-building", None, 10, "entity", "be in the same building as", BUILDING),
+        Kind("distance", None, 1, "entity", "be close to", DISTANCE),
         Kind("seats", None, 10, "number", "seat at most", subject="area"),
         Kind("max-fill", None, 10, "share", "be filled to at most", subject="area"),
         Kind("closed", None, 0, "none", "stay empty, since it is closed", subject="area"),

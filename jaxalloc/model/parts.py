@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from .amounts import Amount, exact, exact_share
 from .errors import InputError, quoted
 from .kinds import KINDS
+from .weekdays import read_days
 
 ONE_SEAT = Decimal(1)
 
@@ -25,12 +26,36 @@ def checked_amount(value: Amount, what: str, origin: str) -> Decimal:
         raise InputError(f"{where}{what} {error}. Give a plain number, 0 or more.") from None
 
 
+def _checked_days(days: str | Iterable[str], origin: str) -> tuple[str, ...]:
+    try:
+        return read_days(", ".join(as_names(days)))
+    except ValueError as error:
+        raise InputError(f"{origin}: the days {error}") from None
+
+
+def _checked_coordinate(value: Amount | None, axis: str, origin: str) -> Decimal | None:
+    if value is None or not str(value).startswith("-"):
+        return None if value is None else checked_amount(value, axis, origin)
+    return -checked_amount(value[1:] if isinstance(value, str) else -value, axis, origin)
+
+
+class Distance(NamedTuple):
+    """Between two areas, either way round."""
+
+    one: str
+    other: str
+    distance: Decimal
+    origin: str = ""
+
+
 @dataclass(frozen=True, init=False)
 class Entity:
     """A person, lab or store, which needs `size` in units of space and takes `seats` (0.5 for a shared desk).
 
     `current` is today's area, which a `pinned` entity must keep. `extra` holds further columns, which
     selections can use. `origin` says where it was written. A bad amount raises InputError.
+
+    `days` are the weekdays on which it is in, such as "Mon-Wed" or ["Tue", "Thu"]. None means every day.
     """
 
     name: str
@@ -41,6 +66,7 @@ class Entity:
     extra: Mapping[str, str] = field(hash=False)
     origin: str = field(compare=False, repr=False)
     seats: Decimal
+    days: tuple[str, ...]
 
     def __init__(
         self,
@@ -51,6 +77,7 @@ class Entity:
         current: str | None = None,
         pinned: bool = False,
         seats: Amount = ONE_SEAT,
+        days: str | Iterable[str] = (),
         extra: Mapping[str, str] | None = None,
         origin: str = "",
     ) -> None:
@@ -63,6 +90,7 @@ class Entity:
             seats=ONE_SEAT
             if seats is ONE_SEAT
             else checked_amount(seats, "seats", origin or f"entity {quoted(name)}"),
+            days=_checked_days(days, origin or f"entity {quoted(name)}") if days else (),
             extra=dict(extra or {}),
             origin=origin,
         )
@@ -73,7 +101,8 @@ class Area:
     """A room of `capacity` units of space, with at most `seats` taken (None for no limit).
 
     Nobody may be placed in a `closed` one, and it counts no waste. Adjacency is mutual, even if only one
-    side lists it. `extra` and `origin` are as for an Entity. A bad amount raises InputError.
+    side lists it. `x` and `y` are its position on its floor, in metres.
+    `extra` and `origin` are as for an Entity. A bad amount raises InputError.
     """
 
     name: str
@@ -85,6 +114,8 @@ class Area:
     origin: str = field(compare=False, repr=False)
     seats: Decimal | None
     closed: bool
+    x: Decimal | None
+    y: Decimal | None
 
     def __init__(
         self,
@@ -96,6 +127,8 @@ class Area:
         adjacent: str | Iterable[str] = (),
         seats: Amount | None = None,
         closed: bool = False,
+        x: Amount | None = None,
+        y: Amount | None = None,
         extra: Mapping[str, str] | None = None,
         origin: str = "",
     ) -> None:
@@ -107,6 +140,8 @@ class Area:
             adjacent=as_names(adjacent),
             seats=None if seats is None else checked_amount(seats, "seats", origin or f"area {quoted(name)}"),
             closed=bool(closed),
+            x=_checked_coordinate(x, "x", origin or f"area {quoted(name)}"),
+            y=_checked_coordinate(y, "y", origin or f"area {quoted(name)}"),
             extra=dict(extra or {}),
             origin=origin,
         )
@@ -184,6 +219,15 @@ class Description(Protocol):
 
     @property
     def rules(self) -> tuple[Constraint, ...]: ...
+
+    @property
+    def distances(self) -> tuple[Distance, ...]: ...
+
+    @property
+    def floor_distance(self) -> Decimal: ...
+
+    @property
+    def building_distance(self) -> Decimal: ...
 
     @property
     def move_penalty(self) -> Decimal: ...

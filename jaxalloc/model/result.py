@@ -74,7 +74,7 @@ def matched_by_name(instance: Instance, plan: Plan) -> np.ndarray:
 
 
 def allocation_in(instance: Instance, given: "Allocation | Outcome", partial: bool = False) -> np.ndarray:
-    """An array is taken by position, and a Plan or Result by name. If `partial`, some may be left at NOBODY."""
+    """An array is taken by position, and a Plan or Result by name. If `partial`, some may be NOBODY."""
     plan = given.plan() if isinstance(given, Outcome) else given
     if not isinstance(plan, Plan) or plan.names in (None, (instance.entity_index, instance.area_index)):
         return one_allocation(instance.terms, plan)

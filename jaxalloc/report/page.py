@@ -6,14 +6,16 @@ from importlib import resources
 import jinja2
 import numpy as np
 
+from ..analysis.week import week_of
 from ..analysis.wording import area_label, describe, entity_label, floor_label
 from ..formats.instances import extra_titles
 from ..formats.run_rules import rules_of
 from ..model.amounts import from_units
 from ..model.checking.selections import column_value
 from ..model.instance import Instance
-from ..model.kinds import FLOOR, LISTED, SAME
-from ..model.lowered.scoring import OVERUSE_WEIGHT
+from ..model.kinds import BUILDING, DISTANCE, FLOOR, LISTED, SAME
+from ..model.lowered.geography import on_host
+from ..model.lowered.scoring import OVERUSE_WEIGHT, tally
 from ..model.lowered.terms import SEATS, Terms
 from ..model.parts import Area, Entity
 from ..model.result import Outcome, Plan
@@ -42,7 +44,7 @@ def _data(outcome: Outcome, chosen: Plan) -> dict[str, object]:
     instance, terms, rows = outcome.instance, outcome.instance.terms, plan_rows(outcome)
     today, curve_from = len(rows) - 1 if instance.today else None, len(rows)
     rows += curve_rows(outcome)
-    whole = _terms(terms)
+    whole, week = _terms(terms), week_of(instance)
     wanted = (
         range(len(terms.hard)) if whole else np.unique(np.concatenate([row.broken for row in rows])).tolist()
     )
@@ -57,6 +59,7 @@ def _data(outcome: Outcome, chosen: Plan) -> dict[str, object]:
             "size": terms.size.tolist(),
             "seats": terms.demand[SEATS].tolist(),
             "current": terms.current.tolist(),
+            "present": week.present.astype(int).tolist() if week else None,
         },
         "areas": {
             "title": [area.name for area in instance.areas],
@@ -75,14 +78,22 @@ def _data(outcome: Outcome, chosen: Plan) -> dict[str, object]:
         ],
         "rules": {
             number: describe(instance, number)._asdict()
-            | {"penalty": from_units(int(terms.penalty[number]), terms.penalty_unit)}
+            | {"penalty": _stated_penalty(instance, number), "perUnit": bool(terms.per_unit[number])}
             for number in wanted
         },
         "terms": whole,
+        "days": [name[:3] for name in week.names] if week else None,
         "plans": [_plan(instance, row, index >= curve_from) for index, row in enumerate(rows)],
         "today": today,
         "chosen": next(index for index, row in enumerate(rows) if row.plan is chosen),
     }
+
+
+def _stated_penalty(instance: Instance, rule: int) -> float:
+    terms = instance.terms
+    return from_units(
+        int(terms.penalty[rule]), terms.penalty_unit / (terms.distance_unit if terms.per_unit[rule] else 1)
+    )
 
 
 def _plan(instance: Instance, row: PlanRow, on_curve: bool) -> dict[str, object]:
@@ -100,7 +111,15 @@ def _plan(instance: Instance, row: PlanRow, on_curve: bool) -> dict[str, object]
         "fullest": fullest_room(instance, plan),
         "broken": row.broken.tolist(),
         "allocation": plan.allocation.tolist(),
+        "distances": _distances(instance.terms, plan),
     }
+
+
+def _distances(terms: Terms, plan: Plan) -> dict[int, float]:
+    """By rule."""
+    rules = np.flatnonzero(terms.per_unit)
+    lengths = tally(terms, plan.allocation[None]).faults[0, rules] if len(rules) else rules
+    return dict(zip(rules.tolist(), from_units(lengths, terms.distance_unit).tolist(), strict=True))
 
 
 def _columns(items: Sequence[Entity | Area], fields: list[str]) -> list[tuple[str, list[str]]]:
@@ -140,12 +159,25 @@ def _terms(terms: Terms) -> dict[str, object] | None:
         return None
     rows = {*range(len(terms.capacity)), *terms.links.row.tolist()}
     sets = {row: terms.sets.row(row).tolist() for row in sorted(rows)}
-    if sum(map(len, sets.values())) > 20 * _MOST_TERMS:
+    areas, geography = np.arange(len(terms.capacity)), terms.geography
+    if sum(map(len, sets.values())) + terms.per_unit.any() * len(areas) ** 2 > 20 * _MOST_TERMS:
         return None
     return {
         **{name: np.stack(getattr(terms, name), axis=1).tolist() for name in ("links", "alone", "limited")},
         "sets": sets,
-        "relations": {"same": SAME, "floor": FLOOR, "listed": LISTED},
+        "relations": {
+            "same": SAME,
+            "floor": FLOOR,
+            "listed": LISTED,
+            "building": BUILDING,
+            "distance": DISTANCE,
+        },
+        "building": geography and geography.building.tolist(),
+        "distances": from_units(
+            geography.distance(on_host, areas[:, None], areas), terms.distance_unit
+        ).tolist()
+        if geography and terms.per_unit.any()
+        else None,
         "maxMoves": terms.max_moves,
         "capRule": len(terms.hard) - 1,
     }

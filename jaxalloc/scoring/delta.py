@@ -16,11 +16,11 @@ from jax import lax
 from ..backend.rows import at, read
 from ..model.arrays import Array
 from ..model.lowered.area_sets import Window, contains
-from ..model.lowered.scoring import link_broken, misuse
-from ..model.lowered.terms import NOBODY
+from ..model.lowered.scoring import link_faults, misuse
+from ..model.lowered.terms import NOBODY, SPACE
 from .moves import Move, Whereabouts
 from .rings import Fill, Rings, own_fill, run_fill
-from .tables import GROUP_MEMBER, AreaRow, EntityRow, GroupRow, LinkRow, Prices, Tables
+from .tables import GROUP_MEMBER, AreaRow, EntityRow, GroupRow, LinkRow, Prices, Tables, link_energy
 
 
 class Cost(NamedTuple):
@@ -57,7 +57,7 @@ def move_delta(
     """
     trial = _Trial(tables, prices, layout, move, partial)
     out, back = (run_fill(tables, prices, layout, run) for run in move)
-    areas = trial.areas_delta([Fill(*layout.fill(run.area)) for run in move], out.minus(back))
+    areas = trial.areas_delta([layout.fill(run.area) for run in move], out.minus(back))
     return trial.with_excess_moves(areas.plus(_movers_delta(trial, layout)), moved)
 
 
@@ -70,7 +70,7 @@ def flat_delta(
     own, (before, after) = own_fill(tables, prices, everyone), trial.follow(everyone)
 
     def fill_of(chosen: Array) -> Fill:
-        return Fill(*(_sum(jnp.where(chosen, part, 0)) for part in own))
+        return Fill.of(_sum(jnp.where(chosen, part, 0)) for part in own.sums)
 
     fills = [fill_of(before == run.area) for run in move]
     change = trial.areas_delta(fills, fills[0].minus(fill_of(after == move.out.area)))
@@ -98,7 +98,7 @@ def area_delta(tables: Tables, prices: Prices, area: Array, old: Fill, new: Fill
             energy += energies.of_limit(slot, area, after) - energies.of_limit(slot, area, before)
         f2 += exceeded * limit.penalty
         violation += exceeded * at(prices.limit, slot, area)
-    f1 = misuse(capacity - new.load) - misuse(capacity - old.load)
+    f1 = misuse(capacity - new.taken(SPACE)) - misuse(capacity - old.taken(SPACE))
     return Cost(f1, f2, violation, jnp.int32(0), energy if energies else None)
 
 
@@ -167,14 +167,22 @@ class _Trial:
         mine, theirs = (read(AreaRow, self.tables.areas, area) for area in (here, there))
         window = Window(theirs.first, theirs.last, theirs.origin)
         listed = contains(window, lambda index: at(self.tables.bits, index), here)
-        broken = link_broken(link.relations, link.wanted, here == there, mine.floor == theirs.floor, listed)
+        broken = link_faults(
+            self.tables.geography,
+            at,
+            link.relations,
+            link.wanted,
+            (here, there),
+            mine.floor == theirs.floor,
+            listed,
+        )
         if self.partial:
             unallocated = self.tables.area_count
-            broken &= (here != unallocated) & ((there != unallocated) | (link.other == NOBODY))
+            broken *= (here != unallocated) & ((there != unallocated) | (link.other == NOBODY))
         return broken
 
     def link_change(self, link: LinkRow, old: Array, new: Array) -> Array:
-        """1 if the link breaks as its owner goes from `old` to `new`, and -1 if it is mended."""
+        """From `old` to `new`: 1 if the link breaks, -1 if it mends, or the distance added."""
         there = far_end(self.layout, link)
         # Relations are mutual, so nothing changes between two entities that both move.
         skipped = (link.other != NOBODY) & self.move.carries(link.other, there)
@@ -184,7 +192,10 @@ class _Trial:
 
     def charged(self, link: LinkRow, change: Array, cost: Cost) -> Cost:
         if self.prices.energies and cost.energy is not None:
-            cost = cost._replace(energy=cost.energy + change * at(self.prices.energies.rule, link.rule))
+            rise = link_energy(
+                self.tables.geography, link.relations, at(self.prices.energies.rule, link.rule), change
+            )
+            cost = cost._replace(energy=cost.energy + rise)
         violation = cost.violation + change * at(self.prices.rule, link.rule)
         return cost._replace(f2=cost.f2 + change * link.penalty, violation=violation)
 
@@ -243,8 +254,8 @@ def _add_group(trial: _Trial, groups: Array, mover: Array, index: Array, cost: C
         link = read(LinkRow, links, index)
         old, new = trial.follow(link.other)
         return (
-            was_broken | trial.broken(link, old, old_there),
-            broken | trial.broken(link, new, new_there),
+            was_broken | (trial.broken(link, old, old_there) > 0),
+            broken | (trial.broken(link, new, new_there) > 0),
             outranked | (old != new) & (link.other > mover),
         )
 
@@ -258,7 +269,7 @@ def _flat_group_change(trial: _Trial, links: LinkRow, old: Array, new: Array) ->
     """By link. Each group's change stands at its first member."""
     member = links.share == GROUP_MEMBER
     strays = (
-        member & trial.broken(links, here, there)
+        member & (trial.broken(links, here, there) > 0)
         for here, there in zip(trial.follow(links.other), (old, new), strict=True)
     )
     was_broken, broken = (

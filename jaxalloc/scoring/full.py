@@ -16,16 +16,19 @@ from jax import lax
 from ..backend.rows import indexed, sums, take
 from ..backend.trees import Tree
 from ..model.arrays import Array, int32
-from ..model.kinds import FLOOR, LISTED, MAX_MOVES, SAME
+from ..model.kinds import BUILDING, DISTANCE, FLOOR, LISTED, MAX_MOVES, SAME
 from ..model.lowered.area_sets import Window, contains
-from ..model.lowered.scoring import link_broken, misuse
-from ..model.lowered.terms import HEADS, NOBODY, RESOURCES, SPACE, Terms
+from ..model.lowered.geography import Geography
+from ..model.lowered.scoring import link_faults, misuse
+from ..model.lowered.terms import HEADS, NOBODY, RESOURCES, SEATS, SPACE, Terms
 from .packing import Packing, packed
 from .tables import LimitSlots, by_slot, limit_bounds, limit_slots, summed
 
-_RELATIONS = (SAME, FLOOR, LISTED, FLOOR | LISTED)
+_RELATIONS = (SAME, FLOOR, LISTED, FLOOR | LISTED, BUILDING, DISTANCE)
 _MOST_FLOOR_RUNS, _MOST_MEMBERSHIP_CELLS = 12, 2**17
-_ALONE_PENALTY, _ALONE_HARD = len(RESOURCES), len(RESOURCES) + 1  # the fields after the resources
+_ALONE_PENALTY, _ALONE_HARD, _DAILY = range(
+    len(RESOURCES), len(RESOURCES) + 3
+)  # the fields after the resources
 
 
 class Rules(NamedTuple, Generic[Tree]):
@@ -61,12 +64,14 @@ class ScoreTables(NamedTuple):
     limits: Rules[Array] | None  # bounds by slot and area; charges by word, slot and area
     slots: LimitSlots
     moves: Rules[tuple[Array, Array]] | None
+    geography: Geography | None
 
 
 def score_tables(terms: Terms, kinds: tuple[str, ...] = ()) -> ScoreTables:
     """The columns are F2 and the hard count, then the same two for each of `kinds`."""
     both = np.stack([terms.penalty, terms.hard]).astype(np.int32)
-    column_fields, charges = packed(np.vstack([both, *(both * (terms.kind == kind) for kind in kinds)]))
+    columns = np.vstack([both, *(both * (terms.kind == kind) for kind in kinds)])
+    column_fields, charges = packed(columns, whole=(columns * terms.per_unit).any(axis=1))
     links, areas = terms.links, len(terms.capacity)
     grouped = np.bincount(links.rule, minlength=1)[links.rule] > 1
     to_list, single = links.other == NOBODY, np.diff(terms.sets.starts)[links.row] == 1
@@ -102,6 +107,7 @@ def score_tables(terms: Terms, kinds: tuple[str, ...] = ()) -> ScoreTables:
         Rules(limit_bounds(terms, areas), limit_charges) if len(terms.limited.rule) else None,
         limit_slots(terms)[0],
         rules((terms.home, int32(terms.max_moves or 0)), np.flatnonzero(terms.kind == MAX_MOVES)),
+        terms.geography,
     )
 
 
@@ -118,6 +124,8 @@ def _carried(terms: Terms, charges: np.ndarray) -> tuple[Packing, np.ndarray, np
     """Fields that no rule reads are left empty, and so take no bits."""
     alone = terms.alone
     read = np.isin(RESOURCES, [SPACE, HEADS, *terms.limited.resource.tolist()])
+    summed_whole = read & ((terms.daily is None) | (np.array(RESOURCES) == HEADS))
+    by_day = [] if terms.daily is None else [*terms.daily[SPACE], *terms.daily[SEATS] * read[SEATS]]
     weights, units = [], []
     for by_rule in (terms.penalty, terms.hard.astype(np.int32)):
         divisor = max(np.gcd.reduce(by_rule[alone.rule]), 1)
@@ -130,7 +138,7 @@ def _carried(terms: Terms, charges: np.ndarray) -> tuple[Packing, np.ndarray, np
             else np.zeros(len(charges))
         )
         units.append(unit.astype(np.uint32))
-    packing, words = packed(np.vstack([terms.demand * read[:, None], *weights]))
+    packing, words = packed(np.vstack([terms.demand * summed_whole[:, None], *weights, *by_day]))
     return packing, words, np.stack(units, axis=1) if len(alone.rule) else None
 
 
@@ -157,10 +165,19 @@ def score(tables: ScoreTables, rows: Array, flat: Spread | None = None) -> Array
     cells = jnp.int32(jnp.minimum(unsigned.ravel(), width))  # bad indices gather in one further area
     invalid, (f1, overuse, *words) = _area_costs(tables, cells, flat or spread(tables, len(rows)))
     for broken, charges in _broken_links(tables, jnp.int32(jnp.minimum(unsigned.T, width - np.uint32(1)))):
-        charged = sums([jnp.where(broken, charge[:, None], 0) for charge in charges], 0)
+        charged = sums([jnp.uint32(broken) * charge[:, None] for charge in charges], 0)
         words = list(map(operator.add, words, charged))
     columns = (tables.column_fields.field(words, index) for index in range(len(tables.column_fields.places)))
     return jnp.stack([jnp.where(invalid, -1, f1), overuse, *columns])
+
+
+def _total(packing: Packing, held: list[Array], field: int) -> Array:
+    """With days, the last fields are the load on each, and then the seats. The busiest day counts."""
+    days = (len(packing.places) - _DAILY) // 2
+    if not days or field not in (SPACE, SEATS):
+        return packing.field(held, field)
+    first = _DAILY + days * (field == SEATS)
+    return functools.reduce(jnp.maximum, (packing.field(held, first + day) for day in range(days)))
 
 
 def _area_costs(tables: ScoreTables, areas: Array, flat: Spread) -> tuple[Array, Sequence[Array]]:
@@ -170,7 +187,7 @@ def _area_costs(tables: ScoreTables, areas: Array, flat: Spread) -> tuple[Array,
     held = [indexed(empty, areas + flat.first_cell).add(word).reshape(count, -1) for word in flat.carried]
     invalid = tables.carried_fields.field([word[:, width] for word in held], HEADS) > 0
     held = [word[:, :width] for word in held]
-    total = functools.partial(tables.carried_fields.field, held)
+    total = functools.partial(_total, tables.carried_fields, held)
     words = [jnp.zeros((count, width), jnp.uint32)] * (
         1 + max(place[0] for place in tables.column_fields.places)
     )
@@ -211,7 +228,8 @@ def _broken_links(tables: ScoreTables, areas: Array) -> Iterator[tuple[Array, Ar
         elif relations & LISTED:
             window = Window(*(take(column, there) for column in tables.windows))
             listed = contains(window, lambda index: take(tables.bits, index), here)
-        return link_broken(relations, ends.wanted[:, None], here == there, one_floor, listed)
+        geography = tables.geography if relations & (BUILDING | DISTANCE) else None
+        return link_faults(geography, take, relations, ends.wanted[:, None], (here, there), one_floor, listed)
 
     for pairs, relations in zip(tables.pairs, _RELATIONS, strict=True):
         if pairs:

@@ -24,10 +24,13 @@ class Packing:
         return ((words[word] >> shift) & np.uint32((1 << width) - 1)).astype(jnp.int32)
 
 
-def packed(fields: np.ndarray) -> tuple[Packing, np.ndarray]:
-    """From (fields, items) to (words, items). Each field has room for the sum over all its items."""
+def packed(fields: np.ndarray, whole: np.ndarray | bool = False) -> tuple[Packing, np.ndarray]:
+    """From (fields, items) to (words, items). Each field has room for the sum over all its items.
+
+    One whose items may count many times has a `whole` word.
+    """
     used, places = [0], []
-    for total in fields.sum(axis=1, dtype=np.int64).tolist():
+    for total in np.where(whole, 2**_WORD_BITS - 1, fields.sum(axis=1, dtype=np.int64)).tolist():
         width = total.bit_length()
         word = next((word for word, bits in enumerate(used) if bits + width <= _WORD_BITS), len(used))
         used += [0] * (word == len(used))

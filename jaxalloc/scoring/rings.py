@@ -3,8 +3,12 @@
 Each area's occupants form a ring. Area m, one past the last, holds whoever is unallocated.
 """
 
+import functools
+import operator
+from collections.abc import Iterable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import lax
 
@@ -31,26 +35,39 @@ class Fill(NamedTuple):
     alone_price: Array
     alone_energy: Array
     seats: Array
+    daily: tuple[Array, ...] = ()  # if days count: the load on each, and then the seats
 
     def taken(self, resource: int) -> Array:
-        return {SPACE: self.load, HEADS: self.heads, SEATS: self.seats}[resource]
+        """On the busiest day."""
+        if resource == HEADS or not self.daily:
+            return {SPACE: self.load, HEADS: self.heads, SEATS: self.seats}[resource]
+        days = len(self.daily) // 2
+        return functools.reduce(jnp.maximum, self.daily[:days] if resource == SPACE else self.daily[days:])
 
     def plus(self, other: "Fill") -> "Fill":
-        return Fill(*(a + b for a, b in zip(self, other, strict=True)))
+        return jax.tree.map(operator.add, self, other)
 
     def minus(self, other: "Fill") -> "Fill":
-        return Fill(*(a - b for a, b in zip(self, other, strict=True)))
+        return jax.tree.map(operator.sub, self, other)
+
+    @property
+    def sums(self) -> list[Array]:
+        return jax.tree.leaves(self)
+
+    @staticmethod
+    def of(sums: Iterable[Array]) -> "Fill":
+        load, heads, alone_penalty, alone_price, alone_energy, seats, *daily = sums
+        return Fill(load, heads, alone_penalty, alone_price, alone_energy, seats, tuple(daily))
 
 
 _AREA, _NEXT, _PREVIOUS = range(len(Place._fields))
-_HEAD = len(Fill._fields)  # an area's fields are its Fill, then any one occupant
 
 
 class Rings(NamedTuple):
     """The last item of each table is scratch, where writes that should do nothing go."""
 
     places: Array
-    rooms: Array
+    rooms: Array  # an area's fields are its Fill, then any one occupant
 
     @property
     def allocation(self) -> Array:
@@ -60,11 +77,11 @@ class Rings(NamedTuple):
         return read(Place, self.places, entity)
 
     def fill(self, area: Array, count: int | None = None) -> Fill:
-        return read(Fill, self.rooms, area, count)
+        return Fill.of(at(self.rooms, row, area, count=count) for row in range(len(self.rooms) - 1))
 
     def head(self, area: Array) -> Array:
         """An occupant, or NOBODY."""
-        return at(self.rooms, _HEAD, area)
+        return at(self.rooms, len(self.rooms) - 1, area)
 
     def area_of(self, entity: Array) -> Array:
         return self.place(entity).area
@@ -101,6 +118,14 @@ class Shift(NamedTuple):
     joined: Fill
 
 
+def daily_of(tables: Tables, entity: Array) -> tuple[Array, ...]:
+    return (
+        ()
+        if tables.daily is None
+        else tuple(at(tables.daily, row, entity) for row in range(len(tables.daily)))
+    )
+
+
 def own_fill(tables: Tables, prices: Prices, entity: Array) -> Fill:
     row = read(EntityRow, tables.entities, entity)
     return Fill(
@@ -110,6 +135,7 @@ def own_fill(tables: Tables, prices: Prices, entity: Array) -> Fill:
         at(prices.alone, 0, entity),
         at(prices.alone, 1, entity),
         row.seats,
+        daily_of(tables, entity),
     )
 
 
@@ -125,13 +151,16 @@ def plan_shift(
     ring = choose(before == NOBODY, (entity, entity), (before, layout.place(before).previous))
     new = choose(wanted, Place(area, *ring), nowhere)
     left_head = jnp.where(old.next == entity, NOBODY, old.next)
-    left_behind, joined = Fill(*layout.fill(old.area)).minus(own), Fill(*layout.fill(new.area)).plus(own)
+    left_behind, joined = layout.fill(old.area).minus(own), layout.fill(new.area).plus(own)
     return Shift(entity, old, new, left_behind, left_head, joined)
 
 
 def no_shift(layout: Rings) -> Shift:
     scratch, zero = jnp.int32(layout.places.shape[1] - 1), jnp.int32(0)
-    nowhere, empty = Place(jnp.int32(layout.rooms.shape[1] - 1), scratch, scratch), Fill(*[zero] * _HEAD)
+    nowhere, empty = (
+        Place(jnp.int32(layout.rooms.shape[1] - 1), scratch, scratch),
+        Fill.of([zero] * (len(layout.rooms) - 1)),
+    )
     return Shift(scratch, nowhere, nowhere, empty, zero, empty)
 
 
@@ -141,8 +170,8 @@ def write_shift(layout: Rings, shift: Shift) -> Rings:
     places = put(places, shift.new.previous, _NEXT, shift.entity)
     places = put(places, shift.new.next, _PREVIOUS, shift.entity)
     places = put(places, shift.entity, _AREA, *shift.new)
-    rooms = put(layout.rooms, shift.old.area, 0, *shift.left_behind, shift.left_head)
-    return Rings(places, put(rooms, shift.new.area, 0, *shift.joined, shift.entity))
+    rooms = put(layout.rooms, shift.old.area, 0, *shift.left_behind.sums, shift.left_head)
+    return Rings(places, put(rooms, shift.new.area, 0, *shift.joined.sums, shift.entity))
 
 
 def build_rings(tables: Tables, prices: Prices, allocation: Array) -> Rings:
@@ -150,7 +179,8 @@ def build_rings(tables: Tables, prices: Prices, allocation: Array) -> Rings:
     everyone = jnp.arange(len(allocation), dtype=jnp.int32)
     areas = prices.limit.shape[1]
     places = jnp.stack([jnp.full_like(everyone, areas - 1), everyone, everyone])
-    empty = Rings(places, jnp.tile(jnp.int32([0] * _HEAD + [NOBODY])[:, None], areas))
+    sums = len(Fill._fields) - 1 + (0 if tables.daily is None else len(tables.daily))
+    empty = Rings(places, jnp.tile(jnp.int32([0] * sums + [NOBODY])[:, None], areas))
 
     def place_next(entity: Array, carry: tuple[Rings, Shift]) -> tuple[Rings, Shift]:
         layout, area = write_shift(*carry), at(allocation, entity)
@@ -161,5 +191,5 @@ def build_rings(tables: Tables, prices: Prices, allocation: Array) -> Rings:
 
 
 def run_fill(tables: Tables, prices: Prices, layout: Rings, run: OccupantRun) -> Fill:
-    one = Fill(*(part * (run.length > 0) for part in own_fill(tables, prices, run.first)))
-    return choose(run.length > 1, Fill(*layout.fill(run.area)), one)
+    one = Fill.of(part * (run.length > 0) for part in own_fill(tables, prices, run.first).sums)
+    return choose(run.length > 1, layout.fill(run.area), one)

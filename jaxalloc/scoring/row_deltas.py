@@ -10,7 +10,7 @@ from ..backend.rows import indexed, sums, take
 from ..model.arrays import Array
 from ..model.kinds import LISTED
 from ..model.lowered.area_sets import Window, contains
-from ..model.lowered.scoring import link_broken
+from ..model.lowered.scoring import link_faults
 from ..model.lowered.terms import NOBODY, Terms
 from .delta import Changes, Cost, area_delta, scores_of, spare_moves
 from .rings import Fill, own_fill
@@ -75,7 +75,7 @@ def row_deltas(
     """For operands of shape (moves, 2), their changes."""
     entity, second = operands.T
     here, there = take(allocation, entity), take(allocation, second) if swaps else second
-    own = jnp.stack(jnp.broadcast_arrays(*own_fill(tables, prices, np.arange(len(allocation)))), axis=1)
+    own = jnp.stack(jnp.broadcast_arrays(*own_fill(tables, prices, np.arange(len(allocation))).sums), axis=1)
     held = indexed(jnp.zeros((len(terms.capacity), own.shape[1]), jnp.int32), allocation).add(own)
 
     # Along a first axis: the side that leaves `here`, and the side that leaves `there`.
@@ -86,11 +86,12 @@ def row_deltas(
     )
     leaving = take(own, mover) * np.array([1, swaps], np.int32)[:, None, None]
     before = take(held, old)
-    fills = (Fill(*jnp.moveaxis(part, -1, 0)) for part in (before, before - leaving + leaving[::-1]))
-    change = jax.tree.map(_total, area_delta(tables, prices, old, *fills)._replace(moved=None))
+    fills = (Fill.of(jnp.moveaxis(part, -1, 0)) for part in (before, before - leaving + leaving[::-1]))
+    by_side = area_delta(tables, prices, old, *fills)
 
-    mover, old, new, home = (part[: 1 + swaps] for part in (mover, old, new, take(terms.home, mover)))
-    change = change._replace(moved=_total(jnp.int32(old == home) - (new == home)))
+    mover, old, new = mover[: 1 + swaps], old[: 1 + swaps], new[: 1 + swaps]
+    home = take(terms.home, mover)
+    change = jax.tree.map(_total, by_side._replace(moved=jnp.int32(old == home) - (new == home)))
     for table, listed in zip(rows, (False, True), strict=True):
         if table.size:
             change = change.plus(_links_delta(terms, _Links(*table), listed, allocation, mover, old, new))
@@ -119,7 +120,15 @@ def _links_delta(
             else np.array(False)
         )
         return jnp.int32(
-            link_broken(relations, wanted, area == there, take(terms.floor, area) == their_floor, in_list)
+            link_faults(
+                terms.geography,
+                take,
+                relations,
+                wanted,
+                (area, there),
+                take(terms.floor, area) == their_floor,
+                in_list,
+            )
         )
 
     # Relations are mutual, so nothing changes between two who swap.

@@ -12,12 +12,13 @@ import numpy as np
 
 from ..backend.rows import at, pad, padded_length, read, table
 from ..model.arrays import Array, int32
-from ..model.kinds import LISTED
+from ..model.kinds import DISTANCE, LISTED
 from ..model.limits import LARGEST_SCORE
+from ..model.lowered.geography import Geography
 from ..model.lowered.terms import NOBODY, RESOURCES, SEATS, SPACE, Limits, Marks, Terms
 
 GROUP_MEMBER = -1
-_MOST_EXCESS_STEPS = 127
+_MOST_EXCESS_STEPS, _MOST_LINK_ENERGY = 127, 2.0**24
 
 
 class EntityRow(NamedTuple):
@@ -88,6 +89,8 @@ class Tables(NamedTuple):
     groups: Array | None
     max_moves: Array | None
     slots: LimitSlots
+    daily: Array | None  # by entity: its load on each day, and then its seats
+    geography: Geography | None
 
     def limits(self, area: Array, count: int | None = None) -> Iterator[tuple[int, LimitRow]]:
         """For each slot, its resource and its limit on this area, or on `count` areas from it on."""
@@ -120,6 +123,14 @@ class Prices(NamedTuple):
     rule: Array
     excess_move: Array | None
     energies: Energies | None = None
+
+
+def link_energy(geography: Geography | None, relations: Array | int, energy: Array, faults: Array) -> Array:
+    """`energy` is that of a broken link, or of a typical distance."""
+    if geography is None or geography.per_typical is None:
+        return energy * faults
+    share = jnp.float32(faults) * jnp.where(relations == DISTANCE, geography.per_typical, np.float32(1))
+    return jnp.int32(jnp.clip(jnp.float32(energy) * share, -_MOST_LINK_ENERGY, _MOST_LINK_ENERGY))
 
 
 def pack(terms: Terms, split_hard_groups: bool = False) -> Tables:
@@ -167,6 +178,8 @@ def pack(terms: Terms, split_hard_groups: bool = False) -> Tables:
         groups,
         None if terms.max_moves is None else int32(terms.max_moves),
         limit_slots(terms)[0],
+        None if terms.daily is None else table([*terms.daily[SPACE], *terms.daily[SEATS]]),
+        terms.geography,
     )
 
 
@@ -187,7 +200,7 @@ def _break_odds(terms: Terms) -> np.ndarray:
     links = terms.links
     choices = np.diff(terms.sets.starts)[links.row]
     listed = np.where(links.other == NOBODY, 2 * (choices == 1), 1)
-    return links.wanted * np.where(links.relations == LISTED, listed, 2)
+    return links.wanted * np.where(links.relations == LISTED, listed, 2) * (links.relations != DISTANCE)
 
 
 def _runs(owner: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -33,7 +33,7 @@ class Budget:
         return bool(self.seconds and self.spent_seconds > max(_GRACE * self.seconds, _LEAST_SECONDS))
 
     def whole(self, running: int, assumed_rate: float) -> int:
-        """The evaluations of the whole search, at the pace so far. Some that are charged are still `running`."""
+        """The evaluations of the whole search, at the pace so far. Of those charged, some are `running`."""
         if self.seconds is None:
             return self.evaluations or 0
         done = self.spent_evaluations - running

@@ -23,7 +23,9 @@ def completed(
         allocation[free] = random.integers(len(terms.capacity), size=free.sum())
         return _within_walls(terms, allocation, free, random)
     links = Links(*(column[terms.links.wanted != 0] for column in terms.links))
-    weight = np.where(terms.hard, _HARD_VOTES * terms.penalty.max(initial=1), terms.penalty)[links.rule]
+    weight = np.where(terms.hard, _HARD_VOTES * terms.typical_penalty.max(initial=1), terms.typical_penalty)[
+        links.rule
+    ]
     paired = links.other != NOBODY
     voter = np.concatenate([links.subject, links.other[paired]])
     tied_to = np.concatenate([links.other, links.subject[paired]])
@@ -91,7 +93,7 @@ def _within_walls(
     walls = Links(*(column[own] for column in terms.links))
     for _ in range(_DRAWS):
         here = allocation[walls.subject]
-        strays = np.isin(walls.subject, walls.subject[links_broken_at(terms, walls, here, here)])
+        strays = np.isin(walls.subject, walls.subject[links_broken_at(terms, walls, here, here) > 0])
         if not strays.any():
             break
         allocation[walls.subject[strays]] = random.integers(len(terms.capacity), size=strays.sum())

@@ -112,7 +112,7 @@ def _stop_requests() -> Iterator[threading.Event]:
     with contextlib.ExitStack() as stack:
 
         def request(number: int, _: object) -> None:
-            """A search that is stuck cannot answer. So a second signal acts as usual, and one comes by itself."""
+            """A stuck search cannot answer. So a second signal acts as usual, and one comes by itself."""
             stop.set()
             signal.signal(number, _USUAL_HANDLERS[number])
             again = threading.Timer(_PATIENCE, os.kill, (os.getpid(), number))

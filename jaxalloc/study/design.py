@@ -191,7 +191,8 @@ def read_design(
         ]
     if not entries or not all("path" in entry or "entities" in entry for entry in entries):
         raise InputError(
-            f"{paths[0]}: an instance or its path is missing. Add [[instances]] tables, each with a path, or with entities to generate."
+            f"{paths[0]}: an instance or its path is missing. "
+            "Add [[instances]] tables, each with a path, or with entities to generate."
         )
     cases: dict[str, Case] = {}
     for entry in entries:

@@ -30,7 +30,7 @@ class Plugins:
     def named(self, given: object, taken: Collection[str]) -> list[str]:
         """The names of a design's choices: some text with commas, a list, one object, or objects by name.
 
-        An object is called after its class or function, and after the settings in which it differs from its like.
+        An object is called after its class or function, and the settings that set it apart.
         """
         if isinstance(given, Mapping):
             self.objects.update({str(name): own for name, own in given.items() if own is not None})
@@ -65,7 +65,8 @@ class Plugins:
             return pkgutil.resolve_name(name)
         except (ImportError, AttributeError, ValueError, SyntaxError) as error:
             raise InputError(
-                f"{quoted(name)} cannot be imported ({error}). Put its module beside the design, or install it."
+                f"{quoted(name)} cannot be imported ({error}). "
+                "Put its module beside the design, or install it."
             ) from None
 
     def source_file(self, name: str) -> Path | None:

@@ -50,8 +50,8 @@ def run_study(
 ) -> Study:
     """Run a study into `folder`, as the study command does. Runs that it already holds are skipped.
 
-    `design` is a TOML file, instances or their files, or both. `options` are keys of a design, and win over the
-    file's. `algorithms`, `fitness` and `schedule` also take objects, in a list or by name in a dict.
+    `design` is a TOML file, instances or their files, or both. `options` are keys of a design, and win over
+    the file's. `algorithms`, `fitness` and `schedule` also take objects, in a list or by name in a dict.
     Runs go to this host's cores, to so many local `workers`, or to a Dask `scheduler`. `progress` is called
     with the runs done and their count. A bad design raises InputError before any run.
     """

@@ -1,11 +1,13 @@
 """The step that any device can run, one step at a time."""
 
+from dataclasses import replace
+
 import families
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from support import planning_instance, random_allocations, random_instance
+from support import hybrid_instance, planning_instance, random_allocations, random_instance
 
 import jaxalloc
 from jaxalloc import Area, Constraint, Entity, Instance
@@ -32,12 +34,10 @@ def softened(instance):
         Constraint(rule.kind, rule.subject, rule.target, penalty=rule.cost or 7)
         for rule in instance.constraints
     ]
-    people = [Entity(one.name, one.size, seats=one.seats, current=one.current) for one in instance.entities]
-    rooms = [
-        Area(room.name, room.capacity, floor=room.floor, building=room.building, adjacent=room.adjacent)
-        for room in instance.areas
-    ]
-    return Instance(people, rooms, [rule for rule in rules if rule.kind != "closed"], move_penalty=2)
+    people = [replace(one, pinned=False) for one in instance.entities]
+    rooms = [replace(room, seats=None, closed=False) for room in instance.areas]
+    wishes = [rule for rule in rules if rule.kind != "closed"]
+    return Instance(people, rooms, wishes, move_penalty=2, distances=instance.distances)
 
 
 @pytest.mark.parametrize(
@@ -46,8 +46,9 @@ def softened(instance):
         softened(random_instance(1, 40, 45, rules=150)),
         softened(planning_instance(1, 60, 4)),
         families.frustrated(60, 0),
+        softened(hybrid_instance(2, 40, 14)),
     ],
-    ids=["many areas", "crowded areas", "dense links"],
+    ids=["many areas", "crowded areas", "dense links", "days and distances"],
 )
 def test_at_temperature_0_the_energy_never_rises(instance):
     totals = jaxalloc.evaluate(instance, walks(instance, random_allocations(instance, 64), 0, 40)).total

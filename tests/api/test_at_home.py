@@ -22,7 +22,8 @@ instance = random_instance(0, 6, 4, rules=3, moves=False)
 rows, chain = random_allocations(instance, 256).astype(np.int32), jaxalloc.annealer(instance)
 def walk(row):
     keys = jax.random.split(jax.random.key(0), 2)
-    return jax.lax.scan(lambda state, key: (chain.step(key, state, 9.0), None), chain.init(row), keys)[0].allocation
+    last, _ = jax.lax.scan(lambda state, key: (chain.step(key, state, 9.0), None), chain.init(row), keys)
+    return last.allocation
 functions = {
     "scorer": lambda rows: jaxalloc.scorer(instance)(rows).f1,
     "swap": jax.vmap(lambda row: jaxalloc.move_deltas(instance, row, "swap", 0, row).f1),
@@ -39,7 +40,8 @@ for name, function in functions.items():
         found.append(jax.jit(function)(sharded))
     same[name] = all(np.allclose(one, right) for one in found)
 with jax.set_mesh(mesh):
-    f1, front = jaxalloc.evaluate(instance, rows).f1, jaxalloc.solve(instance, evaluations=500, algorithm="anneal").front
+    f1 = jaxalloc.evaluate(instance, rows).f1
+front = jaxalloc.solve(instance, evaluations=500, algorithm="anneal").front
 same["evaluate"] = bool(np.allclose(f1, functions["scorer"](rows)))
 same["solve"] = front == jaxalloc.solve(instance, evaluations=500, algorithm="anneal").front
 print(json.dumps(same))

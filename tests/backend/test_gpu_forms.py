@@ -150,7 +150,8 @@ def test_cuda_without_a_driver(tmp_path, flags, platforms, status, told):
     """The plugin fails as JAX's does, and notes whether it was allowed to try."""
     (tmp_path / "jax_plugins").mkdir()
     (tmp_path / "jax_plugins" / "no_driver.py").write_text(
-        "import jax\ndef initialize():\n    if jax.config.jax_platforms != 'cpu':\n        raise RuntimeError('no cuPTI')\n"
+        "import jax\ndef initialize():\n    if jax.config.jax_platforms != 'cpu':\n"
+        "        raise RuntimeError('no cuPTI')\n"
     )
     np.save(tmp_path / "rows.npy", np.zeros((40, 12), int))
     command = [*COMMAND, "evaluate", SAMPLES / "tiny.txt", tmp_path / "rows.npy", *flags]

@@ -187,7 +187,7 @@ def test_a_stored_result_of_format_1_opens_whole(cli, tmp_path):
     )
     result.save("r")
     saved = stored("r")
-    assert saved["instance"].pop("account") and saved == data | {"format": 2, "moves_curve": []}
+    assert saved["instance"].pop("account") and saved == data | {"format": 3, "moves_curve": [], "history": []}
     assert result.instance.move_penalty == 1 and result.best.hard == 0
     for change, message in [
         ({"format": 99}, "Upgrade"),
@@ -235,7 +235,8 @@ assert not jax._src.xla_bridge._backends"""
 
 def test_a_stored_result_and_study_of_format_2_open_whole(cli):
     jaxalloc.load(SAMPLES / "result-2.json").save("r")
-    assert stored("r") == json.loads((SAMPLES / "result-2.json").read_text()) and stored("r")["moves_curve"]
+    written = json.loads((SAMPLES / "result-2.json").read_text())
+    assert stored("r") == written | {"format": 3, "history": []} and written["moves_curve"]
     shutil.copytree(SAMPLES / "study-2", "s")
     options = {"algorithms": "anneal", "evaluations": [500, 1000], "repetitions": 1}
     assert jaxalloc.run_study(SAMPLES / "tiny.txt", "s", **options).fresh == 0

@@ -4,7 +4,7 @@ import shutil
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
-from support import DEPARTMENT, planning_instance, random_allocations, reference_score, result_with
+from support import DEPARTMENT, hybrid_instance, planning_instance, random_allocations, reference_score, result_with
 
 import jaxalloc
 from jaxalloc import Area, Constraint, Entity, Instance
@@ -95,9 +95,10 @@ def test_5000_entities(opened):
     assert f"room {np.array(planted)[4321]} " in page.inner_text("#found")
 
 
+@pytest.mark.parametrize("make", [planning_instance, hybrid_instance])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_persons_other_rooms_are_costed_as_the_reference_does(opened, seed):
-    instance = planning_instance(seed, 8, 6)
+def test_a_persons_other_rooms_are_costed_as_the_reference_does(opened, make, seed):
+    instance = make(seed, 8, 6)
     allocation = random_allocations(instance, seed=seed)
     page, before = opened(result_with(instance, [allocation])), reference_score(instance, allocation)
     for entity in range(8):

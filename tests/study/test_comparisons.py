@@ -113,7 +113,8 @@ def test_exponents_are_fitted_where_one_thing_varies():
 
 def test_a_scaling_study_measures_each_run_in_its_own_process(cli, tmp_path):
     (tmp_path / "s.toml").write_text(
-        'algorithms = "anneal"\nevaluations = [20000]\nrepetitions = 1\nparallel = 1\ninstances = [{entities = 30}, {entities = 60}]'
+        'algorithms = "anneal"\nevaluations = [20000]\nrepetitions = 1\nparallel = 1\n'
+        "instances = [{entities = 30}, {entities = 60}]"
     )
     assert cli("study", "s.toml", "--out", "s").status == 0
     runs, fitted = (pd.read_csv(tmp_path / "s" / f"{name}.csv") for name in ("runs", "scaling"))

@@ -1,5 +1,6 @@
 """The energy of moving one run of entities to each area of a stretch, in vector code."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,12 +11,12 @@ from ...backend.rows import at, read
 from ...model.arrays import Array
 from ...model.kinds import FLOOR
 from ...model.lowered.area_sets import Window, contains
-from ...model.lowered.scoring import link_broken, misuse
-from ...model.lowered.terms import NOBODY
+from ...model.lowered.scoring import link_faults, misuse
+from ...model.lowered.terms import NOBODY, SPACE
 from ...scoring.delta import far_end
 from ...scoring.moves import OccupantRun
 from ...scoring.rings import Fill, Rings
-from ...scoring.tables import AreaRow, Energies, EntityRow, LinkRow, Tables
+from ...scoring.tables import AreaRow, Energies, EntityRow, LinkRow, Tables, link_energy
 from ...search.annealing.energy import energy
 
 WIDTH = 64
@@ -60,15 +61,24 @@ def link_energies(
 
         def broken(area: Array, floor: Array, word_at: Callable[[Array], Array]) -> Array:
             listed = contains(window, word_at, area)
-            return link_broken(link.relations, link.wanted, area == there, floor == theirs.floor, listed)
+            return link_faults(
+                tables.geography,
+                at,
+                link.relations,
+                link.wanted,
+                (area, there),
+                floor == theirs.floor,
+                listed,
+            )
 
         comes_along = (run.length > 1) & (there == run.area)
         weight = jnp.where(comes_along, 0, at(energies.link, index))
-        now = weight * broken(run.area, own_floor, lambda number: at(tables.bits, number))
+        weighed = functools.partial(link_energy, tables.geography, link.relations, weight)
+        now = weighed(broken(run.area, own_floor, lambda number: at(tables.bits, number)))
         held = (weight - now) * link.break_odds >> 1
         by_floor = link.relations & FLOOR != 0
         return LinkEnergies(
-            sums.there + jnp.where(broken(areas, floors, word_in_stretch), weight, 0),
+            sums.there + weighed(broken(areas, floors, word_in_stretch)),
             sums.here + now,
             sums.on_floor + jnp.where(by_floor, 0, held),
             sums.off_floor + held - jnp.where(by_floor, now, 0),
@@ -98,12 +108,12 @@ def area_energies(
     """The change in the two areas' own energy, if `net` went from `area` to each area of the stretch."""
     f1 = rules = jnp.int32(0)
     for index, count, sign in ((area, None, -1), (start, WIDTH, 1)):
-        capacity, old = read(AreaRow, tables.areas, index, count).capacity, Fill(*layout.fill(index, count))
-        f1 += misuse(capacity - old.load - sign * net.load) - misuse(capacity - old.load)
+        capacity, old = read(AreaRow, tables.areas, index, count).capacity, layout.fill(index, count)
+        new = old.plus(net) if sign > 0 else old.minus(net)
+        f1 += misuse(capacity - new.taken(SPACE)) - misuse(capacity - old.taken(SPACE))
         for slot, (resource, limit) in enumerate(tables.limits(index, count)):
-            excess = old.taken(resource) - limit.bound
-            rules += energies.of_limit(slot, index, excess + sign * net.taken(resource), count)
-            rules -= energies.of_limit(slot, index, excess, count)
-        rules += jnp.where(old.heads + sign * net.heads > 1, old.alone_energy + sign * net.alone_energy, 0)
+            rules += energies.of_limit(slot, index, new.taken(resource) - limit.bound, count)
+            rules -= energies.of_limit(slot, index, old.taken(resource) - limit.bound, count)
+        rules += jnp.where(new.heads > 1, new.alone_energy, 0)
         rules -= jnp.where(old.heads > 1, old.alone_energy, 0)
     return energy(f1, f1_slope) + rules

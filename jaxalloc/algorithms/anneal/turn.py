@@ -14,13 +14,14 @@ import numpy as np
 
 from ...backend.random import below, field, word
 from ...backend.rows import at, put, read
+from ...backend.trees import choose
 from ...backend.xla import once
 from ...model.arrays import Array
 from ...model.lowered.scoring import misuse
-from ...model.lowered.terms import NOBODY
+from ...model.lowered.terms import NOBODY, SPACE
 from ...scoring.delta import far_end
 from ...scoring.moves import Move, OccupantRun
-from ...scoring.rings import Fill, Rings, run_fill
+from ...scoring.rings import Fill, Rings, daily_of, run_fill
 from ...scoring.tables import AreaRow, Energies, EntityRow, LinkRow, Prices, Tables
 from ...search.annealing.energy import QUANTILES, TEMPERATURE, THRESHOLD_BITS, energy
 from .scan import WIDTH, LinkEnergies, area_energies, link_energies
@@ -192,7 +193,7 @@ def _most_promising(
 
 
 def _misfit(tables: Tables, proposals: Proposals, layout: Rings, area: Array, f1_slope: Array) -> Array:
-    spare = read(AreaRow, tables.areas, area).capacity - layout.fill(area).load
+    spare = read(AreaRow, tables.areas, area).capacity - layout.fill(area).taken(SPACE)
     return (energy(misuse(spare), f1_slope) >> 8) * proposals.misfit
 
 
@@ -246,6 +247,7 @@ def _coming_back(
         jnp.int32(0),
         jnp.where(everyone, fill.alone_energy, one.alone_energy),
         jnp.where(everyone, fill.seats, one.seats),
+        choose(everyone, fill.daily, daily_of(tables, one.entity)),
     )
     return back, jnp.where(everyone, for_all, for_one)
 

@@ -87,21 +87,16 @@ def _traced(
     ):
         return None
     before = attributes(twin)
+    traces = [jax.make_jaxpr(lambda *given: twin.step(*given), return_shape=True)(key, state)]
+    if attributes(twin) != before:  # asked first, since JAX takes many seconds to describe a leak
+        return None
     with jax.checking_leaks():
-        traces = [
-            jax.make_jaxpr(lambda *given: twin.step(*given), return_shape=True)(key, state) for _ in range(2)
-        ]
+        traces.append(jax.make_jaxpr(lambda *given: twin.step(*given), return_shape=True)(key, state))
     first, second = ((str(trace.jaxpr), fingerprint(trace.consts)) for trace, _ in traces)
     next_state, rows, *scored = traces[0][1]
     if len(scored) > 1 or any(part.shape or part.dtype.kind not in "iu" for part in scored):
         return None
-    if (
-        first != second
-        or attributes(twin) != before
-        or rows.shape[-1:] != terms.size.shape
-        or rows.dtype.kind not in "iu"
-        or not rows.size
-    ):
+    if first != second or rows.shape[-1:] != terms.size.shape or rows.dtype.kind not in "iu" or not rows.size:
         return None
     state = jax.tree.map(
         lambda leaf, later: leaf if hasattr(leaf, "dtype") else jnp.asarray(leaf, later.dtype),

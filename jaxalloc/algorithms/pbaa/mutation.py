@@ -16,7 +16,7 @@ def most_penalised(
     Ties fall at random.
     """
     links, (population, entities) = terms.links, allocations.shape
-    charged = tally(terms, allocations).broken * terms.penalty
+    charged = terms.charged(tally(terms, allocations).faults)
     named = np.stack(
         [
             np.concatenate([links.rule, links.rule, terms.alone.rule]),

@@ -26,7 +26,7 @@ from . import WideParameters
 from .options import Climate
 from .step import step
 from .survey import Parties, draw_parties, scores, survey
-from .tables import Charges, wide_tables
+from .tables import Charges, by_term, wide_tables
 
 _FINE_ENERGY = 1024  # of the instance's fine scale
 _MOST_SOFT_ENERGY, _MOST_HARD_ENERGY = 2.0**20, 2.0**22
@@ -95,6 +95,7 @@ class _Chain:
         )
         self.units = np.array([terms.size_unit, terms.penalty_unit], np.float32)
         self.scales = scales_of(terms, self.units.astype(float))
+        self.typical = by_term(self.tables, np.rint(terms.typical_penalty).astype(np.int32))
         self.init, self.step = jax.jit(self._init), jax.jit(self._step)
 
     def _scale(self, weights: Array) -> _Scale:
@@ -131,7 +132,7 @@ class _Chain:
         def of_terms(penalty: Array, hard: Array) -> Array:
             return energy(penalty, scale.f2, _MOST_SOFT_ENERGY) + energy(hard, price, _MOST_HARD_ENERGY)
 
-        energies: Charges = jax.tree.map(of_terms, tables.penalties, tables.hard)
+        energies: Charges = jax.tree.map(of_terms, self.typical, tables.hard)
         cap = np.array(NO_CAP, np.int32) if tables.max_moves is None else tables.max_moves
         climate = Climate(
             scale.f1, energies, cap, energy(jnp.int32(1), price, _MOST_HARD_ENERGY), None, temperature

@@ -15,10 +15,12 @@ import numpy as np
 
 from ...backend.rows import take, take_columns
 from ...model.arrays import Array
-from ...model.kinds import FLOOR, LISTED
+from ...model.kinds import BUILDING, DISTANCE, FLOOR, LISTED
 from ...model.lowered.area_sets import Window, contains
-from ...model.lowered.scoring import link_broken
+from ...model.lowered.geography import Geography
+from ...model.lowered.scoring import link_faults
 from ...model.lowered.terms import NOBODY, Terms
+from ...scoring.tables import link_energy
 
 _DEPTHS = np.array([1, 2, 3, 4, 6, 8, 12, 16])
 _COLUMN_COST = 5  # as a multiple of a link's
@@ -30,6 +32,7 @@ class Estate(NamedTuple):
     floor: Array
     windows: Array  # the fields of a Window, by row of the area sets
     bits: Array
+    geography: Geography | None
 
 
 class Spot(NamedTuple):
@@ -72,7 +75,10 @@ class Bundle(NamedTuple):
         return self.near_ends(estate, areas)._replace(window=window)
 
     def related(self, estate: Estate, here: Spot, there: Spot) -> Array:
-        """By link. `here` may have an axis of lanes before the columns, if `there` has one of length 1."""
+        """By link; for a distance, its length.
+
+        `here` may have an axis of lanes before the columns, if `there` has one of length 1.
+        """
         no = np.array(False)
         one_floor = no if here.floor is None or there.floor is None else here.floor == there.floor
         listed = (
@@ -80,12 +86,23 @@ class Bundle(NamedTuple):
             if there.window is None
             else contains(there.window, functools.partial(take, estate.bits), here.area)
         )
-        relations = self.sort.tests if self.relations is None else self.relations.reshape(there.area.shape)
-        return link_broken(relations, 0, here.area == there.area, one_floor, listed)
+        ends = here.area, there.area
+        return link_faults(
+            self._geography(estate), take, self._relations(there.area), 0, ends, one_floor, listed
+        )
 
-    def broken(self, related: Array) -> Array:
-        """At one of each link's ends."""
-        return self.first & (related != self.wanted)
+    def weighed(self, estate: Estate, energies: Array, related: Array) -> Array:
+        return link_energy(self._geography(estate), self._relations(energies), energies, related)
+
+    def faults(self, related: Array) -> Array:
+        """At one of each link's ends: whether it is broken, or its distance."""
+        return self.first * (related ^ self.wanted)
+
+    def _geography(self, estate: Estate) -> Geography | None:
+        return estate.geography if self.sort.tests & (BUILDING | DISTANCE) else None
+
+    def _relations(self, like: Array) -> Array | int:
+        return self.sort.tests if self.relations is None else self.relations.reshape(like.shape)
 
 
 def bundles_of(terms: Terms, apart: bool) -> Iterator[Bundle]:
@@ -93,6 +110,7 @@ def bundles_of(terms: Terms, apart: bool) -> Iterator[Bundle]:
     links = terms.links
     paired, grouped = links.other != NOBODY, np.bincount(links.rule, minlength=1)[links.rule] > 1
     sorts, opens_rule = (2 * links.relations + paired) * apart, np.diff(links.rule, prepend=NOBODY) != 0
+    wanted = (links.wanted != 0) & (links.relations != DISTANCE)
     for sort in np.unique(sorts):
         own = np.flatnonzero(sorts == sort)
         pairs, relations = own[paired[own]], links.relations[own]
@@ -110,8 +128,8 @@ def bundles_of(terms: Terms, apart: bool) -> Iterator[Bundle]:
             links.row[link],
             links.relations[link] if np.ptp(relations) else None,
             links.rule[link],
-            (1 - 2 * links.wanted[link]) * used,
-            links.wanted[link] != 0,
+            np.where(wanted[link], -1, 1).astype(np.int32) * used,
+            wanted[link],
             first,
             groups.reshape(link.shape).astype(np.int32) if grouped[own].any() else None,
             first & opens_rule[link] if grouped[own].any() else None,

@@ -1,9 +1,11 @@
-"""What each party could do in one step, costed exactly: go to one of a few areas, or trade with a party there.
+"""What each party could do in one step, costed exactly: go to one of a few areas, or trade with one there.
 
 Arrays have shape (lanes, entities). The second half of the lanes mirrors the first: if a lane takes the
-occupants of one area to another, its mirror takes those of the other back. So a trade's far side is a look-up.
+occupants of one area to another, its mirror takes those of the other back. So a trade's far side is a
+look-up.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax
@@ -15,10 +17,10 @@ from ...backend.rows import added_up, take, take_columns
 from ...backend.xla import once
 from ...model.arrays import Array
 from ...model.lowered.scoring import misuse
-from ...model.lowered.terms import HEADS, NOBODY, SPACE
+from ...model.lowered.terms import NOBODY, SPACE
 from ...search.annealing.energy import energy
 from .links import Bundle
-from .survey import ALONE, Survey, away_from_home
+from .survey import ALONE, HEADCOUNT, Survey, away_from_home, by_day, taken
 from .tables import Charges, WideTables
 
 HOPELESS = 2**24
@@ -63,7 +65,7 @@ def link_energies(tables: WideTables, climate: Climate, seen: Survey) -> list[Ar
 
 
 def _lanes(tables: WideTables, zone: Array | None, allocation: Array, seen: Survey, key: Array) -> Array:
-    """The areas that each entity weighs, and the mirror of each. Areas are in floor order, so near is near."""
+    """The areas that each entity weighs, and the mirror of each. Areas are in floor order."""
     shape, (_, _, wished, wisher) = tables.shape, seen.parties
     lane = np.arange(shape.offsets - (wished is not None), dtype=np.int32)[:, None]
     if shape.weighs_all:
@@ -143,7 +145,7 @@ def _link_changes(
     lanes: Array,
     partners: Array | None,
 ) -> list[Array]:
-    """By lane and head: the change in its party's links; in those of them to its partners; and in its moves."""
+    """By lane and head: the change in its party's links, in those to its partners, and in its moves."""
     head, estate, half = seen.parties.head, tables.estate, len(lanes) // 2
     movers, amounts = [], []
     for bundle, there, now, energies in zip(tables.bundles, seen.far_ends, seen.related, signed, strict=True):
@@ -157,8 +159,8 @@ def _link_changes(
         )
         here = bundle.near_ends(estate, take_columns(lanes, mover))
         there = jax.tree.map(lambda part: part[:, None], there)
-        after = jnp.where(bundle.related(estate, here, there), energies[:, None], 0)
-        before = jnp.where(now, energies, 0)
+        after = bundle.weighed(estate, energies[:, None], bundle.related(estate, here, there))
+        before = bundle.weighed(estate, energies, now)
         parts = [after.sum(axis=0) - once(before.sum(axis=0))]
         if their_head is not None and partners is not None:
             to_partner = their_head[:, None] == take_columns(partners, mover)
@@ -195,14 +197,17 @@ def _area_changes(
     for (capacity, *state), sign in ((here, -1), (there, 1)):
         old = dict(zip(seen.in_area, state, strict=False))
         new = {name: held + sign * amount for (name, held), amount in zip(old.items(), net, strict=True)}
-        f1 += misuse(capacity - new[SPACE]) - misuse(capacity - old[SPACE])
+        f1 += misuse(capacity - taken(new, SPACE)) - misuse(capacity - taken(old, SPACE))
         if ALONE in old:
-            rules += (new[HEADS] > 1) * new[ALONE] - (old[HEADS] > 1) * old[ALONE]
+            rules += (new[HEADCOUNT] > 1) * new[ALONE] - (old[HEADCOUNT] > 1) * old[ALONE]
         for slot, resource in enumerate(tables.shape.slots):
-            # A hard limit, whose price is negative here, costs more the further it is passed.
+            # A hard limit, whose price is negative here, costs more the further and the oftener it is passed.
             bound, price = state[len(old) + slot :: len(tables.shape.slots)]
             slope = jnp.float32(jnp.maximum(-price, 0)) * tables.excess_step[slot]
-            before, after = (jnp.maximum(held[resource] - bound, 0) for held in (old, new))
+            before, after = (
+                functools.reduce(jnp.add, (jnp.maximum(day - bound, 0) for day in by_day(held, resource)))
+                for held in (old, new)
+            )
             rules += abs(price) * (jnp.int32(after > 0) - (before > 0)) + energy(
                 after - before, slope, _MOST_EXCESS_ENERGY
             )

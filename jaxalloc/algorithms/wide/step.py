@@ -16,10 +16,10 @@ from ...backend.random import below, field, word
 from ...backend.rows import added_up, highest, take, take_columns
 from ...backend.xla import once
 from ...model.arrays import Array
-from ...model.lowered.terms import HEADS, SPACE
+from ...model.lowered.terms import SPACE
 from ...search.annealing.energy import energy
 from .options import HOPELESS, Climate, Options, link_energies, options
-from .survey import ALONE, ENTITY_BITS, Survey
+from .survey import ALONE, ENTITY_BITS, HEADCOUNT, Survey
 from .tables import WideTables
 
 _OPTION_BITS, _CAP_PLACES = 6, 32
@@ -98,12 +98,11 @@ def _picked(weighed: Options, temperature: Array, key: Array) -> _Pick:
 def _places(tables: WideTables, seen: Survey) -> Array:
     """By area: how many moves its cost stays linear for, whichever they are."""
     held, largest = seen.in_area, {name: jnp.maximum(part.max(), 1) for name, part in seen.in_party.items()}
-    margins = [(SPACE, jnp.abs(tables.capacity - held[SPACE]))] + (
-        [(HEADS, held[HEADS] - 2)] if ALONE in held else []
-    )
+    margins: list[tuple[tuple[int, int], Array]] = [((SPACE, 0), jnp.abs(tables.capacity - held[SPACE, 0]))]
+    margins += [(HEADCOUNT, held[HEADCOUNT] - 2)] if ALONE in held else []
     for slot, resource in enumerate(tables.shape.slots):
-        spare = tables.bounds[slot] - held[resource]
-        margins.append((resource, jnp.where(spare < 0, -spare - 1, spare)))
+        spare = tables.bounds[slot] - held[resource, 0]
+        margins.append(((resource, 0), jnp.where(spare < 0, -spare - 1, spare)))
     places = [
         jnp.where(seen.in_party[name].any(), margin // largest[name], tables.shape.ballots)
         for name, margin in margins
@@ -127,7 +126,8 @@ def _admitted(
     changes_load = jnp.stack([own != trades * take(own, pick.partner) for own in seen.in_party.values()]).any(
         axis=0
     )
-    places = _places(tables, seen) if shape.ballots > 1 else None
+    # With days, the busiest may change with any move, so an area admits one.
+    places = _places(tables, seen) if shape.ballots > 1 and (SPACE, 1) not in seen.in_area else None
     rooms = jnp.stack([allocation, pick.area])
     if places is not None:
         rooms += shape.areas * below(bits << 16, take(places, rooms))
@@ -136,7 +136,7 @@ def _admitted(
         (rooms, jnp.where(changes_load, claim, 0), shape.ballots * shape.areas),
     ]
     if pick.more_moves is not None:  # the cap on moves is claimed as an area is
-        room = (jnp.abs(spare_moves) // (2 * seen.in_party[HEADS].max())).clip(1, _CAP_PLACES)
+        room = (jnp.abs(spare_moves) // (2 * seen.in_party[HEADCOUNT].max())).clip(1, _CAP_PLACES)
         matters = jnp.where(spare_moves < 0, pick.more_moves != 0, pick.more_moves > 0) & (
             spare_moves < shape.entities
         )
@@ -173,12 +173,14 @@ def _clashes(
         here, new_here = (bundle.near_ends(tables.estate, area) for area in areas)
         new_there = bundle.far_ends(tables.estate, destination)
         both, mine, theirs = (
-            jnp.int32(bundle.related(tables.estate, *ends))
+            bundle.weighed(tables.estate, energies, bundle.related(tables.estate, *ends))
             for ends in ((new_here, new_there), (new_here, there), (here, new_there))
         )
         # Links that cost more or less than the two moves have reckoned, should the higher claim go first.
         surprise = jnp.where(
-            take_columns(claim, bundle.other) > own_claim, energies * (both - mine - theirs + now), 0
+            take_columns(claim, bundle.other) > own_claim,
+            both - mine - theirs + bundle.weighed(tables.estate, energies, now),
+            0,
         )
         movers.append(field(own_claim, 0, ENTITY_BITS))
         surprise = once(surprise)

@@ -5,6 +5,7 @@ import operator
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 
 from ...backend.random import below, field, word
 from ...backend.rows import added_up, highest, indexed, sums, take, take_columns
@@ -17,9 +18,18 @@ from .tables import Charges, WideTables
 from .wishes import wished_areas
 
 ENTITY_BITS = 17  # the limit on entities fits
-ALONE = -1  # beside the resources: the energy of not-sharing rules
+ALONE, HEADCOUNT = (-1, 0), (HEADS, 0)  # beside the resources: the energy of not-sharing rules
 _WHOLE_ROOMS, _ROOM_MATES = 32, 64  # of 256 steps, in so many all of a room move together, or some at random
-Held = dict[int, Array]  # by resource: sums over some entities
+Held = dict[tuple[int, int], Array]  # by resource and day: sums over some entities
+
+
+def by_day(held: Held, resource: int) -> list[Array]:
+    return [amount for (own, _), amount in held.items() if own == resource]
+
+
+def taken(held: Held, resource: int) -> Array:
+    """On the busiest day."""
+    return functools.reduce(jnp.maximum, by_day(held, resource) or [np.zeros((), np.int32)])
 
 
 class Parties(NamedTuple):
@@ -41,7 +51,7 @@ class Survey(NamedTuple):
 
 
 def draw_parties(tables: WideTables, allocation: Array, team: Array, tied: Array, key: Array) -> Parties:
-    """Each area's ballots go to the occupants of highest lot. In some steps, others join the highest of all."""
+    """Each area's ballots go to the occupants of highest lot. In some steps, others join the highest."""
     shape, everyone = tables.shape, jnp.arange(tables.shape.entities, dtype=jnp.int32)
     wished = tables.wishes and once(wished_areas(tables.wishes, allocation, word(word(key, 0), everyone)))
     if not shape.resources:
@@ -83,7 +93,7 @@ def survey(tables: WideTables, energies: Charges, allocation: Array, parties: Pa
         )
         for bundle, there in zip(bundles, far_ends, strict=True)
     )
-    carried = {resource: tables.demand[resource] for resource in shape.resources}
+    carried = dict(tables.demand)
     if energies.alone is not None:
         carried[ALONE] = energies.alone
     stacked = jnp.stack(list(carried.values())) if carried else None
@@ -94,7 +104,7 @@ def survey(tables: WideTables, energies: Charges, allocation: Array, parties: Pa
     )
     for bundle, now in zip(bundles, related, strict=True):
         if bundle.group is not None:
-            entries.append((bundle.group.ravel(), jnp.int32(bundle.broken(now)).ravel(), shape.groups))
+            entries.append((bundle.group.ravel(), jnp.int32(bundle.faults(now) > 0).ravel(), shape.groups))
     totals = added_up(entries)
     in_area, in_party = (
         dict(zip(carried, totals[number] if carried else (), strict=True)) for number in (0, 1)
@@ -108,11 +118,12 @@ def away_from_home(home: Array, areas: Array) -> Array:
 
 def _faults(tables: WideTables, allocation: Array, seen: Survey) -> Charges:
     """By term: whether it is broken, at one of a link's ends."""
-    links = (bundle.broken(now) for bundle, now in zip(tables.bundles, seen.related, strict=True))
+    links = (bundle.faults(now) for bundle, now in zip(tables.bundles, seen.related, strict=True))
     passed = [
-        seen.in_area[resource] > tables.bounds[slot] for slot, resource in enumerate(tables.shape.slots)
+        taken(seen.in_area, resource) > tables.bounds[slot]
+        for slot, resource in enumerate(tables.shape.slots)
     ]
-    shares = tables.alone and take(seen.in_area[HEADS], allocation) > 1
+    shares = tables.alone and take(seen.in_area[HEADCOUNT], allocation) > 1
     return Charges(tuple(links), shares, jnp.stack(passed) if passed else tables.bounds)
 
 
@@ -124,12 +135,12 @@ def scores(tables: WideTables, allocation: Array, seen: Survey) -> tuple[Array, 
         parts = [] if faults.alone is None or charges.alone is None else [faults.alone * charges.alone]
         for bundle, broken, charge in zip(tables.bundles, faults.links, charges.links, strict=True):
             if once_a_group and bundle.group is not None and bundle.stands_for_group is not None:
-                broken = bundle.stands_for_group & (take(seen.strays, bundle.group) > 0)
+                broken = bundle.stands_for_group * jnp.maximum(broken, take(seen.strays, bundle.group) > 0)
             parts.append((broken * charge).sum(axis=0))
         return [*parts, *(faults.limit * charges.limit)]
 
     totals = (
-        [misuse(tables.capacity - seen.in_area.get(SPACE, 0))],
+        [misuse(tables.capacity - taken(seen.in_area, SPACE))],
         charged(tables.penalties, True),
         charged(tables.hard, False),
         [] if tables.home is None else [away_from_home(tables.home, allocation)],

@@ -50,7 +50,7 @@ class WideTables(NamedTuple):
     shape: Shape
     estate: Estate
     bundles: tuple[Bundle, ...]
-    demand: Array  # by resource and entity
+    demand: dict[tuple[int, int], Array]  # by resource and day, and then by entity
     excess_step: Array  # by slot: one unit, as a share of a typical demand
     capacity: Array
     bounds: Array  # by slot and area
@@ -87,9 +87,13 @@ def wide_tables(terms: Terms, proposals: int, counts_moves: bool, for_cpu: bool)
             max(offsets, 1),
             groups,
         ),
-        Estate(terms.floor, np.stack(terms.sets.windows), terms.sets.bits),
+        Estate(terms.floor, np.stack(terms.sets.windows), terms.sets.bits, terms.geography),
         bundles,
-        terms.demand,
+        {
+            (resource, day): amounts
+            for resource in resources
+            for day, amounts in enumerate(terms.by_day(resource))
+        },
         0.5 ** typical_demand_bits(terms)[list(slots.resources[first_slot:])].astype(np.float32),
         terms.capacity,
         limit_bounds(terms, areas)[first_slot:],

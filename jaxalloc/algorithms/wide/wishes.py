@@ -8,7 +8,7 @@ import numpy as np
 from ...backend.random import below, word
 from ...backend.rows import take
 from ...model.arrays import Array
-from ...model.kinds import FLOOR, LISTED
+from ...model.kinds import BUILDING, DISTANCE, FLOOR, LISTED
 from ...model.lowered.terms import NOBODY, Links, Terms
 
 _ITSELF, _LISTED, _FLOOR = range(3)  # the pools round an area
@@ -31,7 +31,9 @@ def wishes_of(terms: Terms, homing: bool) -> Wishes:
         np.arange(len(terms.size)),
     )
     pool = np.select(
-        [links.relations & FLOOR != 0, links.relations & LISTED != 0], [_FLOOR, _LISTED], _ITSELF
+        [links.relations & (FLOOR | BUILDING | DISTANCE) != 0, links.relations & LISTED != 0],
+        [_FLOOR, _LISTED],
+        _ITSELF,
     )
     mutual, homed = links.other != NOBODY, everyone[(terms.home != NOBODY) & homing]
     loose = np.setdiff1d(everyone, np.concatenate([links.subject, links.other, homed]))

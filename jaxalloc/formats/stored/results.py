@@ -61,6 +61,12 @@ def instance_to_json(instance: Instance, origins: bool = True) -> dict[str, obje
         data["max_fill"] = percent(instance.max_fill)
     if instance.close:
         data["close"] = instance.close
+    if instance.distances:
+        data["distances"] = [(row.one, row.other, plain(row.distance)) for row in instance.distances]
+    if any(area.x is not None for area in instance.areas):  # so that a later default cannot change its scores
+        data["charges"] = {
+            name: plain(getattr(instance, name)) for name in ("floor_distance", "building_distance")
+        }
     if origins:
         data["account"] = dataclasses.asdict(instance.account)
     return data | {what: [item(part) for part in parts] for what, parts in tables.items()}
@@ -85,6 +91,8 @@ def instance_from_json(data: Json) -> Instance:
         max_fill=data.get("max_fill"),
         close=data.get("close", ()),
         account=_account_from_json(**data.get("account", {})),
+        distances=data.get("distances", ()),
+        **data.get("charges", {}),
     )
 
 

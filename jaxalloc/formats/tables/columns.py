@@ -53,6 +53,9 @@ class Columns:
         if demand and "capacity" not in header.settled:
             self._tell_space_from_heads(demand)
         self._recognise_by_values()
+        for axis, other in ("xy", "yx"):  # alone, such a column is something else
+            if other not in self.index and axis not in header.settled:
+                self.index.pop(axis, None)
 
     def _free(self, indices: Iterable[int]) -> list[int]:
         return [
@@ -86,7 +89,9 @@ class Columns:
         mandatory = name in self.schema.required or name in self.header.settled
         chosen = [index for index in suitable if self.sample(index)] or suitable
         chosen = chosen or [
-            index for index in free if mandatory or heading_of(self.titles[index]).word == name
+            index
+            for index in free
+            if mandatory or self.schema.fields[name].insists and heading_of(self.titles[index]).word == name
         ]
         if len(chosen) > 1 and folded(self.titles[chosen[0]]) == folded(self.titles[chosen[1]]):
             raise InputError(

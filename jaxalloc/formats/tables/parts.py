@@ -11,17 +11,20 @@ from pathlib import Path
 
 from ...model.account import Account
 from ...model.amounts import plain
+from ...model.checking.validation import checked_distances
 from ...model.errors import InputError, Problems, quoted
-from ...model.instance import Instance
+from ...model.instance import BUILDING_DISTANCE, FLOOR_DISTANCE, Instance
 from ...model.kinds import KINDS, Kind
 from ...model.labels import keyword
 from ...model.parts import ONE_SEAT, Area, Constraint, Entity
 from ..ledger import Ledger, some
-from ..sheets import Cell, Merged, csv_sources
+from ..sheets import Cell, Merged, Source, csv_sources
 from ..workbooks.reading import workbook_sources
 from . import cells, places
+from .attendance import days_of
 from .choosing import Claim, choose_sheets, title_words
 from .columns import Demand
+from .distances import Distances, is_of_distances, read_distances
 from .joining import Part, read_parts, with_title_as_place
 from .names import Names
 from .overrides import Overrides
@@ -30,14 +33,22 @@ from .rounding import rounded_to_fit
 from .vocabulary import AREAS, CLOSED, HARD, NO_ROOM, OPEN, PINNED, SCHEMAS, SOFT, UNPINNED, kind_named
 
 _Number = Callable[[Cell], Decimal]
+_METRES = {
+    "m": Decimal(1),
+    "cm": Decimal("0.01"),
+    "mm": Decimal("0.001"),
+    "ft": Decimal("0.3048"),
+    "feet": Decimal("0.3048"),
+}
 _USUAL_UNIT = "m²"
 
 
 def read_tables(path: Path, encoding: str | None, overrides: Overrides) -> Instance:
     ledger = Ledger()
     sources = csv_sources(path, encoding, ledger) if path.is_dir() else workbook_sources(path)
-    reader = _Reader(choose_sheets(sources, path, overrides, ledger), ledger, overrides)
-    return reader.instance(path.resolve().stem)
+    distances = [source for source in sources if is_of_distances(source) and not source.hidden]
+    chosen = choose_sheets([source for source in sources if source not in distances], path, overrides, ledger)
+    return _Reader(chosen, ledger, overrides).instance(path.resolve().stem, distances)
 
 
 class _Reader:
@@ -66,12 +77,15 @@ class _Reader:
             return Demand(table.columns.typical(table.columns.index["size"]), table.unit)
         return None
 
-    def instance(self, name: str) -> Instance:
+    def instance(self, name: str, distance_sources: list[Source]) -> Instance:
         unit = self._unit()
         areas, rooms = self._areas()
         entities, people = self._entities(rooms)
         names = {"entity": people, "area": rooms}
         constraints = [rule for part in self.parts["constraints"] for rule in self._constraints(part, names)]
+        distances = self._distances(
+            distance_sources, rooms, any(rule.kind == "distance" for rule in constraints)
+        )
         entities, areas = rounded_to_fit(entities, areas, self.ledger)
         if any(area.floor or area.building for area in areas):
             self.ledger.read(places.describe_places(areas))
@@ -87,7 +101,16 @@ class _Reader:
         }
         account = Account(tuple(self.ledger.remarks), unit or _USUAL_UNIT, headings)
         try:
-            instance = Instance(entities, areas, constraints, name=name, account=account)
+            instance = Instance(
+                entities,
+                areas,
+                constraints,
+                name=name,
+                account=account,
+                distances=distances.rows,
+                floor_distance=distances.charges.get("floor_distance", FLOOR_DISTANCE),
+                building_distance=distances.charges.get("building_distance", BUILDING_DISTANCE),
+            )
         except InputError as error:
             raise InputError(*self.problems.found, *error.problems) from None
         self.problems.raise_any()
@@ -97,6 +120,41 @@ class _Reader:
         self._account_for_others(instance)
         vars(instance)["account"] = replace(account, remarks=tuple(self.ledger.remarks))
         return instance
+
+    def _distances(self, sources: list[Source], rooms: Names, needed: bool) -> Distances:
+        """A sheet of that name that no rule needs, and that is something else, does not stop the reading."""
+        problems, ledger = (self.problems, self.ledger) if needed else (Problems(), Ledger())
+        try:
+            found = read_distances([source.load() for source in sources], rooms, problems, ledger)
+            if not needed:
+                checked_distances(found.rows, rooms.exact, problems)
+                problems.raise_any()
+        except InputError:
+            if needed:
+                raise
+            found = Distances([], {})
+        for source in () if needed else sources:
+            self.ledger.unused(f"{source.place}: not used, since no rule is about distance.")
+        return found
+
+    def _coordinate(self, table: Table, axis: str) -> Callable[[TableRow], Decimal | None]:
+        """In metres, whichever unit the heading names."""
+        if axis not in table.columns.index:
+            return lambda _: None
+        column = table.columns.index[axis]
+        unit = re.search(r"\b(mm|cm|ft|feet)\b", table.columns.titles[column].casefold())
+        marks = cells.decimal_marks(row.texts[column].lstrip("-−") for row in table.rows) or table.marks
+
+        def parse(cell: Cell) -> Decimal:
+            text = cells.text_of(cell)
+            unsigned = abs(cell) if isinstance(cell, int | float) else text.lstrip("-−")
+            amount = (
+                cells.number(unsigned, marks, table.sheet.delimiter == ",")
+                * _METRES[unit[1] if unit else "m"]
+            )
+            return -amount if text.startswith(("-", "−")) else amount
+
+        return lambda record: self._optional(record, axis, parse)
 
     def _account_for_others(self, instance: Instance) -> None:
         selections = [
@@ -162,8 +220,10 @@ class _Reader:
     def _areas(self) -> tuple[list[Area], Names]:
         records: list[TableRow] = []
         readers: list[tuple[_Number, Callable[[TableRow], bool]]] = []
+        positions: list[list[Decimal | None]] = []
         for part in self.parts["areas"]:
-            own = part.table.records()
+            own, axes = part.table.records(), [self._coordinate(part.table, axis) for axis in "xy"]
+            positions += ([axis(record) for axis in axes] for record in own)
             records += with_title_as_place(part, own, self.ledger) if len(self.parts["areas"]) > 1 else own
             readers += [(self._number(part.table), self._flag(part.table, "closed", CLOSED, OPEN))] * len(own)
         floors, buildings = (
@@ -192,11 +252,13 @@ class _Reader:
                 ),
                 seats=self._optional(record, "seats", number),
                 closed=is_closed(record),
+                x=x,
+                y=y,
                 extra=record.extra,
                 origin=record.where,
             )
-            for record, name, floor, building, (number, is_closed) in zip(
-                records, distinct, floors, buildings, readers, strict=True
+            for record, name, floor, building, (number, is_closed), (x, y) in zip(
+                records, distinct, floors, buildings, readers, positions, strict=True
             )
         ]
         return areas, rooms
@@ -214,7 +276,10 @@ class _Reader:
                 ),
                 "",
             )
-            for record in table.records():
+            records = table.records()
+            for record, days in zip(
+                records, days_of(table, records, self.problems, self.ledger), strict=True
+            ):
                 name = record.read("name", cells.text_of, record.where, self.problems)
                 current = record.read(
                     "current", partial(rooms.one, within=record.extra.get(building, "")), "", self.problems
@@ -234,6 +299,7 @@ class _Reader:
                         current=current or None,
                         pinned=is_pinned(record),
                         seats=ONE_SEAT if seats is None else seats,
+                        days=days,
                         extra=record.extra,
                         origin=record.where,
                     )

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from ...model.errors import Problems, quoted
 from ...model.labels import folded
-from ...model.limits import SHEET_CELLS, check_count
+from ...model.limits import MOST, SHEET_CELLS, check_count
 from ..ledger import Ledger, some
 from ..sheets import Cell, Sheet, Unreadable, too_many_cells
 from .cells import any_text, decimal_marks, is_number, means_nothing
@@ -16,7 +16,7 @@ from .columns import Columns, Demand
 from .headings import find_header, heading_of
 from .overrides import Overrides
 from .totals import Line, Totals, says_total
-from .vocabulary import CONSTRAINTS, SCHEMAS, Schema, kind_named
+from .vocabulary import CONSTRAINTS, Schema, kind_named
 
 Value = TypeVar("Value")
 _NOTE = re.compile(
@@ -62,7 +62,7 @@ class Table:
         self.header = find_header(sheet, schema, overrides)
         self.rows = self._body()
         self._drop_repeated_headers()
-        if schema.name in SCHEMAS:
+        if schema.name in MOST:
             check_count(schema.name, len(self.rows), sheet.place)
         width = len(self.rows[0].texts) if self.rows else len(self.header.titles)
         header = self.header._replace(titles=self.header.titles + [""] * (width - len(self.header.titles)))

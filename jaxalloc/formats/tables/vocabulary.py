@@ -37,6 +37,8 @@ _KINDS = {
     "nearby": "near samefloor",
     "away-from": "differentfloor differentfloors",
     "grouped": "groupedwith",
+    "same-building": "onebuilding inthesamebuilding samebuildingas",
+    "distance": "closeto walkingdistance proximity",
     "seats": "maxpeople maxseats desks maxdesks maxoccupancy maxoccupants",
     "max-fill": "maximumfill filllimit",
     "closed": "close",
@@ -57,12 +59,17 @@ def _is_openness(text: str) -> bool:
     return keyword(text) in CLOSED + OPEN
 
 
+def is_coordinate(text: str) -> bool:
+    return is_number(text.lstrip("-−"))
+
+
 class Field(NamedTuple):
     """`headings` are best first; one that starts with ! says the opposite."""
 
     headings: str
     suits: Callable[[str], bool] | None = None  # whether a value could belong here
     proves: Callable[[str], bool] | None = None  # whether a value shows this field, under any heading
+    insists: bool = True  # whether a column under its own name is read, however little it suits
 
 
 class Schema(NamedTuple):
@@ -110,6 +117,12 @@ ENTITIES = Schema(
         "seats": Field(
             "desks seatsneeded desksneeded desksrequired seatsrequired deskshare workstations", is_number
         ),
+        "days": Field(
+            "weekdays daysin officedays daysinoffice daysintheoffice workingdays workdays "
+            "onsitedays daysonsite "
+            "attendance tage wochentage anwesenheitstage jours joursdeprésence días dias "
+            "giorni dagen werkdagen dagar dni"
+        ),
     },
     amount="size",
 )
@@ -133,6 +146,12 @@ AREAS = Schema(
             "isclosed close closing outofuse unavailable !open !available",
             lambda text: is_yes_or_no(text) or _is_openness(text),
             _is_openness,
+        ),
+        "x": Field(
+            "xm xpos xposition posx positionx xcoord xcoordinate centroidx", is_coordinate, insists=False
+        ),
+        "y": Field(
+            "ym ypos yposition posy positiony ycoord ycoordinate centroidy", is_coordinate, insists=False
         ),
     },
     amount="capacity",
@@ -160,6 +179,17 @@ ALLOCATION = Schema(
     words("byperson allocation plan"),
     ("entity", "area"),
     {"entity": Field(f"name {_PERSON}"), "area": Field(f"newroom newarea {_ROOM}")},
+    key="",
+)
+DISTANCES = Schema(
+    "distances",
+    words("distances distance distancematrix distancetable walkingdistances"),
+    ("from", "distance"),
+    {
+        "from": Field("fromroom fromarea rooma room1 origin start"),
+        "to": Field("toroom toarea roomb room2 destination end"),
+        "distance": Field("metres meters length walk walkingdistance", is_number),
+    },
     key="",
 )
 SCHEMAS = {schema.name: schema for schema in (ENTITIES, AREAS, CONSTRAINTS)}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ..errors import InputError, Problems
-from ..kinds import KINDS, Kind
+from ..kinds import DISTANCE, KINDS, Kind
 from ..limits import MOST, MOST_LINKS
 from ..parts import Constraint
 from .selections import Selected, Selector, union
@@ -97,13 +97,18 @@ class Expansion:
         return self._lists[key][1]
 
 
+def _first_serves(kind: Kind) -> bool:
+    """Whether a team need only be tied to its first member. Otherwise the rule holds between every two."""
+    return kind.wanted and kind.relations != DISTANCE
+
+
 def _count(kind: Kind, subjects: tuple[str, ...], targets: tuple[str, ...]) -> int:
     if kind.target_sort != "entity":
         return len(subjects)
     if kind.target == "entities" and targets:
         return sum(targets != (subject,) for subject in subjects)
     if not targets:
-        return len(subjects) - 1 if kind.wanted else len(subjects) * (len(subjects) - 1) // 2
+        return len(subjects) - 1 if _first_serves(kind) else len(subjects) * (len(subjects) - 1) // 2
     both = len(set(subjects) & set(targets))
     return len(subjects) * len(targets) - both * (both + 1) // 2
 
@@ -113,7 +118,7 @@ def _operands(kind: Kind, subjects: tuple[str, ...], targets: tuple[str, ...]) -
         yield from ((subject, targets) for subject in subjects)
     elif kind.target == "entities" and targets:
         yield from ((subject, targets) for subject in subjects if targets != (subject,))
-    elif not targets and kind.wanted:
+    elif not targets and _first_serves(kind):
         yield from ((member, subjects[:1]) for member in subjects[1:])
     elif not targets:
         yield from ((one, (other,)) for one, other in itertools.combinations(subjects, 2))

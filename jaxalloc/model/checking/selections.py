@@ -168,6 +168,8 @@ class Selector:
 
 def column_value(item: Entity | Area, column: str) -> str:
     value = item.extra[column] if column in item.extra else vars(item).get(column)
+    if column == "days" and isinstance(value, tuple):
+        return ", ".join(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     return plain(value) if isinstance(value, Decimal) else value if isinstance(value, str) else ""

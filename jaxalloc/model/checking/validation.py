@@ -1,12 +1,13 @@
 """Checks that an instance's names and rules make sense."""
 
 import numbers
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
+from ..amounts import Amount, plain
 from ..errors import Problems, did_you_mean, quoted
-from ..kinds import KINDS, Kind
+from ..kinds import DISTANCE, KINDS, Kind
 from ..limits import check_count
-from ..parts import Area, Constraint, Description, Entity
+from ..parts import Area, Constraint, Description, Distance, Entity, checked_amount
 
 
 def check_counts(entities: int, areas: int, constraints: int) -> None:
@@ -28,6 +29,11 @@ def validate(instance: Description, problems: Problems) -> None:
         if entity.pinned and entity.current is None:
             problems.add(where, f"{quoted(entity.name)} is pinned, but has no current area. Give it one.")
     for area in instance.areas:
+        if (area.x is None) != (area.y is None):
+            problems.add(
+                area.origin or f"area {quoted(area.name)}",
+                "a position needs both x and y. Give both, or neither.",
+            )
         for name in area.adjacent:
             if name not in known["area"]:
                 problems.unknown(area.origin or f"area {quoted(area.name)}", "area", name, known["area"])
@@ -42,6 +48,33 @@ def validate(instance: Description, problems: Problems) -> None:
             checked_lists.add(shared)
     _check_moves(instance, problems)
     problems.raise_any()
+
+
+def checked_distances(
+    rows: Iterable[Sequence[Amount]], areas: Collection[str], problems: Problems
+) -> tuple[Distance, ...]:
+    """Each pair once, as first given. Where it was written is not kept, so that equal tables are equal."""
+    pairs: dict[frozenset[str], Distance] = {}
+    for number, row in enumerate(rows):
+        check_count("distances", len(pairs))
+        where = isinstance(row, Distance) and row.origin or f"distance {number}"
+        if isinstance(row, str) or len(row) != 3 + isinstance(row, Distance):
+            problems.add(where, "a distance is two areas and a number.")
+            continue
+        given = Distance(str(row[0]), str(row[1]), checked_amount(row[2], "the distance", where))
+        for name in {given.one, given.other} - set(filter(areas.__contains__, given[:2])):
+            problems.unknown(where, "area", name, areas)
+        if given.one == given.other:
+            if given.distance:
+                problems.add(where, f"{quoted(given.one)} is at a distance of 0 from itself. Delete this.")
+        elif (earlier := pairs.setdefault(frozenset(given[:2]), given)).distance != given.distance:
+            problems.add(
+                where,
+                f"the distance between {quoted(given.one)} and {quoted(given.other)} is given as "
+                f"{plain(given.distance)} and as {plain(earlier.distance)}. "
+                "It holds either way round, so keep one.",
+            )
+    return tuple(pairs.values())
 
 
 def _unique_names(items: Sequence[Entity | Area], what: str, problems: Problems) -> Collection[str]:
@@ -68,6 +101,10 @@ def _checked_kind(
         remedy = did_you_mean(str(constraint.kind), KINDS) or f"Use one of: {', '.join(KINDS)}."
         problems.add(where, f"there is no kind {quoted(constraint.kind)}. {remedy}")
         return None
+    if kind.relations == DISTANCE and constraint.hard:
+        problems.add(
+            where, "distance is a wish, and cannot be hard. For a hard rule use nearby or same-building."
+        )
     if not constraint.subject:
         problems.add(where, f"the subject is empty. Name an {kind.subject}.")
     elif constraint.subject not in known[kind.subject]:

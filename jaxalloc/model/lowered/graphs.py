@@ -17,7 +17,7 @@ def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def strong_components(count: int, edges: Iterable[tuple[int, int]]) -> list[int]:
-    """For each node, one that stands for all that it can both reach and be reached from. Kosaraju's method."""
+    """For each node, one that stands for all that it reaches and is reached from. Kosaraju's method."""
     onward, back = ([list[int]() for _ in range(count)] for _ in range(2))
     for start, end in edges:
         onward[start].append(end)

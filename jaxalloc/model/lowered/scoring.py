@@ -8,8 +8,9 @@ import numpy as np
 from ..amounts import from_units
 from ..arrays import Array
 from ..errors import InputError
-from ..kinds import FLOOR, LISTED, SAME
+from ..kinds import BUILDING, DISTANCE, FLOOR, LISTED, SAME
 from .area_sets import Window, contains
+from .geography import Geography, LookUp, on_host
 from .terms import HEADS, NOBODY, SEATS, SPACE, Links, Terms
 
 OVERUSE_WEIGHT = 2
@@ -20,12 +21,31 @@ def misuse(spare: Array) -> Array:
     return spare - (1 + OVERUSE_WEIGHT) * spare * (spare < 0)
 
 
-def link_broken(
-    relations: Array | int, wanted: Array | int, same: Array, one_floor: Array, listed: Array
+def link_faults(
+    geography: Geography | None,
+    look_up: LookUp,
+    relations: Array | int,
+    wanted: Array | int,
+    ends: tuple[Array, Array],
+    one_floor: Array,
+    listed: Array,
 ) -> Array:
-    """Whether a link fails, given how its two ends relate. NumPy or JAX."""
-    present = same * np.int32(SAME) | one_floor * np.int32(FLOOR) | listed * np.int32(LISTED)
-    return (present & relations != 0) != (wanted != 0)
+    """Whether a link fails with its ends in these areas, or for a distance how long it is. NumPy or JAX.
+
+    This alone says what each relation means. Callers work out `one_floor` and `listed` in their quickest way.
+    """
+    here, there = ends
+    present = (here == there) * np.int32(SAME) | one_floor * np.int32(FLOOR) | listed * np.int32(LISTED)
+    if geography is not None:
+        present = present | (
+            look_up(geography.building, here) == look_up(geography.building, there)
+        ) * np.int32(BUILDING)
+    fails = (present & relations != 0) != (wanted != 0)
+    if geography is None or geography.per_typical is None:
+        return fails
+    return (relations != DISTANCE) * fails + (relations == DISTANCE) * geography.distance(
+        look_up, here, there
+    )
 
 
 class Tally(NamedTuple):
@@ -34,8 +54,10 @@ class Tally(NamedTuple):
     f1: np.ndarray
     f2: np.ndarray
     hard: np.ndarray
-    faults: np.ndarray  # by rule: 0 if kept; else a group's straying members, a limit's excess, or 1
-    load: np.ndarray  # by area
+    faults: (
+        np.ndarray
+    )  # by rule: 0 if kept; else a group's straying members, a limit's excess, a distance, or 1
+    load: np.ndarray  # by area, on its busiest day
     moved: np.ndarray
 
     @property
@@ -54,17 +76,22 @@ def tally(terms: Terms, allocations: np.ndarray, absent: np.ndarray | None = Non
 
     @functools.cache
     def taken(resource: int) -> np.ndarray:
-        sums = np.bincount(cell.ravel(), (terms.demand[resource] * present).ravel(), count * areas)
-        return sums.astype(np.int64).reshape(count, areas)
+        days = (
+            np.bincount(cell.ravel(), (day * present).ravel(), count * areas)
+            for day in terms.by_day(resource)
+        )
+        return functools.reduce(np.maximum, days).astype(np.int64).reshape(count, areas)
 
     load, heads = taken(SPACE), taken(HEADS).ravel()
     moved = moves_made(terms, np.where(present, allocations, terms.home))
 
     rules, links, failing = len(terms.hard), terms.links, broken_links(terms, allocations)
     if absent is not None:
-        failing &= present[:, links.subject] & (present[:, links.other] | (links.other == NOBODY))
+        failing = failing * (present[:, links.subject] & (present[:, links.other] | (links.other == NOBODY)))
     which, link = np.nonzero(failing)
     faults = np.bincount(which * rules + links.rule[link], minlength=count * rules).reshape(count, rules)
+    if terms.geography:
+        faults[:, terms.per_unit] = failing[:, links.relations == DISTANCE]
     faults[:, terms.alone.rule] = (heads[cell[:, terms.alone.subject]] > 1) & present[:, terms.alone.subject]
     for resource in np.unique(terms.limited.resource).tolist():
         rule, area, _, bound = (column[terms.limited.resource == resource] for column in terms.limited)
@@ -72,7 +99,7 @@ def tally(terms: Terms, allocations: np.ndarray, absent: np.ndarray | None = Non
     if terms.max_moves is not None:
         faults[:, -1] = np.maximum(moved - terms.max_moves, 0)
     broken = faults > 0
-    f1, f2 = np.asarray(misuse(terms.capacity - load)).sum(axis=1), (broken * terms.penalty).sum(axis=1)
+    f1, f2 = np.asarray(misuse(terms.capacity - load)).sum(axis=1), terms.charged(faults).sum(axis=1)
     return Tally(f1, f2, (broken & terms.hard).sum(axis=1), faults, load, moved)
 
 
@@ -83,9 +110,8 @@ def moves_made(terms: Terms, allocations: np.ndarray) -> np.ndarray:
 
 def seats_taken(terms: Terms, allocation: np.ndarray) -> np.ndarray:
     """By area."""
-    return np.asarray(
-        from_units(np.bincount(allocation, terms.demand[SEATS], len(terms.capacity)), terms.seat_unit)
-    )
+    days = [np.bincount(allocation, day, len(terms.capacity)) for day in terms.by_day(SEATS)]
+    return np.asarray(from_units(np.max(days, axis=0), terms.seat_unit))
 
 
 def fills(terms: Terms, load: np.ndarray) -> np.ndarray:
@@ -108,7 +134,9 @@ def links_broken_at(terms: Terms, links: Links, here: np.ndarray, there: np.ndar
         listed = contains(
             Window(*(column[row] for column in terms.sets.windows)), terms.sets.bits.__getitem__, here
         )
-    return np.asarray(link_broken(links.relations, links.wanted, here == there, one_floor, listed))
+    return np.asarray(
+        link_faults(terms.geography, on_host, links.relations, links.wanted, (here, there), one_floor, listed)
+    )
 
 
 def as_allocations(terms: Terms, values: object) -> np.ndarray:

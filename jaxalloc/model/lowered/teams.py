@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kinds import SAME
 from .graphs import components
-from .terms import NOBODY, SEATS, Links, Marks, Terms
+from .terms import NOBODY, SEATS, SPACE, Links, Marks, Terms
 
 
 def _together(links: Links) -> np.ndarray:
@@ -24,7 +24,7 @@ def teams(terms: Terms, rules: np.ndarray | None = None) -> np.ndarray:
 def team_wishes(terms: Terms) -> np.ndarray:
     """By rule: the wishes to be together whose whole team one room could hold."""
     links, team, wishes = terms.links, teams(terms), np.zeros(len(terms.hard), bool)
-    fits = np.bincount(team, terms.size)[team] <= terms.capacity.max()
+    fits = _summed_by(team, terms.by_day(SPACE)).max(axis=0)[team] <= terms.capacity.max()
     wishes[links.rule[_together(links) & fits[links.subject]]] = True
     return wishes & (terms.penalty > 0)
 
@@ -71,6 +71,12 @@ def _scores_as_one(terms: Terms, team: np.ndarray) -> np.ndarray:
     return ~np.isin(team, team[exceptions])
 
 
+def _summed_by(team: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+    sums = np.zeros((*amounts.shape[:-1], team.max() + 1), np.int32)
+    np.add.at(sums.T, team, amounts.T)
+    return sums
+
+
 def merge_teams(terms: Terms, label: np.ndarray) -> TeamTerms:
     """Entities with one label become one. Rules within a team cannot change, and lose their terms."""
     links, everyone = terms.links, np.arange(len(terms.size))
@@ -86,6 +92,7 @@ def merge_teams(terms: Terms, label: np.ndarray) -> TeamTerms:
             [np.bincount(team, part) for part in (terms.size, everyone == first[team], terms.demand[SEATS])],
             np.int32,
         ),
+        daily=None if terms.daily is None else _summed_by(team, terms.daily),
         current=terms.current[first],
         home=terms.home[first],
         links=Links(*distinct),

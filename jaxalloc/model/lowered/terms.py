@@ -8,16 +8,19 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..amounts import in_common_unit, plain
 from ..errors import InputError, quoted
-from ..kinds import KINDS, MAX_MOVES, MOVE, PINNED, Kind
+from ..kinds import BUILDING, DISTANCE, KINDS, MAX_MOVES, MOVE, PINNED, Kind
 from ..limits import LARGEST_SCORE
-from ..parts import Constraint, Description
+from ..parts import Constraint, Description, Entity
+from ..weekdays import WEEK
 from .area_sets import AreaSets, pack_sets
+from .geography import Geography, lower_geography
 
 NOBODY = -1
 SPACE, HEADS, SEATS = RESOURCES = range(3)
@@ -72,10 +75,34 @@ class Terms:
     alone: Marks
     limited: Limits
     max_moves: int | None  # the last rule, if set
+    daily: np.ndarray | None  # `demand` by resource, day and entity, for the days that can be busiest
+    geography: Geography | None  # if any rule needs it
+    distance_unit: Fraction
 
     @property
     def size(self) -> np.ndarray:
         return self.demand[SPACE]
+
+    def by_day(self, resource: int) -> np.ndarray:
+        """By day and entity. An area takes of a resource what it does on its busiest day."""
+        return (
+            self.demand[resource, None] if self.daily is None or resource == HEADS else self.daily[resource]
+        )
+
+    @cached_property
+    def per_unit(self) -> np.ndarray:
+        """By rule: whether it costs its penalty for each unit of distance."""
+        return np.isin(np.arange(len(self.hard)), self.links.rule[self.links.relations == DISTANCE])
+
+    @cached_property
+    def typical_penalty(self) -> np.ndarray:
+        """By rule. That of a distance is for a typical one."""
+        per_typical = self.geography and self.geography.per_typical
+        return self.penalty / np.where(self.per_unit, 1 if per_typical is None else per_typical, 1.0)
+
+    def charged(self, faults: np.ndarray) -> np.ndarray:
+        """Each rule's share of F2, from its faults."""
+        return (np.where(self.per_unit, faults, faults > 0) if self.geography else faults > 0) * self.penalty
 
     def limits_of(self, rules: np.ndarray) -> Limits:
         """Those of the rules in a mask, such as `hard`."""
@@ -99,8 +126,16 @@ def lower(instance: Description) -> Terms:
     )
     if not sizes_fit(spaces, count):
         raise _size_overflow(instance)
+    links = Links(*_columns(rules.links, 6))
+    by_distance = links.rule[links.relations == DISTANCE].tolist()
+    needed_by = (
+        instance.rules[by_distance[0]].origin or f"constraint {by_distance[0]}" if by_distance else None
+    )
+    geography, distance_unit, longest = lower_geography(instance, closed, needed_by)
+    for rule in by_distance:
+        rules.costs[rule] *= Decimal(distance_unit.numerator) / distance_unit.denominator
     penalty_unit, penalties = in_common_unit(rules.costs)
-    if sum(penalties) > LARGEST_SCORE:
+    if sum(penalties) + sum(penalties[rule] for rule in by_distance) * max(longest - 1, 0) > LARGEST_SCORE:
         raise _penalty_overflow(instance)
     seat_unit, seats = in_common_unit([entity.seats for entity in instance.entities])
     if sum(seats) > LARGEST_SCORE:
@@ -111,11 +146,12 @@ def lower(instance: Description) -> Terms:
         (rule, area, *_limit(instance.rules[rule], spaces[count + area], seat_unit))
         for rule, area in rules.limited
     ]
+    demand = np.array([spaces[:count], [1] * count, seats], np.int32)
     return Terms(
         size_unit,
         penalty_unit,
         seat_unit,
-        np.array([spaces[:count], [1] * count, seats], np.int32),
+        demand,
         _ints(spaces[count:]) * ~closed,
         closed,
         floor,
@@ -126,11 +162,29 @@ def lower(instance: Description) -> Terms:
         _ints(rules.sources),
         _ints(penalties),
         np.array(rules.hard, dtype=bool),
-        Links(*_columns(rules.links, 6)),
+        links,
         Marks(*_columns(rules.alone, 2)),
         Limits(*_columns([(*limit[:3], min(limit[3], LARGEST_SCORE)) for limit in limits], 4)),
         None if instance.max_moves is None else min(int(instance.max_moves), count),
+        _daily(demand, instance.entities),
+        geography if (links.relations & (BUILDING | DISTANCE)).any() else None,
+        distance_unit,
     )
+
+
+def presence(entities: Sequence[Entity]) -> np.ndarray:
+    """By weekday and entity."""
+    weeks = {days: [not days or day in days for day in WEEK] for days in {entity.days for entity in entities}}
+    return np.array([weeks[entity.days] for entity in entities]).T
+
+
+def _daily(demand: np.ndarray, entities: Sequence[Entity]) -> np.ndarray | None:
+    """A day whose people all come on one other day is never the busiest. None if one day has everyone."""
+    if not any(entity.days for entity in entities):
+        return None
+    days = list({day.tobytes(): day for day in presence(entities)}.values())
+    busy = [day for day in days if sum((day <= other).all() for other in days) == 1]
+    return demand[:, None] * np.array(busy) if len(busy) > 1 else None
 
 
 def _gathered(instance: Description, floor: np.ndarray, home: np.ndarray) -> "_Rules":

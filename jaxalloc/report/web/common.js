@@ -33,14 +33,14 @@ function table(header, rows) {
     html("tbody", {}, rows.map(row => html("tr", {}, row.map(cell => html("td", {}, cell))))));
 }
 
+const byDay = (occupants, amounts) => (entities.present ?? [null])
+  .map(present => occupants.reduce((sum, entity) => sum + (present?.[entity] === 0 ? 0 : amounts[entity]), 0));
+const busiest = (occupants, amounts) => Math.max(...byDay(occupants, amounts));
+
 function occupancy(plan) {
-  const rooms = areas.name.map((_, area) => ({ area, load: 0, seats: 0, occupants: [] }));
-  plan.allocation.forEach((area, entity) => {
-    rooms[area].load += entities.size[entity];
-    rooms[area].seats += entities.seats[entity];
-    rooms[area].occupants.push(entity);
-  });
-  return rooms;
+  const rooms = areas.name.map(() => []);
+  for (const [entity, area] of plan.allocation.entries()) rooms[area].push(entity);
+  return rooms.map((occupants, area) => ({ area, occupants, load: busiest(occupants, entities.size), seats: busiest(occupants, entities.seats) }));
 }
 
-const weight = rule => (rule.hard ? html("strong", {}, "hard") : count(rule.penalty, "point"));
+const weight = rule => (rule.hard ? html("strong", {}, "hard") : count(rule.penalty, "point") + (rule.perUnit ? " a unit" : ""));

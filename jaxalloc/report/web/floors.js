@@ -35,6 +35,16 @@ function desks({ area, seats }) {
   return html("small", { class: `desks ${taken > limit + 1e-9 ? "worse" : ""}` }, drawn, `${number(taken)} of ${count(limit, "desk")}`);
 }
 
+// Seats taken on each day, in some rooms. A day is marked if any of them overflows on it.
+function week(rooms) {
+  if (!data.days || !rooms.some(room => room.occupants.length)) return null;
+  const seats = rooms.map(room => byDay(room.occupants, entities.seats).map(amount => amount * data.seatUnit));
+  return html("div", { class: "week", title: "seats taken on each day" }, data.days.map((name, day) => {
+    const over = rooms.some((room, index) => seats[index][day] > (areas.seats[room.area] ?? Infinity) + 1e-9);
+    return html("span", over ? { class: "over" } : {}, html("small", {}, name.slice(0, 2)), number(seats.reduce((sum, own) => sum + own[day], 0)), over ? "!" : "");
+  }));
+}
+
 function drawFloors(plan, other, rooms) {
   const query = folded(byId("search").value.trim());
   const matches = entity => query !== "" && searchable[entity].includes(query);
@@ -58,7 +68,7 @@ function drawFloors(plan, other, rooms) {
     const tint = hues.has(value) ? `;background:hsl(${hues.get(value)} 70% 91%)` : "";
     return html("div", { class: `room ${closed ? "closed" : colouring ? "" : byFill}`, style: `width:${tileWidth(area)}%${tint}` },
       html("h4", {}, html("bdi", {}, areas.title[area]), html("small", {}, closed ? "closed" : `${number(load * data.unit)} of ${space(capacity)}`)),
-      closed ? null : desks(room),
+      closed ? null : desks(room), week([room]),
       occupants.length ? html("ul", {}, occupants.map(person)) : closed ? null : html("small", {}, "empty"));
   }
   const floors = data.floors.map(name => ({ name, rooms: [] }));
@@ -67,7 +77,7 @@ function drawFloors(plan, other, rooms) {
     const excess = sign => floor.rooms.reduce((sum, room) => sum + Math.max(0, sign * (room.load - areas.capacity[room.area])), 0);
     const misuse = excess(-1) + data.overuseWeight * excess(1);
     const summary = `${count(floor.rooms.length, "room")}, ${space(excess(-1))} unused, ${space(excess(1))} overused: misuse ${space(misuse)}`;
-    return html("div", { class: "floor" }, html("h3", {}, floor.name || "All rooms", html("small", {}, summary)),
+    return html("div", { class: "floor" }, html("h3", {}, floor.name || "All rooms", html("small", {}, summary)), week(floor.rooms),
       snaked(floor.rooms.filter(shown)).map(row => html("div", { class: "rooms" }, row.map(tile))));
   }));
   const key = colouring ? [...hues.keys()].slice(0, MOST_IN_LEGEND).map(value => [swatch(value), value])

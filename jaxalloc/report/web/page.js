@@ -25,18 +25,25 @@ function drawFigures(plan, other) {
 }
 
 function drawRules(plan, rooms) {
+  function when(rule, amounts) {
+    const days = byDay(rooms[rule.area].occupants, amounts);
+    return data.days ? ` on ${data.days.filter((_, day) => days[day] === Math.max(...days)).join(", ")}` : "";
+  }
   function reason(rule) {
-    if (rule.kind === "seats") return `Its occupants take ${count(rooms[rule.area].seats * data.seatUnit, "seat")}`;
+    if (rule.kind === "seats") return `Its occupants take ${count(rooms[rule.area].seats * data.seatUnit, "seat")}${when(rule, entities.seats)}`;
     if (rule.kind === "closed") return `It holds ${count(rooms[rule.area].occupants.length, "occupant")}`;
-    if (rule.area !== null) return `It holds ${space(rooms[rule.area].load)} of ${space(areas.capacity[rule.area])}`;
+    if (rule.area !== null) return `It holds ${space(rooms[rule.area].load)} of ${space(areas.capacity[rule.area])}${when(rule, entities.size)}`;
     if (!rule.entities.length) return `${plan.moves} move`;
     if (rule.kind !== "not-sharing") return rule.entities.map(entity => `${entities.name[entity]} is in ${place(plan.allocation[entity])}`).join("; ");
     const room = rooms[plan.allocation[rule.entities[0]]];
     return `${areas.name[room.area]} holds ${room.occupants.length} occupants`;
   }
-  const rules = plan.broken.map(rule => data.rules[rule]).sort((a, b) => b.hard - a.hard || b.penalty - a.penalty);
+  const charged = rule => rule.penalty * (rule.distance ?? 1);
+  const rules = plan.broken.map(rule => ({ ...data.rules[rule], distance: plan.distances[rule] }))
+    .sort((a, b) => b.hard - a.hard || charged(b) - charged(a));
+  const cost = rule => (rule.perUnit ? `${count(charged(rule), "point")}, ${number(rule.distance)} apart` : weight(rule));
   const rows = [...grouped(rules, rule => `${rule.kind} ${rule.origin}`).values()].flat()
-    .map(rule => [rule.text, reason(rule), weight(rule), html("small", {}, rule.origin.replace(/^.*[\\/]/, ""))]);
+    .map(rule => [rule.text, reason(rule), cost(rule), html("small", {}, rule.origin.replace(/^.*[\\/]/, ""))]);
   show("rules", rows.length ? table(["Rule", "In this plan", "Penalty", "Source"], rows) : html("p", {}, "None: every rule and wish is kept."));
 }
 

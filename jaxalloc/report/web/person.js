@@ -9,10 +9,11 @@ function grouped(rows, key) {
 
 // For each other open area, what going there alone would change.
 function relocations(plan, entity) {
-  const { links, alone, limited, sets, relations, maxMoves, capRule } = data.terms;
+  const { links, alone, limited, sets, relations, building, distances, maxMoves, capRule } = data.terms;
   const allocation = [...plan.allocation], rooms = occupancy(plan), here = allocation[entity];
   const own = new Set(links.filter(link => link[1] === entity || link[2] === entity).map(link => link[0]));
-  const ownLinks = links.filter(link => own.has(link[0]));
+  const ownLinks = links.filter(link => own.has(link[0]) && link[4] !== relations.distance);
+  const walks = links.filter(link => own.has(link[0]) && link[4] === relations.distance);
   const limitsOf = grouped(limited, limit => limit[1]), aloneOf = grouped(alone, mark => mark[1]);
   const atHome = area => area === entities.current[entity];
   const countsAsMove = entities.current[entity] >= 0 && !areas.closed[entities.current[entity]];
@@ -20,7 +21,7 @@ function relocations(plan, entity) {
   function linkBroken([, subject, other, row, wants, wanted]) {
     const a = allocation[subject], b = allocation[other];
     const present = (wants & relations.same && a === b) || (wants & relations.floor && areas.floor[a] === areas.floor[b])
-      || (wants & relations.listed && sets[other < 0 ? row : b].includes(a));
+      || (wants & relations.building && building[a] === building[b]) || (wants & relations.listed && sets[other < 0 ? row : b].includes(a));
     return Boolean(present) !== Boolean(wanted);
   }
   function state(touched, area) {
@@ -29,21 +30,21 @@ function relocations(plan, entity) {
     let f1 = 0;
     for (const room of touched) {
       const inside = rooms[room].occupants.filter(other => other !== entity).concat(room === area ? [entity] : []);
-      const sum = amounts => inside.reduce((total, other) => total + amounts[other], 0);
-      const taken = [sum(entities.size), inside.length, sum(entities.seats)], spare = areas.capacity[room] - taken[0];
+      const taken = [busiest(inside, entities.size), inside.length, busiest(inside, entities.seats)], spare = areas.capacity[room] - taken[0];
       f1 += spare < 0 ? -data.overuseWeight * spare : spare;
       for (const [rule, , resource, bound] of limitsOf.get(room) ?? []) if (taken[resource] > bound) broken.add(rule);
       if (inside.length > 1) for (const other of inside) for (const [rule] of aloneOf.get(other) ?? []) broken.add(rule);
     }
     if (maxMoves !== null && plan.moves + countsAsMove * (atHome(here) - atHome(area)) > maxMoves) broken.add(capRule);
-    return { f1, broken };
+    const walked = walks.reduce((sum, [rule, a, b]) => sum + data.rules[rule].penalty * distances[allocation[a]][allocation[b]], 0);
+    return { f1, broken, walked };
   }
   const cost = rules => rules.reduce((total, rule) => total + data.rules[rule].penalty, 0);
   return [...areas.name.keys()].filter(area => area !== here && !areas.closed[area]).map(area => {
     const before = state([here, area], here), after = state([here, area], area);
     const breaks = [...after.broken].filter(rule => !before.broken.has(rule));
     const mends = [...before.broken].filter(rule => !after.broken.has(rule));
-    const f1 = (after.f1 - before.f1) * data.unit, f2 = cost(breaks) - cost(mends);
+    const f1 = (after.f1 - before.f1) * data.unit, f2 = cost(breaks) - cost(mends) + after.walked - before.walked;
     return { area, f1, f2, breaks, mends, hard: breaks.filter(rule => data.rules[rule].hard).length };
   }).sort((a, b) => a.hard - b.hard || a.f1 + a.f2 - b.f1 - b.f2);
 }
@@ -54,8 +55,8 @@ function showPerson(entity) {
     : `Comes from ${place(before)}${areas.closed[before] ? ", which is closed: a forced move" : ""}.`;
   const facts = entities.columns.filter(([, values]) => values[entity]).map(([title, values]) => `${title}: ${values[entity]}`);
   const rules = Object.entries(data.rules).filter(([, rule]) => rule.entities.includes(entity) && rule.kind !== "move")
-    .map(([key, rule]) => ({ ...rule, broken: broken.has(Number(key)) })).sort((a, b) => b.broken - a.broken);
-  const verdict = rule => (rule.broken ? html("strong", { class: "over" }, "broken") : "kept");
+    .map(([key, rule]) => ({ ...rule, broken: broken.has(Number(key)), distance: plan.distances[key] })).sort((a, b) => b.broken - a.broken);
+  const verdict = rule => (rule.perUnit ? `${number(rule.distance)} apart: ${count(rule.distance * rule.penalty, "point")}` : rule.broken ? html("strong", { class: "over" }, "broken") : "kept");
   const effect = ({ breaks, mends }) => [...breaks.map(rule => `Breaks${data.rules[rule].hard ? " a hard rule" : ""}: ${data.rules[rule].text}`),
     ...mends.map(rule => `Mends: ${data.rules[rule].text}`)].slice(0, 4).join("\n");
   const others = data.terms && relocations(plan, entity).slice(0, MOST_ALTERNATIVES)

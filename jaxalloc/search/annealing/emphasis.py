@@ -1,10 +1,10 @@
 """What each rule weighs in each chain, which is not always what its penalty says.
 
 - Chains find better allocations if they may pass through infeasible ones. So a hard rule has a price, times
-  a penalty weight that rises while a cool chain stays stuck on it. Rules on where one entity may be are walls.
+  a penalty weight that rises while a cool chain stays stuck on it. Rules on one entity's place are walls.
 - A wish from a dearer tier would be a wall too, and is priced as a hard rule is.
-- A team would settle on a floor long before its members have rooms, so wishes about floors are eased while hot.
-- While nothing is feasible and F1 is being fitted finely, F1 itself leads out of overuse. Limits on space then cost
+- A team would settle on a floor long before its members have rooms, so wishes about floors ease while hot.
+- While nothing is feasible and F1 is fitted finely, F1 itself leads out of overuse. Limits on space then cost
   little, or the search would gather all overuse in one room, where no move could shrink it.
 
 The functions of weights run where the chains are, on NumPy or JAX arrays.
@@ -40,10 +40,10 @@ class Rules(NamedTuple):
 def rules_of(terms: Terms, scales: Scales) -> Rules:
     links, rule = terms.links, np.arange(len(terms.hard))
     return Rules(
-        terms.penalty.astype(np.float32),
+        terms.typical_penalty.astype(np.float32),
         terms.hard,
         terms.hard & np.isin(rule, links.rule[links.other == NOBODY]),
-        terms.penalty > scales.dear_above,
+        (terms.penalty > scales.dear_above) & ~terms.per_unit,
         np.isin(rule, links.rule[(links.wanted != 0) & (links.relations & FLOOR != 0)]),
         np.isin(rule, terms.limited.rule[terms.limited.resource == SPACE]),
     )

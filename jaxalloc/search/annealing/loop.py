@@ -107,7 +107,7 @@ class Annealing(Search):
         )
 
     def begin(self, budget: Budget) -> None:
-        """Chains set out from the given starts, or else from today's areas, completed. Both count as found."""
+        """Chains set out from the given starts, or else today's areas, completed. Both count as found."""
         random, home, starts = self.task.random(0), self.terms.home, self.task.starts(self.step.chains)
         given = home[None] if starts is None else np.where(starts == NOBODY, home, self.area_rank[starts])
         # With time for a slow cooling, teams find better floors by themselves than by a vote.

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.kinds import DISTANCE
 from ...model.lowered.scoring import broken_links
 from ...model.lowered.terms import Terms
 from ..archive import Members
@@ -99,9 +100,9 @@ def broken_wish(
     terms: Terms, allocation: np.ndarray, random: np.random.Generator, kept_by: np.ndarray | None = None
 ) -> int:
     """A random one among those that are links, or NO_RULE."""
-    broken = broken_links(terms, allocation[None])[0]
+    broken = (broken_links(terms, allocation[None])[0] > 0) & (terms.links.relations != DISTANCE)
     if kept_by is not None:
-        broken &= ~broken_links(terms, kept_by[None])[0]
+        broken &= broken_links(terms, kept_by[None])[0] == 0
     return int(random.choice(terms.links.rule[broken])) if broken.any() else NO_RULE
 
 

@@ -106,7 +106,7 @@ def temperatures(
 
 def scales_of(terms: Terms, weights: np.ndarray) -> Scales:
     """With no wishes at all, F2's scale is set level with F1's under `weights`."""
-    sizes, penalties = terms.size[terms.size > 0], np.sort(terms.penalty[terms.penalty > 0]).astype(float)
+    sizes, penalties = terms.size[terms.size > 0], np.sort(terms.typical_penalty[terms.penalty > 0])
     size = _SIZE_AS_PENALTY * float(np.median(sizes)) if len(sizes) else 1.0
     gaps = np.diff(np.unique(np.append(sizes, 0)))
     fit = min((1 + OVERUSE_WEIGHT) * float(np.median(gaps)), size) if len(gaps) else size
@@ -134,13 +134,14 @@ def _link_changes(terms: Terms) -> np.ndarray:
     )
     there = (here + 1 + onward) % areas
     before, after = (links_broken_at(terms, links, area, other) for area in (here, there))
-    return (before != after).mean(axis=0)
+    in_typicals = np.maximum(terms.penalty, 1e-9) / np.maximum(terms.typical_penalty, 1e-9)
+    return (((before.astype(float) - after) * in_typicals[links.rule]) ** 2).mean(axis=0)
 
 
 def _usual_change(terms: Terms, changes: np.ndarray, lowest: float, highest: float) -> float:
     """What a move changes in wishes of these penalties. With many to a person, that is far more than one."""
     links = terms.links
-    penalty = terms.penalty[links.rule].astype(float)
+    penalty = terms.typical_penalty[links.rule]
     squares = changes * penalty**2 * ((lowest <= penalty) & (penalty <= highest))
     by_entity = sum(
         np.bincount(end + 1, squares, len(terms.size) + 1)[1:] for end in (links.subject, links.other)

@@ -22,7 +22,7 @@ def reassigned(
     movers = _movers(terms, allocation, one_size, random)
     vacant = random.permutation(np.setdiff1d(np.flatnonzero(~terms.closed), allocation[movers]))[:_VACANCIES]
     areas = np.concatenate([allocation[movers], vacant])
-    forbidden = 1 + weights[0] * 3 * int(terms.size.sum()) + weights[1] * int(terms.penalty.sum())
+    forbidden = 1 + weights[0] * 3 * int(terms.size.sum()) + weights[1] * terms.typical_penalty.sum()
     price = np.where(terms.hard, forbidden, weights[1] * terms.penalty)
     cost = _area_costs(terms, allocation, movers, areas, weights[0], price)
     cost[: len(movers)] += _link_costs(terms, allocation, movers, areas, price)

@@ -66,7 +66,7 @@ def difference(terms: Terms, base: np.ndarray, other: np.ndarray) -> Difference:
         other,
         by_entity,
         summed(by_area, np.asarray(misuse(terms.capacity - scores.load))),
-        summed(by_rule, broken * terms.penalty),
+        summed(by_rule, terms.charged(scores.faults)),
         summed(by_rule, broken & terms.hard),
         summed(by_entity, (both != terms.home) & (terms.home != NOBODY)),
     )
