@@ -155,6 +155,7 @@ MECHANISMS = {
     "crossing": Mechanism(("curve",), {f"{_KEEPER}.cross_curve": _nothing}),
     "repairing": Mechanism(("replanning",), tuned={"repairing": 0}),
     "fitting": Mechanism(("packing",), {"search.annealing.scales._FIT_SHARE": 0}),
+    "clumping": Mechanism(("walks",), {"search.annealing.scales._CLUMPING": 0}),
     "measured-heat": Mechanism(("dense",), {"search.annealing.scales._usual_change": lambda *_: 0}),
     "room-mates": Mechanism(("wide",), {"algorithms.wide.survey._ROOM_MATES": 0}),
     "whole-rooms": Mechanism(("wide",), {"algorithms.wide.survey._WHOLE_ROOMS": 0}),

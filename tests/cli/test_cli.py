@@ -45,7 +45,7 @@ def test_solve_writes_a_whole_result_and_never_overwrites_one_silently(cli, tmp_
     ran = cli("solve", DEPARTMENT, *QUICK, "--move-penalty", 2, "--out", "r")
     assert (ran.status, ran.err) == (0, "") and "today" in ran.out and "F2 for moves" in ran.out
     data, instance = stored("r"), jaxalloc.read(DEPARTMENT).with_moves(2)
-    assert data["format"] == 2 and data["evaluations"] == 60_000 < data["moves_scored"]
+    assert data["format"] == 3 and data["evaluations"] == 60_000 < data["moves_scored"]
     scores = [reference_score(instance, plan["allocation"]) for plan in data["front"]]
     assert scores == [
         (float(row["f1"]), float(row["f2"]), 0) for row in csv_rows(tmp_path / "r" / "front.csv")
@@ -187,7 +187,11 @@ def test_a_stored_result_of_format_1_opens_whole(cli, tmp_path):
     )
     result.save("r")
     saved = stored("r")
-    assert saved["instance"].pop("account") and saved == data | {"format": 3, "moves_curve": [], "history": []}
+    assert saved["instance"].pop("account") and saved == data | {
+        "format": 3,
+        "moves_curve": [],
+        "history": [],
+    }
     assert result.instance.move_penalty == 1 and result.best.hard == 0
     for change, message in [
         ({"format": 99}, "Upgrade"),
@@ -233,11 +237,12 @@ assert not jax._src.xla_bridge._backends"""
     assert "--move-penalty" in python(code)
 
 
-def test_a_stored_result_and_study_of_format_2_open_whole(cli):
-    jaxalloc.load(SAMPLES / "result-2.json").save("r")
-    written = json.loads((SAMPLES / "result-2.json").read_text())
-    assert stored("r") == written | {"format": 3, "history": []} and written["moves_curve"]
-    shutil.copytree(SAMPLES / "study-2", "s")
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_result_and_study_open_whole(cli, version):
+    jaxalloc.load(SAMPLES / f"result-{version}.json").save("r")
+    written = json.loads((SAMPLES / f"result-{version}.json").read_text())
+    assert stored("r") == {"history": []} | written | {"format": 3} and written["moves_curve"]
+    shutil.copytree(SAMPLES / f"study-{version}", "s")
     options = {"algorithms": "anneal", "evaluations": [500, 1000], "repetitions": 1}
     assert jaxalloc.run_study(SAMPLES / "tiny.txt", "s", **options).fresh == 0
 

@@ -71,7 +71,7 @@ def test_explanations_name_the_day_and_the_distance():
     instance = Instance(PEOPLE, ROOMS, [Constraint("distance", "everyone", penalty=0.5)])
     assert jaxalloc.evaluate(instance, [0, 1, 0])[:3] == (0, 48, 0)  # twice 8 m and two floors, at a half
     told = str(jaxalloc.explain(instance, [0, 0, 1]))
-    assert "on Wednesday" in told and "48 apart" in told
+    assert "on Wednesday" in told and "a distance of 48" in told
 
 
 def test_a_missing_distance_names_its_areas():
@@ -130,4 +130,7 @@ def test_quadratic_assignment_has_its_published_optimum(outside, tmp_path):
             published[name]["value"],
             0,
         )
-    assert jaxalloc.solve(instance, evaluations=40_000).best.f2 == published["els19"]["value"]
+    assert (
+        jaxalloc.solve(jaxalloc.read(tmp_path / "nug20"), evaluations=40_000).best.f2
+        == published["nug20"]["value"]
+    )

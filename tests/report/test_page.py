@@ -4,7 +4,14 @@ import shutil
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
-from support import DEPARTMENT, hybrid_instance, planning_instance, random_allocations, reference_score, result_with
+from support import (
+    DEPARTMENT,
+    hybrid_instance,
+    planning_instance,
+    random_allocations,
+    reference_score,
+    result_with,
+)
 
 import jaxalloc
 from jaxalloc import Area, Constraint, Entity, Instance

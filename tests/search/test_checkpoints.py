@@ -123,9 +123,11 @@ def test_a_checkpoint_of_format_1_keeps_its_archive(algorithm, tmp_path):
 
 
 @pytest.mark.parametrize("algorithm", ["anneal", "wide", "pbaa", "paes"])
-def test_a_stored_checkpoint_of_format_2_is_carried_on(algorithm, tmp_path):
-    path = Path(shutil.copy(SAMPLES / f"checkpoint-2-{algorithm}.zip", tmp_path))
-    instance, stored_run, spent = jaxalloc.load(SAMPLES / "result-2.json").instance, read_checkpoint(path), []
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_checkpoint_is_carried_on(version, algorithm, tmp_path):
+    path = Path(shutil.copy(SAMPLES / f"checkpoint-{version}-{algorithm}.zip", tmp_path))
+    instance = jaxalloc.load(SAMPLES / f"result-{version}.json").instance
+    stored_run, spent = read_checkpoint(path), []
     result = jaxalloc.solve(
         instance, evaluations=20_000, algorithm=algorithm, checkpoint=path, progress=spent.append
     )

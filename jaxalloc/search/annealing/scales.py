@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.kinds import DISTANCE
 from ...model.lowered.scoring import OVERUSE_WEIGHT, links_broken_at
-from ...model.lowered.terms import Terms
+from ...model.lowered.terms import NOBODY, Terms
 
 _SIZE_AS_PENALTY = 0.7  # the share of a typical size that is about as hard to win as one wish
 _WIDEST_TIER, _WIDEST_RATIO = 25, 30  # of penalties among themselves, and of F1's steps to them
@@ -18,6 +19,7 @@ _LEAST_SHARE, _OWN_F1_SHARE = 0.04, 0.5
 _HIGHEST_HEAT, _POWER = 3, 1.1
 _FIT_RATIO, _FIT_SHARE = 8, 6
 _SAMPLED_LINKS, _CHANGE_TO_FINE = 20_000, 2.5
+_CLUMPING = 1.7
 _LEAST_COOLING = 4  # so a gentle cycle ends colder, and settles the finest differences
 
 
@@ -125,7 +127,7 @@ def scales_of(terms: Terms, weights: np.ndarray) -> Scales:
 
 
 def _link_changes(terms: Terms) -> np.ndarray:
-    """By link: the mean square of what a random move of one end changes in it."""
+    """By draw and link: how much a random move of one end changes it."""
     links, random = terms.links, np.random.default_rng(0)
     draws = int(np.clip(_SAMPLED_LINKS // (len(links.rule) + 1), 1, 64))
     areas = len(terms.capacity)
@@ -135,18 +137,23 @@ def _link_changes(terms: Terms) -> np.ndarray:
     there = (here + 1 + onward) % areas
     before, after = (links_broken_at(terms, links, area, other) for area in (here, there))
     in_typicals = np.maximum(terms.penalty, 1e-9) / np.maximum(terms.typical_penalty, 1e-9)
-    return (((before.astype(float) - after) * in_typicals[links.rule]) ** 2).mean(axis=0)
+    return abs(before.astype(float) - after) * in_typicals[links.rule]
 
 
 def _usual_change(terms: Terms, changes: np.ndarray, lowest: float, highest: float) -> float:
-    """What a move changes in wishes of these penalties. With many to a person, that is far more than one."""
+    """What a move changes in wishes of these penalties. With many to a person, that is far more than one.
+
+    They partly cancel, except those that draw people together: in a clump, all of them pull one way.
+    """
     links = terms.links
     penalty = terms.typical_penalty[links.rule]
-    squares = changes * penalty**2 * ((lowest <= penalty) & (penalty <= highest))
-    by_entity = sum(
-        np.bincount(end + 1, squares, len(terms.size) + 1)[1:] for end in (links.subject, links.other)
+    changes = changes * penalty * ((lowest <= penalty) & (penalty <= highest))
+    draws_together = (links.other != NOBODY) & ((links.wanted != 0) | (links.relations == DISTANCE))
+    squares, pull = (
+        sum(np.bincount(end + 1, by_link, len(terms.size) + 1)[1:] for end in (links.subject, links.other))
+        for by_link in ((changes**2).mean(axis=0), changes.mean(axis=0) * draws_together)
     )
-    return float(np.sqrt(by_entity).mean())
+    return float(max(np.sqrt(squares).mean(), _CLUMPING * np.mean(pull)))
 
 
 def _split(penalties: np.ndarray) -> list[np.ndarray]:
