@@ -27,15 +27,15 @@ def json_from(*command: object) -> dict[str, Any]:
 
 
 @functools.cache
-def _compiled_annealer() -> Path:
-    program = Path(_scratch.name) / "anneal"
-    subprocess.run(["cc", "-O3", "-march=native", PEERS / "anneal.c", "-lm", "-o", program], check=True)
+def compiled(name: str) -> Path:
+    program = Path(_scratch.name) / name
+    subprocess.run(["cc", "-O3", "-march=native", PEERS / f"{name}.c", "-lm", "-o", program], check=True)
     return program
 
 
 def anneal_c(path: Path, seconds: float, seed: int) -> list[dict[str, Any]]:
     """One run on every core, all at once."""
-    program, cores = _compiled_annealer(), allowed_cores()
+    program, cores = compiled("anneal"), allowed_cores()
     with ThreadPoolExecutor(cores) as pool:
         return list(
             pool.map(lambda core: json_from(program, path, seconds, seed * cores + core), range(cores))

@@ -14,6 +14,7 @@ import tempfile
 from pathlib import Path
 
 import baselines
+import engine
 import jax
 import numpy as np
 import reshaping
@@ -179,13 +180,14 @@ def gpu(osap: Path, scratch: Path) -> None:
             )
             print(f"{name}, evaluate on the {device}: {len(rows) / seconds / 1e6:.2f} M/s")
         for algorithm, device in (("anneal", "cpu"), ("wide", "cpu"), ("wide", "gpu"), (None, None)):
-            totals = [
-                jaxalloc.solve(
-                    instance, 10, seed, weights=(1, 1), algorithm=algorithm, device=device
-                ).best.total
+            runs = [
+                jaxalloc.solve(instance, 10, seed, weights=(1, 1), algorithm=algorithm, device=device)
                 for seed in range(3)
             ]
+            totals = [run.best.total for run in runs]
             print(f"{name}, 10 s, {algorithm or 'the default'} on {device or 'both'}: {totals}")
+            for search in runs[0].environment["searches"]:
+                print(f"  host {search['host_seconds']:.1f} s, device {search['device_seconds']:.1f} s")
     return None
 
 
@@ -253,6 +255,14 @@ def large(osap: Path, scratch: Path) -> None:
         )
 
 
+def largest(osap: Path, scratch: Path) -> None:
+    """At the stated limit."""
+    jaxalloc.write(jaxalloc.generate(100_000, seed=1, areas=50_000).instance, file := scratch / "largest.txt")
+    process = measured(*JAXALLOC, "solve", file, "--seconds", 60, "--weights", "1,1", "--out", scratch / "l")
+    best = jaxalloc.load(scratch / "l").best
+    print(f"total {best.total:,.0f}, {process.seconds:.0f} s in all, {process.peak_megabytes:.0f} MB")
+
+
 def joined(osap: Path, scratch: Path) -> None:
     for path in (osap / "nott" / "nott1.txt", osap / "PNe150" / "p000_n000.txt"):
         estate = reshaping.joined([jaxalloc.read(path)] * 10)
@@ -274,11 +284,15 @@ if __name__ == "__main__":
             reading,
             paper,
             large,
+            largest,
             joined,
             curve,
             wide,
             widest,
             gpu,
+            engine.host,
+            engine.steps,
+            engine.own,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)

@@ -196,6 +196,17 @@ def part_timers(entities: int, seed: int) -> Problem:
     return Problem(Instance(draw.sample(people, len(people)), rooms), 0)
 
 
+def close_teams(entities: int, seed: int) -> Instance:
+    """One seat a room along corridors, and many pairs who walk to each other. Its optimum is not known."""
+    draw = random.Random(seed)
+    pairs = draw.sample(list(itertools.combinations(range(entities), 2)), 8 * entities)
+    return Instance(
+        [Entity(f"p{index}", 0) for index in range(entities)],
+        [Area(f"r{index}", 0, seats=1, x=4 * (index % 6), y=5 * (index // 6)) for index in range(entities)],
+        [Constraint("distance", f"p{one}", f"p{other}", penalty=draw.randint(1, 5)) for one, other in pairs],
+    )
+
+
 def frustrated(entities: int, seed: int) -> Instance:
     """Two halls, and 40 wishes a person to be apart, of which about 40% must break. No optimum is known."""
     pairs = np.random.default_rng(seed).integers(entities, size=(40 * entities, 2))
@@ -255,11 +266,14 @@ def main() -> None:
     arguments = parser.parse_args()
     for name in arguments.families:
         for size in arguments.sizes:
-            outcomes = [_outcome(FAMILIES[name](size, seed), seed, arguments) for seed in arguments.seeds]
+            outcomes = [
+                outcome(FAMILIES[name](size, seed), seed, arguments.seconds, arguments.algorithm)
+                for seed in arguments.seeds
+            ]
             print(f"{name}, {size} entities: {'; '.join(outcomes)}", flush=True)
 
 
-def _outcome(problem: Problem, seed: int, arguments: argparse.Namespace) -> str:
+def outcome(problem: Problem, seed: int, seconds: float, algorithm: str | None = None) -> str:
     """A run stops at the optimum, since nothing can follow."""
 
     def watch(progress: Progress) -> None:
@@ -267,9 +281,7 @@ def _outcome(problem: Problem, seed: int, arguments: argparse.Namespace) -> str:
             raise StopIteration(progress.seconds)
 
     try:
-        best = jaxalloc.solve(
-            problem.instance, arguments.seconds, seed, algorithm=arguments.algorithm, progress=watch
-        ).best
+        best = jaxalloc.solve(problem.instance, seconds, seed, algorithm=algorithm, progress=watch).best
     except StopIteration as reached:
         return f"optimum in {reached.value:.1f} s"
     return f"missed: {best.total:g} against {problem.optimum:g}" if best else "missed: nothing feasible"
