@@ -98,6 +98,12 @@ SUITES = {
     "wide": Suite(
         _public("nott1", "s040_v040"), {**ONE_TOTAL, "algorithm": "wide", "evaluations": 20_000}, _total
     ),
+    "wide families": Suite(
+        _planted(120, "policies", "part_timers", "every_desk_taken"),
+        {**ONE_TOTAL, "algorithm": "wide", "evaluations": 3000},
+        _total,
+        "",
+    ),
     "many chains": Suite(
         _public("nott1e"),
         {**ONE_TOTAL, "algorithm": "wide", "evaluations": 65_536, "population": 256},
@@ -158,10 +164,9 @@ MECHANISMS = {
     "fitting": Mechanism(("packing",), {"search.annealing.scales._FIT_SHARE": 0}),
     "clumping": Mechanism(("walks",), {"search.annealing.scales._CLUMPING": 0}),
     "measured-heat": Mechanism(("dense",), {"search.annealing.scales._usual_change": lambda *_: 0}),
-    "room-mates": Mechanism(("wide",), {"algorithms.wide.survey._ROOM_MATES": 0}),
-    "whole-rooms": Mechanism(("wide",), {"algorithms.wide.survey._WHOLE_ROOMS": 0}),
-    "idle-charge": Mechanism(("wide", "dense"), {"algorithms.wide.step._IDLE": 0}),
-    "lenience": Mechanism(("dense",), {"algorithms.wide.step._LENIENCE": 0}),
+    "room-mates": Mechanism(("wide", "packing"), {"algorithms.wide.survey._ROOM_MATES": 0}),
+    "whole-rooms": Mechanism(("wide", "wide families"), {"algorithms.wide.survey._WHOLE_ROOMS": 0}),
+    "idle-charge": Mechanism(("wide", "wide families"), {"algorithms.wide.step._IDLE": 0}),
 }
 
 

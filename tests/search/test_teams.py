@@ -2,22 +2,27 @@
 
 import numpy as np
 import pytest
-from support import planning_instance, random_allocations, random_instance
+from support import hybrid_instance, planning_instance, random_allocations, random_instance
 
 from jaxalloc import Instance
 from jaxalloc.model.lowered.scoring import tally
-from jaxalloc.model.lowered.teams import merge_tied, with_room_mates
+from jaxalloc.model.lowered.teams import merge_tied
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
 
 
 def test_merged_teams_score_as_their_members_do():
     random, merged_some = np.random.default_rng(0), 0
-    capped = [make(seed, 12, 4) for seed in range(40) for make in (random_instance, planning_instance)]
+    capped = [
+        make(seed, 12, 4)
+        for seed in range(27)
+        for make in (random_instance, planning_instance, hybrid_instance)
+    ]
     free = [Instance(one.entities, one.areas, one.constraints, move_penalty=3) for one in capped]
     for instance in capped + free:
         terms, allocations = instance.terms, random_allocations(instance, 20)
-        team = with_room_mates(np.arange(len(terms.size)), allocations[0], 0.5, random)
+        first_in_room = (allocations[0][:, None] == allocations[0]).argmax(axis=1)
+        team = np.where(random.random(12) < 0.5, first_in_room, np.arange(12))
         assert (allocations[0][team] == allocations[0]).all()
         merged = merge_tied(terms, team)
         merged_some += len(merged.first) < len(team)

@@ -24,7 +24,6 @@ from .tables import WideTables
 
 _OPTION_BITS, _CAP_PLACES = 6, 32
 _IDLE = 0.5  # in temperatures: the charge for a move that changes nothing
-_LENIENCE = 4  # in temperatures: how much a move may count on others that could yet give way
 _LOGARITHM = np.float32(np.log(2) / 2**23)  # one unit of `_exponential`
 
 
@@ -53,9 +52,7 @@ def step(
     else:
         destination = jnp.where(pick.slack >= 0, pick.area, allocation)
     claim, destination = once((claim, destination))
-    gives_way = _clashes(
-        tables, allocation, destination, claim, seen, signed, pick.slack, climate.temperature
-    )
+    gives_way = _clashes(tables, allocation, destination, claim, seen, signed, pick.slack)
     scored = sum(change.size for change in weighed.changes)
     return jnp.where(gives_way, allocation, destination), jnp.int32(scored)
 
@@ -162,7 +159,6 @@ def _clashes(
     seen: Survey,
     signed: list[Array],
     slack: Array,
-    temperature: Array,
 ) -> Array:
     """By entity: whether its move must give way."""
     movers, clashes = [], []
@@ -176,22 +172,16 @@ def _clashes(
             bundle.weighed(tables.estate, energies, bundle.related(tables.estate, *ends))
             for ends in ((new_here, new_there), (new_here, there), (here, new_there))
         )
-        # Links that cost more or less than the two moves have reckoned, should the higher claim go first.
+        # Links that cost more than the two moves have reckoned, should the higher claim go first.
         surprise = jnp.where(
             take_columns(claim, bundle.other) > own_claim,
             both - mine - theirs + bundle.weighed(tables.estate, energies, now),
             0,
         )
         movers.append(field(own_claim, 0, ENTITY_BITS))
-        surprise = once(surprise)
-        clashes.append([part.sum(axis=0) for part in (surprise, jnp.maximum(surprise, 0))])
+        clashes.append(jnp.maximum(once(surprise), 0).sum(axis=0))
     if not movers:
         return np.array(False)
-    likely, worst = added_up(
-        [
-            (jnp.concatenate(movers), jnp.concatenate(parts), len(allocation))
-            for parts in zip(*clashes, strict=True)
-        ]
-    )
-    fails = jnp.maximum(likely, worst - jnp.int32(_LENIENCE * temperature)) > slack
+    (worst,) = added_up([(jnp.concatenate(movers), jnp.concatenate(clashes), len(allocation))])
+    fails = worst > slack
     return take(once(fails), field(claim, 0, ENTITY_BITS))

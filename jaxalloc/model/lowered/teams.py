@@ -43,15 +43,6 @@ class TeamTerms(NamedTuple):
         return allocations[..., self.team]
 
 
-def with_room_mates(
-    team: np.ndarray, allocation: np.ndarray, chance: float, random: np.random.Generator
-) -> np.ndarray:
-    """Also ties each entity, by `chance`, to a room-mate."""
-    order = np.lexsort((random.random(len(team)), allocation))
-    ties = (np.diff(allocation[order]) == 0) & (random.random(len(team) - 1) < chance)
-    return components(len(team), team[order[:-1][ties]], team[order[1:][ties]])[team]
-
-
 def merge_tied(terms: Terms, team: np.ndarray | None = None) -> TeamTerms:
     """Merges hard teams, and the wider ones of `team`, unless one entity could not score as they do."""
     hard, everyone = teams(terms, terms.hard), np.arange(len(terms.size))
