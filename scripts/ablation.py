@@ -81,6 +81,12 @@ SUITES = {
     "small fronts": Suite(
         _public("nott1d", "nott1e"), {"evaluations": 2_000_000}, lambda result: -len(result.front), "points"
     ),
+    "tiny fronts": Suite(
+        lambda _: [jaxalloc.generate(8, seed=seed, areas=5).instance for seed in range(4)],
+        {"evaluations": 5000},
+        lambda result: -len(result.front),
+        "points",
+    ),
     "curve": Suite(
         lambda _: [jaxalloc.read(ROOT / "instances" / "department")], {"evaluations": 3_000_000}, _curve
     ),
@@ -158,6 +164,7 @@ MECHANISMS = {
     "softening": Mechanism(("dear wishes",), tuned={"softening": False}),
     "enforcing": Mechanism(("fronts", "small fronts"), _without_sort("enforcing")),
     "bridging": Mechanism(("fronts", "small fronts"), _without_sort("bridging")),
+    "polishing": Mechanism(("tiny fronts",), {f"{_KEEPER}.polish": _nothing}),
     "helping": Mechanism(("curve",), tuned={"helping": 0}),
     "crossing": Mechanism(("curve",), {f"{_KEEPER}.cross_curve": _nothing}),
     "repairing": Mechanism(("replanning",), tuned={"repairing": 0}),

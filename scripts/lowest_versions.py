@@ -49,7 +49,7 @@ def main() -> None:
         run(uv, "venv", "--quiet", "--python", sys.executable, folder / "venv")
         python = folder / "venv" / ("Scripts" if sys.platform == "win32" else "bin") / "python"
         run(uv, "pip", "install", "--quiet", "--python", python, "-c", folder / "floors.txt", "-e", ".[dev]")
-        run(python, "-m", "pytest", "-q", "-n", "2", "--dist", "loadfile", *sys.argv[1:])
+        run(python, "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal", *sys.argv[1:])
 
 
 if __name__ == "__main__":

@@ -5,5 +5,5 @@ import sys
 from environment import prepare, run
 
 if __name__ == "__main__":
-    # The tests of one file share compiled kernels, so each file stays in one process.
-    run(prepare("dev") / "python", "-m", "pytest", "-q", "-n", "2", "--dist", "loadfile", *sys.argv[1:])
+    # Neighbouring tests share compiled kernels, and this keeps them in one process.
+    run(prepare("dev") / "python", "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal", *sys.argv[1:])

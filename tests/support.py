@@ -7,7 +7,7 @@ import random
 import subprocess
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -48,12 +48,13 @@ def reference_score(instance, allocation):
     }
     by_name = {room.name: room for room in instance.areas}
     load, heads, seats = Counter(), Counter(room.name for room in area.values()), Counter()
-    for day, room in itertools.product(WEEK, set(heads)):
-        inside = [
-            one for one in instance.entities if area[one.name].name == room and day in (one.days or WEEK)
-        ]
-        load[room] = max(load[room], sum(one.size for one in inside))
-        seats[room] = max(seats[room], sum(one.seats for one in inside))
+    for day in WEEK:
+        present = defaultdict(list)
+        for one in instance.entities:
+            present[area[one.name].name] += [one] * (day in (one.days or WEEK))
+        for room, inside in present.items():
+            load[room] = max(load[room], sum(one.size for one in inside))
+            seats[room] = max(seats[room], sum(one.seats for one in inside))
     closing = [rule.subject for rule in instance.constraints if rule.kind == "closed"]
     by_column = {room.name for room in instance.areas if room.closed} | set(instance.close)
     closed = by_column | set(closing)

@@ -55,7 +55,11 @@ def test_weights_find_the_weighted_optimum(algorithm):
         ("penalty_tiers", 120, "anneal", 100_000),
         ("teams_fill_rooms", 360, "anneal", 100_000),
         ("teams_fill_rooms", 360, "wide", 20_000),
-        ("every_desk_taken", 100, "anneal", 500_000),
+        pytest.param(
+            *("every_desk_taken", 100, "anneal", 500_000),
+            marks=pytest.mark.xfail(reason="a turn cannot trade two for one, so the default here is wide"),
+        ),
+        ("every_desk_taken", 100, None, 30_000),
         ("policies", 60, "anneal", 500_000),
         ("open_floors", 360, None, 3000),
         ("triplets", 60, None, 100_000),

@@ -95,4 +95,4 @@ def test_bound_shows_a_results_gap(cli, tmp_path):
         (tmp_path / "t" / "entities.csv").read_text("utf-8-sig").replace("current", "room")
     )
     ran = cli("bound", "t", "today.csv")
-    assert "F1 + F2: 6\n" in ran.out and "totals 56: a gap of 50" in ran.out
+    assert "F1 + F2: 6.8\n" in ran.out and "totals 66.8: a gap of 60" in ran.out

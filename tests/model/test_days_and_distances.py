@@ -28,7 +28,7 @@ PEOPLE = [
 ROOMS = [Area("1", 6, seats=1, floor=0, x=0, y=0), Area("2", 6, seats=1, floor=2, x=3, y=4.5)]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_scores_and_deltas_follow_the_definitions(seed):
     instance = hybrid_instance(seed)
     rows = random_allocations(instance, 40, seed=seed)

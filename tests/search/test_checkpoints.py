@@ -131,7 +131,8 @@ def test_a_stored_checkpoint_is_carried_on(version, algorithm, tmp_path):
     result = jaxalloc.solve(
         instance, evaluations=20_000, algorithm=algorithm, checkpoint=path, progress=spent.append
     )
-    kept = jaxalloc.evaluate(instance, stored_run.arrays["members.allocations"])
+    (archive,) = (rows for name, rows in stored_run.arrays.items() if name.endswith("members.allocations"))
+    kept = jaxalloc.evaluate(instance, archive)
     assert (
         spent[0].evaluations > stored_run.header["evaluations"] >= 10_000
         and result.best.total <= kept.total.min()

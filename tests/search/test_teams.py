@@ -18,7 +18,10 @@ def test_merged_teams_score_as_their_members_do():
         for seed in range(27)
         for make in (random_instance, planning_instance, hybrid_instance)
     ]
-    free = [Instance(one.entities, one.areas, one.constraints, move_penalty=3) for one in capped]
+    free = [
+        Instance(one.entities, one.areas, one.constraints, move_penalty=3, distances=one.distances)
+        for one in capped
+    ]
     for instance in capped + free:
         terms, allocations = instance.terms, random_allocations(instance, 20)
         first_in_room = (allocations[0][:, None] == allocations[0]).argmax(axis=1)

@@ -94,6 +94,7 @@ def test_a_study_writes_its_tables_and_a_restart_skips_finished_runs(cli, tmp_pa
     assert {file.stem for file in (tmp_path / "s" / "figures").iterdir()} == {
         "offline-tiny",
         "anneal-tiny",
+        *(f"{plot}-tiny" for plot in ("attainment", "differences", "hypervolume", "target")),
         "traces-tiny-pbaa",
         "traces-tiny-paes",
         "correlations-tiny",

@@ -9,6 +9,7 @@ from ...model.lowered.terms import NOBODY, Terms
 from ..archive import Closest, Members, front_archive, no_members, nothing_close
 from ..budget import Budget
 from ..improving.moves_curve import crossed, extended, no_curve
+from ..improving.polishing import feasible_neighbours
 from ..improving.reassignment import reassigned
 from ..improving.recombination import recombined
 
@@ -53,6 +54,11 @@ class Keeper:
         better = (scores.hard == 0) & (total <= found.best_total[crews])
         found.best[crews[better]], found.best_total[crews[better]] = allocations[better], total[better]
         return scores
+
+    def polish(self, random: np.random.Generator) -> None:
+        starts = np.concatenate([self.found.members.allocations, self.found.curve.allocations])
+        for neighbours in feasible_neighbours(self.terms, starts, random):
+            self.record(neighbours)
 
     def recombine(self, crew: int, other: np.ndarray) -> None:
         """The crew's best takes the better parts of another allocation."""

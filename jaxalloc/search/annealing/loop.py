@@ -239,6 +239,8 @@ class Annealing(Search):
 
         before, finds = found.best.copy(), report.allocations
         feasible = keeper.offer(np.arange(len(finds)), finds).hard == 0
+        if self.roles.explores.any():
+            keeper.polish(random)
         late = pending.phase > _RECOMBINE_FROM
         for crew in np.flatnonzero(pending.saving & late)[: _MOST_RECOMBINED * bool(len(found.curve.f1))]:
             keeper.cross_curve(finds[crew], random)

@@ -60,10 +60,8 @@ def _differences(instance: str, methods: dict[str, list[Row]], summary: dict[str
     far = _far_corner(points)
     for panel, other in zip(panels, others, strict=True):
         count = volume[best]["n"]
-        boxes = moocore.eafdiff(
-            *(_with_every_run(sets[label], count, far) for label in (best, other)),
-            intervals=count,
-            rectangles=True,
+        boxes = _differing_boxes(
+            *(_with_every_run(sets[label], count, far) for label in (best, other)), count
         )
         corners = np.minimum(boxes[:, :4], np.tile(far, 2))[:, [[0, 1], [2, 1], [2, 3], [0, 3]]]
         shade = PolyCollection(
@@ -74,6 +72,15 @@ def _differences(instance: str, methods: dict[str, list[Row]], summary: dict[str
         panel.set_title(f"blue: {best}\nred: {other}", fontsize="medium")
     figure.colorbar(shade, ax=panels, label="difference in the share of runs")
     return figure
+
+
+def _differing_boxes(one: np.ndarray, other: np.ndarray, count: int) -> np.ndarray:
+    try:
+        return np.asarray(moocore.eafdiff(one, other, intervals=count, rectangles=True))
+    except ValueError:  # moocore cannot shape its answer when there is no difference
+        if not np.array_equal(moocore.eaf(one[:, :2], one[:, 2]), moocore.eaf(other[:, :2], other[:, 2])):
+            raise
+        return np.zeros((0, 5))
 
 
 def _with_every_run(points: np.ndarray, count: int, far: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from ...algorithms.placement import new_task
 from ...algorithms.registry import ANNEAL
 from ...api.scoring import evaluate
 from ...model.instance import Instance
+from ...search.improving.polishing import random_neighbours
 from ...search.paper.construction import initial_solutions
 from ...search.settings import checked_settings
 from ..design import Case
@@ -57,7 +58,7 @@ def _descend(
     current = starts.copy()
     paths = [[first] for first in objectives(current)[0]]
     for _ in range(_STEPS):
-        neighbours = _random_neighbours(
+        neighbours = random_neighbours(
             np.repeat(current[:, None], _SAMPLE, axis=1), len(instance.areas), random
         )
         values, hard = objectives(neighbours)
@@ -72,14 +73,3 @@ def _descend(
 def _correlation(first: np.ndarray, second: np.ndarray) -> float:
     """Undefined for an objective that never changed."""
     return float(np.corrcoef(first, second)[0, 1]) if np.ptp(first) and np.ptp(second) else NAN
-
-
-def _random_neighbours(allocations: np.ndarray, areas: int, random: np.random.Generator) -> np.ndarray:
-    """One neighbour of each of allocations (..., n): relocations, swaps and interchanges in equal shares."""
-    everyone, shape = np.arange(allocations.shape[-1]), (*allocations.shape[:-1], 1)
-    sort, (entity, partner) = random.integers(3, size=shape), random.integers(len(everyone), size=(2, *shape))
-    here, partners = (np.take_along_axis(allocations, mover, axis=-1) for mover in (entity, partner))
-    there = np.where(sort == 1, partners, random.integers(areas, size=shape))
-    in_either = (allocations == here) | (allocations == there)
-    moving = (everyone == entity) | (sort == 1) & (everyone == partner) | (sort == 2) & in_either
-    return np.where(moving, here + there - allocations, allocations).astype(np.int32)
