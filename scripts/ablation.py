@@ -101,6 +101,12 @@ SUITES = {
     "estate": Suite(
         lambda _: [jaxalloc.generate(3000, seed=1).instance], {**ONE_TOTAL, "evaluations": 3_000_000}, _total
     ),
+    "rushed estate": Suite(
+        lambda _: [jaxalloc.generate(10_000, seed=1, areas=5000).instance],
+        {**ONE_TOTAL, "evaluations": 1_000_000},
+        lambda result: result.plan().hard,
+        "broken rules",
+    ),
     "wide": Suite(
         _public("nott1", "s040_v040"), {**ONE_TOTAL, "algorithm": "wide", "evaluations": 20_000}, _total
     ),
@@ -161,6 +167,7 @@ MECHANISMS = {
     "recombination": Mechanism(("joined",), {f"{_KEEPER}.recombine": _nothing}),
     "reassignment": Mechanism(("offices", "families"), {f"{_KEEPER}.reassign": _nothing}),
     "penalty-weights": Mechanism(("offices", "replanning"), tuned={"rise": 1}),
+    "general-rise": Mechanism(("rushed estate",), tuned={"general_rise": 1}),
     "softening": Mechanism(("dear wishes",), tuned={"softening": False}),
     "enforcing": Mechanism(("fronts", "small fronts"), _without_sort("enforcing")),
     "bridging": Mechanism(("fronts", "small fronts"), _without_sort("bridging")),
@@ -203,7 +210,10 @@ def main() -> None:
     def measured(name: str, without: str | None) -> np.ndarray:
         suite, mechanism = SUITES[name], MECHANISMS.get(without or "", Mechanism(()))
         instances = suite.instances(arguments.osap)
-        seeds = range(arguments.seeds * (2 if len(instances) < 3 and name not in ("joined", "estate") else 1))
+        seeds = range(
+            arguments.seeds
+            * (2 if len(instances) < 3 and name not in ("joined", "estate", "rushed estate") else 1)
+        )
         solve = functools.partial(
             jaxalloc.solve, **suite.settings, parameters=mechanism.parameters, threads=arguments.threads
         )

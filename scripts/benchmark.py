@@ -258,9 +258,11 @@ def large(osap: Path, scratch: Path) -> None:
 def largest(osap: Path, scratch: Path) -> None:
     """At the stated limit."""
     jaxalloc.write(jaxalloc.generate(100_000, seed=1, areas=50_000).instance, file := scratch / "largest.txt")
-    process = measured(*JAXALLOC, "solve", file, "--seconds", 60, "--weights", "1,1", "--out", scratch / "l")
-    best = jaxalloc.load(scratch / "l").best
-    print(f"total {best.total:,.0f}, {process.seconds:.0f} s in all, {process.peak_megabytes:.0f} MB")
+    solve = (
+        f"import jaxalloc; print(jaxalloc.solve(jaxalloc.read({str(file)!r}), 180, weights=(1, 1)).plan())"
+    )
+    process = measured(sys.executable, "-c", solve)
+    print(f"{process.output}, {process.seconds:.0f} s in all, {process.peak_megabytes:.0f} MB")
 
 
 def joined(osap: Path, scratch: Path) -> None:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from ..model.instance import Instance
     from ..model.result import Plan
 
+_MOST_SHOWN = 40
+
 
 def show_failure(result: Result, out: Path, seconds: float) -> None:
     from ..formats.files import write_files
@@ -47,7 +49,10 @@ def show_failure(result: Result, out: Path, seconds: float) -> None:
         replace(result, details={**result.details, "conflict": proven}).save(out)
         return
     say("The best attempt, in least_infeasible.csv, breaks these hard rules:")
-    show_rules([rule for rule in jaxalloc.explain(instance, attempt).rules if rule.hard])
+    broken = [rule for rule in jaxalloc.explain(instance, attempt).rules if rule.hard]
+    show_rules(broken[:_MOST_SHOWN])
+    if len(broken) > _MOST_SHOWN:
+        say(f"  and {len(broken) - _MOST_SHOWN:,} more, which the report lists.")
     if conflict and conflict.feasible:
         write_files({out / "feasible.csv": allocation_csv(instance, conflict.feasible)})
         say(f"They can all hold, though. Solve again for longer, or with --start {out / 'feasible.csv'}")

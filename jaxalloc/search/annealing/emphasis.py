@@ -131,9 +131,14 @@ def adapted(
     found: Array,
     rise: Array,
 ) -> Array:
-    """The weights after a block. A chain that `found` nothing feasible is stuck."""
+    """The weights after a block. A chain that `found` nothing feasible is stuck.
+
+    Where many rules are broken at once, a breach only moves to the next cheap rule. So then all grow dearer.
+    """
     xp, stuck = penalty_weights.__array_namespace__(), (cool & ~found)[:, None]
     factor = xp.where(stuck, np.float32(tuning.fall**0.25), np.float32(tuning.fall))
+    overrun = (broken & rules.hard).sum(axis=1, keepdims=True) > tuning.many_broken
+    factor = xp.where(rules.hard & stuck & overrun, np.float32(tuning.general_rise), factor)
     factor = xp.where(broken & rules.hard & stuck, rise, factor)
     factor = xp.where(broken & rules.dear & cool[:, None], np.float32(tuning.dear_rise), factor)
     return xp.clip(penalty_weights * factor, 1, _MOST_WEIGHT)

@@ -8,6 +8,8 @@ class Tuning:
     cool_enough: float = 0.25  # below this heat, a chain that visits nothing feasible is stuck
     rise: float = 1.3  # of a penalty weight, in a block
     fall: float = 0.95
+    many_broken: int = 100
+    general_rise: float = 1.1  # of all weights, in a block that ends with so many hard rules broken
     dear_rise: float = 1.6  # of the weight of a dear wish that stays broken
     softening: bool = True  # whether dear wishes are priced as hard rules
     easing: float = 0.45  # the power of the heat by which wishes about floors are eased
