@@ -8,18 +8,23 @@ import numpy as np
 from measuring import timed
 
 import jaxalloc
+from jaxalloc.algorithms.placement import new_task
+from jaxalloc.algorithms.registry import named_settings
+from jaxalloc.search.budget import Budget
+from jaxalloc.search.driver import new_search
 
 
 def host(osap: Path, scratch: Path) -> None:
     """On a CPU the blocks are very slow at this size, but the host's share is the same work."""
-    blocks: list[object] = []
-    nott1, chains = jaxalloc.read(osap / "nott" / "nott1.txt"), 16_384
-    result = jaxalloc.solve(
-        nott1, evaluations=chains * 48, algorithm="wide", population=chains, progress=blocks.append
-    )
-    search = result.environment["searches"][0]
-    on_host, on_device = (1000 * search[f"{side}_seconds"] / len(blocks) for side in ("host", "device"))
-    print(f"{len(blocks)} blocks of {chains} chains: host {on_host:.0f} ms each, device {on_device:.0f} ms")
+    settings = named_settings("wide", population=16_384, evaluations=16_384 * 500)
+    search = new_search(new_task(jaxalloc.read(osap / "nott" / "nott1.txt"), settings))
+    search.begin(budget := Budget(None, settings.evaluations))
+    spent = []
+    for _ in range(4):
+        search.advance(budget)
+        spent.append(list(search.timing().values()))
+    on_host, on_device = 1000 * np.median(np.diff(spent, axis=0), axis=0)
+    print(f"a block of 16,384 chains: host {on_host:.0f} ms, device {on_device:.0f} ms")
 
 
 def steps(osap: Path, scratch: Path) -> None:
@@ -36,13 +41,13 @@ def steps(osap: Path, scratch: Path) -> None:
 
 
 class _Idle:
-    """Offers the same 20 rows at every step, so that all of its time is that of solve."""
+    """Only turns its 20 rows round, so that nearly all of its time is that of solve."""
 
     def init(self, key: jax.Array, instance: jaxalloc.Instance) -> jax.Array:
         return jax.random.randint(key, (20, len(instance.entities)), 0, len(instance.areas))
 
     def step(self, key: jax.Array, rows: jax.Array) -> tuple[jax.Array, jax.Array]:
-        return rows, rows
+        return (turned := jax.numpy.roll(rows, 1, axis=1)), turned
 
 
 def _median_seconds(call: Callable[[], jax.Array]) -> float:

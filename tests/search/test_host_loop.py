@@ -112,6 +112,27 @@ def test_temperatures_follow_the_changes_that_moves_make():
     )
 
 
+def test_wishes_that_draw_people_together_add_up():
+    """On two floors, a move changes every one of a person's 19 links."""
+
+    def step(kind):
+        people = [Entity(str(index), 0) for index in range(20)]
+        instance = Instance(people, ROOMS[:2], [Constraint(kind, "everyone", "everyone", penalty=1)])
+        return scales_of(instance.terms, np.ones(2)).mean_penalty
+
+    assert step("away-from") == pytest.approx(19**0.5) and step("nearby") >= 19
+
+
+def test_where_many_rules_stay_broken_all_grow_dearer():
+    people = [Entity(str(index), 1) for index in range(16)]
+    rules = [Constraint("nearby", "0", "1", hard=True), Constraint("apart", "everyone", hard=True)]
+
+    def price_of_the_kept_rule(rooms):
+        return noted(Instance(people, ROOMS, rules), start=np.arange(16) // 2 % rooms)[1][40][3][0, 0]
+
+    assert price_of_the_kept_rule(rooms=1) > 2 * price_of_the_kept_rule(rooms=4)
+
+
 def test_with_no_wishes_chains_cool_until_one_unit_tells():
     instance = families.triplets(60, 0).instance
     assert temperatures(instance, noted(instance)[1]).min() < 1
