@@ -60,9 +60,8 @@ def _differences(instance: str, methods: dict[str, list[Row]], summary: dict[str
     far = _far_corner(points)
     for panel, other in zip(panels, others, strict=True):
         count = volume[best]["n"]
-        boxes = _differing_boxes(
-            *(_with_every_run(sets[label], count, far) for label in (best, other)), count
-        )
+        ahead, behind = (_with_every_run(sets[label], count, far) for label in (best, other))
+        boxes = _differing_boxes(ahead, behind, count)
         corners = np.minimum(boxes[:, :4], np.tile(far, 2))[:, [[0, 1], [2, 1], [2, 3], [0, 3]]]
         shade = PolyCollection(
             list(corners), array=boxes[:, 4] / count, cmap="RdBu", clim=(-1, 1), edgecolors="face"
