@@ -39,7 +39,7 @@ function desks({ area, seats }) {
 function week(rooms) {
   if (!data.days || !rooms.some(room => room.occupants.length)) return null;
   const seats = rooms.map(room => byDay(room.occupants, entities.seats).map(amount => amount * data.seatUnit));
-  return html("div", { class: "week", title: "seats taken on each day" }, data.days.map((name, day) => {
+  return html("p", { class: "week", title: "seats taken on each day" }, data.days.map((name, day) => {
     const over = rooms.some((room, index) => seats[index][day] > (areas.seats[room.area] ?? Infinity) + 1e-9);
     return html("span", over ? { class: "over" } : {}, html("small", {}, name.slice(0, 2)), number(seats.reduce((sum, own) => sum + own[day], 0)), over ? "!" : "");
   }));
