@@ -124,7 +124,12 @@ SUITES = {
     "packing": Suite(
         lambda _: [families.triplets(60, 0).instance], {**ONE_TOTAL, "evaluations": 50_000}, _total, ""
     ),
-    "walks": Suite(lambda _: [families.close_teams(30, 0)], {**ONE_TOTAL, "evaluations": 20_000}, _total),
+    "walks": Suite(
+        lambda _: [families.close_teams(30, 0)],
+        {**ONE_TOTAL, "evaluations": 20_000},
+        lambda result: result.plan().hard,
+        "broken rules",
+    ),
     "dense": Suite(lambda _: [families.frustrated(400, 0)], {**ONE_TOTAL, "evaluations": 4000}, _total),
 }
 
