@@ -1,0 +1,159 @@
+"""The words of offices, gathered from one data file for each language and each vendor's export."""
+
+import functools
+import re
+import tomllib
+import unicodedata
+from collections import defaultdict
+from importlib import resources
+from typing import NamedTuple
+
+from ...model.kinds import KINDS
+
+_UNDECOMPOSED = str.maketrans({"ł": "l", "ø": "o"})
+_TYPED_WITHOUT_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+_LONGEST_PHRASE, _LONGEST_WORD, _MOST_WORDS = 4, 40, 12
+_SHORTEST_STEM = 3
+_SHORTEST_BESIDE_UNKNOWN = 5  # a shorter word turns up inside others by chance
+
+Senses = tuple[frozenset[str], ...]  # for each word of a text, what it can mean; nothing if it is unknown
+
+
+def unaccented(text: str) -> str:
+    text = text.casefold()
+    if text.isascii():
+        return text
+    letters = unicodedata.normalize("NFKD", text.translate(_UNDECOMPOSED))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def bare(text: str) -> str:
+    """Letters and digits alone."""
+    return "".join(filter(str.isalnum, unaccented(text)))
+
+
+class Lexicon:
+    """Finds meanings in a text: in phrases, in inflected words, and in the parts of compounds."""
+
+    def __init__(self) -> None:
+        self.meanings: dict[str, set[str]] = defaultdict(set)
+        self.inflected: dict[str, set[str]] = defaultdict(set)
+        self.senses = functools.lru_cache(8192)(self._senses)
+
+    def learn(self, meaning: str, words: str, endings: list[str]) -> None:
+        for word in {*words.split(), *words.translate(_TYPED_WITHOUT_UMLAUTS).split()}:
+            self.meanings[stem := bare(word)].add(meaning)
+            for ending in endings if len(stem) >= _SHORTEST_STEM else ():
+                self.inflected[stem + ending].add(meaning)
+
+    def says(self, text: str, *meanings: str) -> bool:
+        """Whether the whole text is a word for one of them."""
+        return not self.meanings.get(bare(text), set()).isdisjoint(meanings)
+
+    def mentions(self, text: str, *meanings: str) -> bool:
+        return any(not sense.isdisjoint(meanings) for sense in self.senses(text))
+
+    def words_for(self, meaning: str) -> list[str]:
+        return sorted(word for word, meanings in self.meanings.items() if meaning in meanings)
+
+    def _known(self, word: str) -> frozenset[str]:
+        return frozenset(self.meanings.get(word) or self.inflected.get(word) or ())
+
+    def _senses(self, text: str) -> Senses:
+        spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", text[: _MOST_WORDS * _LONGEST_WORD])
+        words, found = re.findall(r"[^\W\d_]+", unaccented(spaced))[:_MOST_WORDS], list[frozenset[str]]()
+        while words:
+            lengths = range(min(len(words), _LONGEST_PHRASE), 1, -1)
+            length = next((count for count in lengths if self._known("".join(words[:count]))), 1)
+            found += self._parts("".join(words[:length])[:_LONGEST_WORD])
+            del words[:length]
+        return tuple(found)
+
+    def _compound(self, word: str) -> Senses:
+        if known := self._known(word):
+            return (known,)
+        for cut in range(len(word) - 2, _SHORTEST_STEM - 1, -1):
+            rest = word[cut:]
+            is_long_enough = len(rest) >= _SHORTEST_STEM or self.says(rest, "number", "id")
+            if is_long_enough and (head := self._known(word[:cut])) and (tail := self._compound(rest)):
+                return (head, *tail)
+        return ()
+
+    def _parts(self, word: str) -> Senses:
+        if whole := self._compound(word):
+            return whole
+        for length in range(len(word) - _SHORTEST_STEM, _SHORTEST_BESIDE_UNKNOWN - 1, -1):
+            if known := self._known(word[-length:]) or self._known(word[:length]):
+                return frozenset(), known
+        return (frozenset(),)
+
+
+class UseCodes(NamedTuple):
+    headings: list[str]
+    form: str
+    workplace: str
+
+
+class Vocabulary:
+    """`words` are those of headings and titles, and `values` those of cells.
+
+    `headings` has whole headings by table and field, best first.
+    """
+
+    def __init__(self) -> None:
+        self.words, self.values = Lexicon(), Lexicon()
+        self.headings: dict[tuple[str, str], list[str]] = defaultdict(list)
+        self.kinds = {bare(kind): kind for kind in KINDS}
+        self.codes: list[UseCodes] = []
+
+    def learn(self, text: str) -> None:
+        data = tomllib.loads(text)
+        for lexicon, table in ((self.words, "words"), (self.values, "values")):
+            for meaning, words in data.get(table, {}).items():
+                lexicon.learn(meaning, words, list(map(bare, data.get("endings", "").split())))
+        for table, fields in data.get("headings", {}).items():
+            for field, words in fields.items():
+                self.headings[table, field] += ["!" * (word[0] == "!") + bare(word) for word in words.split()]
+        for kind, words in data.get("kinds", {}).items():
+            self.kinds = dict.fromkeys(map(bare, words.split()), kind) | self.kinds
+        self.codes += [
+            UseCodes(code["headings"].split(), code["form"], code["workplace"])
+            for code in data.get("codes", ())
+        ]
+
+
+@functools.cache
+def vocabulary() -> Vocabulary:
+    known = Vocabulary()
+    for folder in ("languages", "vendors"):
+        files = resources.files(__package__).joinpath(folder).iterdir()
+        for file in sorted(files, key=lambda file: (file.name != "english.toml", file.name)):
+            if file.name.endswith(".toml"):
+                known.learn(file.read_text("utf-8"))
+    return known
+
+
+def says(text: str, *meanings: str) -> bool:
+    """Whether a cell is a word for one of these."""
+    return vocabulary().values.says(text, *meanings)
+
+
+@functools.lru_cache(256)
+def kind_named(text: str) -> str | None:
+    kinds = vocabulary().kinds
+    return kinds.get(bare(text)) or kinds.get(bare(text).removeprefix("be"))
+
+
+def takes_nobody(use: str, among: tuple[str, ...] = ("service", "common")) -> bool:
+    """Whether a room's use is one such as a toilet's or a meeting room's."""
+    values = vocabulary().values
+    return values.mentions(use, *among) and not values.mentions(use, "workplace")
+
+
+def names_a_service(name: str) -> bool:
+    """A room's name must say so in every word, as "WC 2" does and "Plant Sciences" does not."""
+    known = vocabulary()
+    return takes_nobody(name, ("service",)) and all(
+        len(word) < _SHORTEST_STEM or any(known.values.senses(word)) or known.words.says(word, "room")
+        for word in re.findall(r"[^\W\d_]+", name)
+    )
