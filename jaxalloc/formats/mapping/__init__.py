@@ -1,0 +1,1 @@
+"""How a file is read, as plain data that a person can see and mend."""
