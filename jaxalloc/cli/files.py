@@ -41,14 +41,22 @@ def check(
     reading: options.Reading = options.AS_IT_COMES,
     max_fill: options.MaxFill = None,
     close: options.Close = None,
+    save_mapping: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write how the file was read, to edit and pass as --mapping."),
+    ] = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Say what was read from an instance, and report every problem in it."""
     from ..analysis.review import review, shortfalls
     from ..analysis.week import week_of
+    from ..formats.files import refuse_existing
     from ..model.lowered.terms import SEATS
     from ..model.result import scored_plan
 
-    instance = reading.read(path).with_rules(max_fill=max_fill, close=close)
+    if save_mapping:
+        refuse_existing(save_mapping, overwrite)
+    instance = reading.read(path, save_mapping).with_rules(max_fill=max_fill, close=close)
     demand, space, remarks = review(instance)
     remarks = [*shortfalls(instance), *remarks]
     for entry in instance.account.remarks:
@@ -56,14 +64,14 @@ def check(
             say(entry.text)
     for policy in instance.policies:
         say(_selected(policy))
-    hard = sum(constraint.hard for constraint in instance.constraints)
+    hard, unit = sum(constraint.hard for constraint in instance.constraints), instance.account.unit
     say(
         f"{path}: {counted(len(instance.entities), 'entity', 'entities')}, "
         f"{counted(len(instance.areas), 'area')} on "
         f"{counted(int(instance.terms.floor.max()) + 1, 'floor')}, "
         f"{counted(len(instance.constraints), 'constraint')} ({hard:,} hard)."
     )
-    say(f"Total demand is {plain(demand)}, and total space is {plain(space)}.")
+    say(f"Total demand is {plain(demand)}, and total space is {plain(space)}{f' {unit}' * bool(unit)}.")
     if SEATS in instance.terms.limited.resource and not any(entity.days for entity in instance.entities):
         needed, seats = (
             sum(entity.seats for entity in instance.entities),

@@ -47,6 +47,10 @@ Column = Annotated[
     list[str] | None,
     Option(metavar="FIELD=HEADING", help='Use this column, as in "size=Space (m²)". Repeatable.'),
 ]
+MappingFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Read by this saved mapping, and guess nothing. See check --save-mapping."),
+]
 Population = Annotated[
     int | None, Option(help="Chains, individuals or executions. Default: to suit the algorithm and device.")
 ]
@@ -64,9 +68,12 @@ class Reading(NamedTuple):
     encoding: Encoding = None
     sheet: Sheet = None
     column: Column = None
+    mapping: MappingFile = None
 
-    def read(self, path: Path) -> "jaxalloc.Instance":
-        return jaxalloc.read(path, **self._asdict())
+    def read(self, path: Path, save_mapping: Path | None = None) -> "jaxalloc.Instance":
+        from .mappings import read_leaving_mapping
+
+        return read_leaving_mapping(path, save_mapping, **self._asdict())
 
 
 class Rules(NamedTuple):

@@ -13,17 +13,21 @@ from ..model.labels import keyword
 from ..model.lowered.scoring import as_allocations, checked_indices
 from ..model.lowered.terms import NOBODY
 from ..model.result import Outcome, matched_by_name
+from .guessing.guess import plain_block
+from .guessing.overrides import Overrides
+from .guessing.regions import Region
+from .guessing.schemas import ALLOCATION
 from .ledger import Ledger
+from .mapping.model import GAP
 from .run_rules import SHEET, RunRules, read_rules, rules_of
-from .sheets import Sheet, read_csv
+from .sheets import Sheet, Tab, read_csv
 from .stored.results import outcome_from_json, read_json, result_path
 from .tables.cells import any_text
-from .tables.headings import has_header
+from .tables.frames import Book, Grid
 from .tables.names import Names
-from .tables.overrides import Overrides
-from .tables.records import Table
-from .tables.vocabulary import ALLOCATION
-from .workbooks.reading import SUFFIXES, workbook_sources
+from .tables.records import Context, Table
+from .vocabulary import vocabulary
+from .workbooks.reading import SUFFIXES, workbook_tabs
 
 _CHUNK_CELLS = 2**22
 
@@ -148,15 +152,34 @@ def _note_newcomers(count: int, place: str) -> None:
 
 
 def _allocation_sheet(path: Path) -> tuple[Sheet, RunRules | None]:
-    sources = workbook_sources(path)
+    sources = workbook_tabs(path)
     rules = next((read_rules(source.load()) for source in sources if source.title == SHEET), None)
-    sources = [source for source in sources if keyword(source.title) in ALLOCATION.titles] or sources
-    fitting = [source.load() for source in sources if has_header(source.load(), ALLOCATION)]
+    sources = [
+        source for source in sources if keyword(source.title) in vocabulary().headings["allocation", "title"]
+    ] or sources
+    fitting = [
+        source.load() for source in sources if _region(source.load()).header(ALLOCATION).is_whole(ALLOCATION)
+    ]
     if len(fitting) != 1:
         raise InputError(
             f"{path}: exactly one sheet must have the columns entity and area. Name it allocation."
         )
     return fitting[0], rules
+
+
+def _region(sheet: Sheet) -> Region:
+    return Region(Tab("", sheet.place, False, lambda: sheet), Grid(sheet), Overrides())
+
+
+def _table(sheet: Sheet, problems: Problems) -> Table:
+    region, ledger = _region(sheet), Ledger()
+    block, frame = plain_block(region, ALLOCATION, ledger), region.header(ALLOCATION).frame
+    if missing := [name for name, source in block.fields.items() if GAP in source.column]:
+        raise InputError(
+            f"{sheet.place}, row {frame.row}: there is no {' or '.join(missing)} column. "
+            "The header row needs entity and area. Rename a column."
+        )
+    return Table(ALLOCATION.name, block, frame, Context(Book(Path(), []), [block], problems, ledger, set()))
 
 
 def _is_named(sheet: Sheet) -> bool:
@@ -166,28 +189,25 @@ def _is_named(sheet: Sheet) -> bool:
 
 def _by_name(instance: Instance, sheet: Sheet, partial: bool) -> np.ndarray:
     problems = Problems()
-    table = Table(sheet, ALLOCATION, problems, Ledger(), Overrides())
+    table = _table(sheet, problems)
     entities, areas = Names(instance.entity_index), Names(instance.area_index)
     allocation, seen, strangers = (
         np.full(len(instance.entities), NOBODY, np.int32),
         dict[str, str](),
         Problems(),
     )
-    for record in table.records():
-        name, area = (
-            record.read("entity", entities.one, None, problems),
-            record.read("area", areas.one, None, problems),
-        )
+    named = table.read("entity", entities.one, None), table.read("area", areas.one, None)
+    for where, name, area in zip(map(table.where, table.rows), *named, strict=True):
         if name is None or area is None:
             continue
         if name not in instance.entity_index:
-            (strangers if partial else problems).unknown(record.where, "entity", name, instance.entity_index)
-        elif seen.setdefault(name, record.where) != record.where:
-            problems.add(record.where, f"{quoted(name)} is already placed at {seen[name]}. Keep one row.")
+            (strangers if partial else problems).unknown(where, "entity", name, instance.entity_index)
+        elif seen.setdefault(name, where) != where:
+            problems.add(where, f"{quoted(name)} is already placed at {seen[name]}. Keep one row.")
         elif area in instance.area_index:
             allocation[instance.entity_index[name]] = instance.area_index[area]
         elif area or not partial:
-            problems.unknown(record.where, "area", area, instance.area_index)
+            problems.unknown(where, "area", area, instance.area_index)
     missing = [entity.name for entity in instance.entities if entity.name not in seen]
     if missing and not (partial and seen):
         problems.add(

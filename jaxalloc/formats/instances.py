@@ -1,6 +1,6 @@
 """Instances from and to any format, chosen by the path."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..model.errors import InputError
@@ -9,16 +9,20 @@ from ..model.kinds import DISTANCE, KINDS
 from ..model.labels import keyword
 from ..model.parts import Area, Constraint, Entity
 from .files import PathLike, read_bytes, refuse_existing, write_files
+from .guessing.overrides import Choices, Overrides
+from .ledger import Ledger
+from .mapping.model import Mapping
+from .mapping.text import from_plain, read_mapping
 from .osap import format_osap, parse_osap
-from .sheets import Written, csv_bytes
-from .tables.columns import SCHEMAS
-from .tables.distances import CHARGES
-from .tables.overrides import Choices, Overrides
-from .tables.parts import read_tables
+from .reading import Reading, mapping_for, open_book, read_book
+from .sheets import CSV_SUFFIXES, Written, csv_bytes
+from .tables.rules import CHARGES
 from .text import decode
+from .vocabulary import takes_nobody
 from .workbooks.reading import SUFFIXES
 from .workbooks.writing import Page, xlsx_bytes
 
+_RESERVED = {("entities", "days"), ("entities", "count"), ("areas", "x"), ("areas", "y")}
 _NOTES = {
     "entities": {
         "name": "A person, lab or store. Each name appears once.",
@@ -59,29 +63,61 @@ _NOTES = {
 
 
 def read(
-    path: PathLike, *, encoding: str | None = None, sheet: Choices = None, column: Choices = None
+    path: PathLike,
+    *,
+    encoding: str | None = None,
+    sheet: Choices = None,
+    column: Choices = None,
+    mapping: PathLike | dict[str, object] | None = None,
 ) -> Instance:
-    """Read OSAP text, a workbook (xlsx, xls, ods), or a folder of CSV files.
+    """Read OSAP text, a workbook (xlsx, xls, ods), a CSV file, or a folder of them.
 
-    `encoding` names the code page of text files that are not Unicode. `sheet` says which sheets hold a table,
+    `mapping` is a saved one, as a file or a dictionary. Without it, one is guessed. Three arguments edit it:
+    `encoding` names the code page of text files that are not Unicode, `sheet` says which sheets hold a table,
     as in {"entities": "Staff 2027"}, and `column` which heading is a field, as in {"size": "Space (m²)"}.
     The instance's `account` says what was read. Guesses give an InputWarning, and bad input an InputError.
     """
-    overrides = Overrides(sheet, column)
-    path = Path(path)
+    return reading(Path(path), encoding, sheet, column, mapping).instance
+
+
+def is_tabular(path: Path) -> bool:
     if path.is_dir() or path.suffix.lower() in SUFFIXES:
-        return read_tables(path, encoding, overrides)
-    data = read_bytes(path)
-    if path.suffix.lower() in (".csv", ".tsv"):
+        return True
+    return (
+        read_bytes(path).startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")) or path.suffix.lower() in CSV_SUFFIXES
+    )
+
+
+def reading(
+    path: Path,
+    encoding: str | None = None,
+    sheet: Choices = None,
+    column: Choices = None,
+    mapping: PathLike | dict[str, object] | None = None,
+    mapped: Callable[[Mapping], None] | None = None,
+) -> Reading:
+    """`mapped` is shown the mapping before it is applied, and so even if that fails."""
+    overrides, ledger = Overrides(sheet, column), Ledger()
+    if not path.is_fifo() and is_tabular(path):
+        saved = _saved(mapping)
+        encoding = encoding or (saved.encoding if saved else "") or None
+        book = open_book(path, encoding, ledger)
+        used = mapping_for(book, saved, overrides, ledger)
+        used.encoding = encoding or book.code_page
+        if mapped:
+            mapped(used)
+        return Reading(read_book(book, used, ledger, saved is not None), used)
+    if sheet or column or mapping or mapped:
         raise InputError(
-            f"{path}: one CSV file is not a whole instance. "
-            "Give the folder that holds entities.csv and areas.csv."
+            f"{path}: OSAP text has no sheets or headings. Leave out --sheet, --column and any mapping."
         )
-    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        return read_tables(path, encoding, overrides)
-    if sheet or column:
-        raise InputError(f"{path}: OSAP text has no sheets or headings. Leave out --sheet and --column.")
-    return parse_osap(decode(data, path, encoding), path)
+    return Reading(parse_osap(decode(read_bytes(path), path, encoding), path), None)
+
+
+def _saved(mapping: PathLike | dict[str, object] | None) -> Mapping | None:
+    if isinstance(mapping, dict):
+        return from_plain(mapping, "mapping")
+    return read_mapping(Path(mapping)) if mapping else None
 
 
 def write(instance: Instance, path: PathLike, *, overwrite: bool = False) -> None:
@@ -138,15 +174,15 @@ def _tables(instance: Instance) -> dict[str, list[list[Written]]]:
     }
     unused["entities"] += ["days"] * (not any(entity.days for entity in instance.entities))
     unused["areas"] += ["x", "y"] * (unplaced := all(area.x is None for area in instance.areas))
-    for what, schema in SCHEMAS.items():
+    # A column of uses would close rooms when the file is read, unless each is said to be open.
+    if any(takes_nobody(text) for area in instance.areas for text in (area.name, *area.extra.values())):
+        unused["areas"] = [name for name in unused["areas"] if name != "closed"]
+    for what in ("entities", "areas", "constraints"):
         items = instance.stated if what == "constraints" else getattr(instance, what)
         extras = extra_titles(items)
-        fields = [name for name in schema.fields if name not in unused.get(what, ())]
+        fields = [name for name in _NOTES[what] if name not in unused.get(what, ())]
         # An older instance may have kept a column whose name now means something.
-        kept = (
-            f"{title} kept" if keyword(title) in schema.fields.keys() & {"days", "x", "y"} else title
-            for title in extras
-        )
+        kept = (f"{title} kept" if (what, keyword(title)) in _RESERVED else title for title in extras)
         tables[what] = [[*(titles.get(name, name) for name in fields), *kept]]
         tables[what] += [
             [cell(getattr(item, column)) for column in fields] + [item.extra.get(title) for title in extras]

@@ -8,7 +8,8 @@ from ..model.errors import InputWarning
 
 
 class Ledger:
-    def __init__(self) -> None:
+    def __init__(self, quiet: bool = False) -> None:
+        self.quiet = quiet
         self.remarks: list[Remark] = []
 
     def read(self, text: str) -> None:
@@ -20,7 +21,8 @@ class Ledger:
     def doubt(self, text: str) -> None:
         """Warns at once, since it may explain an error that ends the reading."""
         self.remarks.append(Remark(text, "doubtful"))
-        warnings.warn(text, InputWarning, stacklevel=2)
+        if not self.quiet:
+            warnings.warn(text, InputWarning, stacklevel=2)
 
 
 def some(texts: Iterable[object], most: int = 12) -> str:

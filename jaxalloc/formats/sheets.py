@@ -5,7 +5,7 @@ import datetime
 import functools
 import io
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ from .files import read_bytes
 from .ledger import Ledger, some
 from .text import decode, guessed_encoding, unicode_encoding
 
+CSV_SUFFIXES = (".csv", ".tsv")
 _DELIMITERS = ",;\t|"
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9.]+")
@@ -62,9 +63,10 @@ class Sheet(NamedTuple):
     hidden_rows: Collection[int] = ()
     summing_rows: Collection[int] = ()  # with a formula that adds up other rows
     encoding: str = ""
+    struck: Mapping[int, Collection[int]] = {}  # by row number, the columns whose text is struck out
 
 
-class Source(NamedTuple):
+class Tab(NamedTuple):
     """A sheet or CSV file, which is read only if it is wanted."""
 
     title: str
@@ -73,9 +75,14 @@ class Source(NamedTuple):
     load: Callable[[], Sheet]
 
 
-def csv_sources(folder: Path, encoding: str | None, ledger: Ledger) -> list[Source]:
-    listed = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~"))]
-    files = [file for file in listed if file.suffix.lower() in (".csv", ".tsv")]
+def csv_tabs(folder: Path, encoding: str | None, ledger: Ledger) -> list[Tab]:
+    """Of a folder, or of one file."""
+    listed = (
+        [folder]
+        if folder.is_file()
+        else [file for file in sorted(folder.iterdir()) if file.name[0] not in ".~"]
+    )
+    files = [file for file in listed if file.suffix.lower() in CSV_SUFFIXES]
     if others := [file.name for file in listed if file not in files and file.is_file()]:
         ledger.unused(f"{folder}: not read, since only CSV files are: {some(others)}.")
     readable = [
@@ -87,7 +94,7 @@ def csv_sources(folder: Path, encoding: str | None, ledger: Ledger) -> list[Sour
     }:
         encoding = guessed_encoding(coded, ledger)
     return [
-        Source(
+        Tab(
             file.name.partition(".")[0],
             str(file),
             False,

@@ -1,6 +1,6 @@
 """What reading a file did: what it took for what, what it guessed, and what it left out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -12,11 +12,16 @@ class Remark(NamedTuple):
 
 @dataclass(frozen=True)
 class Account:
-    """`headings` has, for entities and for areas, the field that each heading was taken for."""
+    """`headings` has, for entities and for areas, the field that each heading was taken for.
+
+    `lists` has, for both, the columns whose cells hold several values. `id` identifies people.
+    """
 
     remarks: tuple[Remark, ...] = ()
     unit: str = ""  # of space, if the file names one
     headings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    lists: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    id: str = ""
 
     def __str__(self) -> str:
         return "\n".join(remark.text for remark in self.remarks)

@@ -72,15 +72,13 @@ class Instance:
         )
         problems, rows = Problems(), tuple(constraints)
         check_counts(len(self.entities), len(self.areas), len(rows))
-        selectors = {
-            what: Selector(what, items, self.account.headings.get(what, {}))
-            for what, items in (("entity", self.entities), ("area", self.areas))
-        }
+        selectors = {what: self.selector(what) for what in ("entity", "area")}
         expansion = Expansion(rows, selectors, problems)
         vars(self).update(
             constraints=tuple(expansion.constraints),
             close=_closing(close, selectors["area"], problems),
             distances=checked_distances(distances, self.area_index, problems),
+            _selected_columns={column for selector in selectors.values() for column in selector.tested},
             _stated=tuple(expansion.stated),
             _policies=tuple(expansion.policies),
         )
@@ -100,6 +98,16 @@ class Instance:
     def stated(self) -> tuple[Constraint, ...]:
         """The constraints, with each selection as one row. Internal."""
         return vars(self)["_stated"]
+
+    def selector(self, what: str) -> Selector:
+        """For "entity" or "area". Internal."""
+        items = self.entities if what == "entity" else self.areas
+        return Selector(what, items, self.account.headings.get(what, {}), self.account.lists.get(what, ()))
+
+    @property
+    def selected_columns(self) -> set[str]:
+        """The columns by which rules select. Internal."""
+        return vars(self)["_selected_columns"]
 
     @property
     def policies(self) -> tuple[Policy, ...]:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from ..algorithms.registry import ALGORITHMS
 from ..formats.files import PathLike, check_writable, write_files
+from ..formats.guessing.overrides import Choices
 from ..formats.instances import read
 from ..formats.stored.results import read_json, read_result
-from ..formats.tables.overrides import Choices
 from ..model.errors import InputError
 from ..model.instance import Instance
 from .design import Case, Run, read_design
@@ -45,6 +45,7 @@ def run_study(
     encoding: str | None = None,
     sheet: Choices = None,
     column: Choices = None,
+    mapping: PathLike | None = None,
     progress: Callable[[int, int], object] | None = None,
     **options: object,
 ) -> Study:
@@ -63,7 +64,9 @@ def run_study(
         for name, value in options.items()
         if value is not None
     }
-    cases = read_design(paths, flags, partial(read, encoding=encoding, sheet=sheet, column=column))
+    cases = read_design(
+        paths, flags, partial(read, encoding=encoding, sheet=sheet, column=column, mapping=mapping)
+    )
     with executor(scheduler, workers, device) as execute:
         return carry_out(cases, Path(folder), execute, progress or (lambda done, count: None))
 

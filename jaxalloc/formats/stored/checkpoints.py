@@ -12,7 +12,8 @@ import numpy as np
 from ...model.errors import InputError
 from ...model.limits import SEARCH_BYTES
 from ..files import read_bytes, write_files
-from .results import Json, check_format
+from .results import Json
+from .versions import check_format
 
 FORMAT = 3
 

@@ -20,6 +20,7 @@ from ...model.parts import Area, Constraint, Entity
 from ...model.result import Find, Outcome, Plan, scored_plan
 from ..files import read_bytes
 from ..text import decode
+from .versions import check_format
 
 FORMAT = 3
 Json: TypeAlias = Any  # parsed, and not yet checked
@@ -96,8 +97,16 @@ def instance_from_json(data: Json) -> Instance:
     )
 
 
-def _account_from_json(remarks: Json = (), unit: Json = "", headings: Json = ()) -> Account:
-    return Account(tuple(Remark(str(text), sort) for text, sort in remarks), str(unit), dict(headings))
+def _account_from_json(
+    remarks: Json = (), unit: Json = "", headings: Json = (), lists: Json = (), id: Json = ""
+) -> Account:
+    return Account(
+        tuple(Remark(str(text), sort) for text, sort in remarks),
+        str(unit),
+        dict(headings),
+        dict(lists),
+        str(id),
+    )
 
 
 def _plan_to_json(plan: Plan) -> dict[str, object]:
@@ -137,13 +146,6 @@ def read_json(path: Path, known_format: int = FORMAT) -> Json:
     if isinstance(data, dict):
         check_format(data.get("format", known_format), known_format, path)
     return data
-
-
-def check_format(found: object, known: int, path: Path) -> None:
-    if found not in range(1, known + 1):
-        raise InputError(
-            f"{path}: the format is {found!r}, and this jaxalloc reads up to {known}. Upgrade jaxalloc."
-        )
 
 
 def outcome_from_json(data: Json, path: Path) -> Outcome:

@@ -1,24 +1,26 @@
 """Cells as people type them: text, yes or no, and numbers. Each raises ValueError with a remedy."""
 
+import contextlib
 import datetime
+import functools
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
 
 from ...model.amounts import exact, plain
 from ...model.errors import quoted
-from ...model.labels import folded, keyword
+from ...model.labels import folded
 from ..sheets import Cell, Merged, Shown, Unreadable
+from ..vocabulary import says, vocabulary
 
-_YES = set("yes y x true t 1 ✓ ✔ ☑ ja j oui si sí wahr vrai verdadero".split())  # noqa: SIM905
-_NO = {"no", "n", "false", "f", "0", "☐", "nein", "nee", "non", "falsch", "faux", "falso"}
+_TICKS, _BOXES = "✓✔☑", "☐"
 _NOTHING = {"", "-", "–", "—", "n/a", "na", "none", "null", "nan"}
 _UNITS = {
-    "m²": r"m\^?2|sq\.? ?m(?:et(?:re|er)s?)?\.?|square met(?:re|er)s?|qm",
-    "ft²": r"ft\^?2|sq\.? ?f(?:ee)?t\.?|square f(?:ee|oo)t|sf",
+    "m²": (r"m\^?2|sq\.? ?m(?:et(?:re|er)s?)?\.?|square met(?:re|er)s?", "square_metres"),
+    "ft²": (r"ft\^?2|sq\.? ?f(?:ee)?t\.?|square f(?:ee|oo)t|sf", "square_feet"),
 }
-_UNIT = re.compile("|".join(f"(?<![a-z])({pattern})(?![a-z0-9])" for pattern in _UNITS.values()))
+_DATE = re.compile(r"(\d{1,4})[-./](\d{1,2})[-./](\d{1,4})(?:[ T]\d.*)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -42,6 +44,8 @@ def text_of(cell: Cell) -> str:
 
 def any_text(cell: Cell) -> str:
     """For cells that the solver does not read, where a date is as good as anything."""
+    if type(cell) is str and cell.isascii():  # as most are
+        return cell.strip()
     try:
         return text_of(cell)
     except ValueError:
@@ -52,19 +56,42 @@ def means_nothing(text: str) -> bool:
     return text.casefold() in _NOTHING
 
 
+@functools.lru_cache(256)
+def _answer(text: str) -> bool | None:
+    if not text or not (text in _TICKS + _BOXES or text[0].isalnum() and not re.search(r"\d\D|\D\d", text)):
+        return None
+    return (
+        True if text in _TICKS or says(text, "yes") else False if text in _BOXES or says(text, "no") else None
+    )
+
+
 def is_yes_or_no(text: str) -> bool:
-    return folded(text) in _YES or folded(text) in _NO
+    return _answer(text) is not None
 
 
-def yes_or_no(cell: Cell, yes: Collection[str] = (), no: Collection[str] = ()) -> bool:
-    word = folded(text_of(cell))
-    if word in _YES or keyword(word) in yes:
-        return True
-    if word in _NO or means_nothing(word) or keyword(word) in no:
-        return False
-    raise ValueError(f"{quoted(text_of(cell))} is neither yes nor no. Write yes or no.")
+def yes_or_no(cell: Cell, yes: str = "", no: str = "") -> bool:
+    """`yes` and `no` name further words of the vocabulary that serve in this column."""
+    if (answer := _answer(text := text_of(cell))) is not None:
+        return answer
+    if means_nothing(text) or says(text, yes, no):
+        return says(text, yes)
+    raise ValueError(f"{quoted(text)} is neither yes nor no. Write yes or no.")
 
 
+def dates(cell: Cell) -> set[datetime.date]:
+    """Every day that a cell could mean: 03/04/2027 is two."""
+    found = _DATE.fullmatch(any_text(cell))
+    first, second, third = map(int, found.groups()) if found else (0, 0, 0)
+    year = third + 2000 * (third < 100)
+    readings = [(first, second, third)] if first > 31 else [(year, second, first), (year, first, second)]
+    days = set()
+    for reading in readings[: 1 if found and "." in found[0] else 2]:  # with points, the day comes first
+        with contextlib.suppress(ValueError):
+            days.add(datetime.date(*reading))
+    return days
+
+
+@functools.lru_cache(4096)
 def is_number(text: str) -> bool:
     return text.isdecimal() or any(_with_point(_digits(text), mark) for mark in ".,")
 
@@ -73,10 +100,18 @@ def unmerged(cell: Cell) -> Cell:
     return cell.cell if isinstance(cell, Merged) else cell
 
 
+@functools.cache
+def _unit_pattern() -> re.Pattern[str]:
+    spellings = (
+        "|".join([pattern, *vocabulary().values.words_for(words)]) for pattern, words in _UNITS.values()
+    )
+    return re.compile("|".join(f"(?<![a-z])({pattern})(?![a-z0-9])" for pattern in spellings))
+
+
 def split_unit(text: str) -> tuple[str, str | None]:
     """Folded text without its unit of area, and that unit."""
     text = folded(text)
-    found = _UNIT.search(text)
+    found = _unit_pattern().search(text)
     if not found:
         return text, None
     return (text[: found.start()] + text[found.end() :]).strip(), list(_UNITS)[(found.lastindex or 1) - 1]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from ...model.errors import quoted
@@ -25,8 +25,16 @@ class Names:
             meant[loosely(alias)][name] = None
         return {alias: list(names) for alias, names in meant.items() if alias}
 
+    @cached_property
+    def _are_plain(self) -> bool:
+        """Whether a ; always parts two names."""
+        return "" not in self.exact and not any(";" in name for name in self.exact)
+
     def knows(self, text: str) -> bool:
-        return text in self.exact or loosely(text) in self._alike or loosely(text) in self._aliases
+        try:
+            return self.find(text) is not None
+        except ValueError:  # it could be several
+            return True
 
     @cached_property
     def _alike(self) -> dict[str, list[str]]:
@@ -35,29 +43,35 @@ class Names:
             alike[loosely(name)].append(name)
         return alike
 
-    def find(self, text: str, typed_as_number: bool = False, within: str = "") -> str | None:
-        """`within` is the building that a room's name is most likely to mean."""
+    def find(self, text: str, typed_as_number: bool = False, within: Sequence[str] = ()) -> str | None:
         if text in self.exact and not typed_as_number:
             return text
-        if within and loosely(text) not in self._alike and (own := self.find(f"{within} {text}")):
-            return own
-        matches = self._alike.get(loosely(text)) or (self._aliases.get(loosely(text), []) if text else [])
+        return self.only(
+            text, self._alike.get(loosely(text)) or (self._aliases.get(loosely(text), []) if text else [])
+        )
+
+    @staticmethod
+    def only(text: str, matches: list[str]) -> str | None:
         if len(matches) > 1:
             raise ValueError(
                 f"{quoted(text)} could be {' or '.join(map(quoted, matches[:5]))}. Type the exact "
-                f"name, as text."
+                "name, as text."
             )
         return matches[0] if matches else None
 
-    def one(self, cell: Cell, within: str = "") -> str:
+    def one(self, cell: Cell, within: Sequence[str] = ()) -> str:
         """An unknown name comes back as typed, for validation to report."""
         text = text_of(cell)
         return self.find(text, isinstance(unmerged(cell), int | float), within) or (
             "" if means_nothing(text) else text
         )
 
-    def several(self, cell: Cell, within: str = "") -> list[str]:
+    def several(self, cell: Cell, within: Sequence[str] = ()) -> list[str]:
         """Unknown pieces, and so selections too, come back as typed."""
+        if isinstance(cell, str) and self._are_plain:
+            pieces = [piece.strip() for piece in cell.split(";")] if cell else []
+            if all(piece in self.exact for piece in pieces):
+                return pieces
         name = self.one(cell, within)
         if not name or name in self.exact:
             return [name] if name else []
@@ -65,12 +79,12 @@ class Names:
         # Where ; or | separates, an unknown piece with a comma is more likely one misspelt name.
         return [name for piece in pieces for name in self._by_commas(piece, len(pieces) > 1, within)]
 
-    def _by_commas(self, piece: str, strict: bool, within: str) -> list[str]:
+    def _by_commas(self, piece: str, strict: bool, within: Sequence[str]) -> list[str]:
         names = self._split(piece, ",", within)
         known = [name in self.exact for name in names]
         return names if all(known) or (any(known) and not strict) else [piece]
 
-    def _split(self, text: str, separators: str, within: str) -> list[str]:
+    def _split(self, text: str, separators: str, within: Sequence[str]) -> list[str]:
         """Pieces, where neighbours that together spell a name stay together."""
         if known := self.find(text, within=within):
             return [known]

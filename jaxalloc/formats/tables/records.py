@@ -1,272 +1,334 @@
-"""A sheet's table as records, with every row that is no record accounted for."""
+"""Works out a block's fields from its sources, a column at a time."""
 
-import math
+import contextlib
+import datetime
+import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from ...model.errors import Problems, quoted
-from ...model.labels import folded
-from ...model.limits import MOST, SHEET_CELLS, check_count
+from ...model.errors import InputError, Problems, did_you_mean, quoted
+from ...model.labels import loosely
+from ...model.limits import MOST, check_count
 from ..ledger import Ledger, some
-from ..sheets import Cell, Sheet, Unreadable, too_many_cells
-from .cells import any_text, decimal_marks, is_number, means_nothing
-from .columns import Columns, Demand
-from .headings import find_header, heading_of
-from .overrides import Overrides
-from .totals import Line, Totals, says_total
-from .vocabulary import CONSTRAINTS, Schema, kind_named
+from ..mapping.model import HEADING, OUTER_HEADING, ROWS, TITLE, TOTALS, Block, Source, is_constant
+from ..mapping.words import fields_in_words, source_in_words
+from ..sheets import Cell, Unreadable
+from . import cells
+from .frames import Book, Frame, Row
+from .skipping import Sieve
 
 Value = TypeVar("Value")
-_NOTE = re.compile(
-    r"[*†‡#^(\[¹²³]|\d\) |(?:notes?|n\.?b|sources?|key|legend|updated|last updated|prepared|printed|checked|"
-    r"as (?:of|at)|version|average|mean|count)\b",
-    re.IGNORECASE,
-)
-_FLOOR_HEADING = re.compile(r"(?:floor|level) \S+|\S+ floor|basement", re.IGNORECASE)
-_HEADS_A_SECTION = "heads a section"
+_KEPT_BESIDE = {"entities": ("id", "building", "floor"), "areas": ()}  # fields that the model does not hold
 
 
-class TableRow(NamedTuple):
-    where: str
-    cells: dict[str, Cell]
-    extra: dict[str, str]
-    aliases: list[str]
+class Context(NamedTuple):
+    """What all tables of one reading share. `marks` are the decimal marks that any has shown."""
 
-    def read(self, field: str, parse: Callable[[Cell], Value], fallback: Value, problems: Problems) -> Value:
-        try:
-            return parse(self.cells.get(field, ""))
-        except ValueError as error:
-            problems.add(self.where, f"the {field} {error}")
-            return fallback
-
-
-class _Row(NamedTuple):
-    number: int
-    cells: list[Cell]
-    texts: list[str]
+    book: Book
+    blocks: list[Block]
+    problems: Problems
+    ledger: Ledger
+    marks: set[str]
 
 
 class Table:
-    def __init__(
-        self,
-        sheet: Sheet,
-        schema: Schema,
-        problems: Problems,
-        ledger: Ledger,
-        overrides: Overrides,
-        demand: Demand | None = None,
-    ) -> None:
-        self.sheet, self.schema, self.problems, self.ledger = sheet, schema, problems, ledger
-        self.header = find_header(sheet, schema, overrides)
-        self.rows = self._body()
-        self._drop_repeated_headers()
-        if schema.name in MOST:
-            check_count(schema.name, len(self.rows), sheet.place)
-        width = len(self.rows[0].texts) if self.rows else len(self.header.titles)
-        header = self.header._replace(titles=self.header.titles + [""] * (width - len(self.header.titles)))
-        self.columns = Columns(sheet.place, schema, header, [row.texts for row in self.rows], ledger, demand)
-        amount = self.columns.index.get(schema.amount)
-        self.unit = None if amount is None else heading_of(header.titles[amount]).unit
-        self.marks = set() if amount is None else decimal_marks(row.cells[amount] for row in self.rows)
-        self.floors: dict[int, str] = {}  # by row, where a heading above it names one
-        self.others: list[str] = []  # the headings of columns that are no field
-        self._required = [self.columns.index[name] for name in schema.required]
-        self._drop_units_row()
-        self._drop(self._why_filler, ledger.read)
-        self._drop_notes()
+    """One block on one sheet. Every method gives a list with an entry for each of `rows`."""
 
-    def _body(self) -> list[_Row]:
-        """The filled rows under the header, all of one width."""
-        sheet, titles, rows, above = self.sheet, self.header.titles, list[_Row](), list[str]()
-        for number, cells in sheet.rows:
-            texts = list(map(any_text, cells))
-            if number < self.header.row:
-                above += filter(None, texts)
-            elif number > self.header.row and any(texts):
-                if sheet.delimiter and any(texts[len(titles) :]):
+    def __init__(self, name: str, block: Block, frame: Frame, context: Context) -> None:
+        self.name, self.block, self.frame, self.context = name, block, frame, context
+        self.problems, self.ledger, self.place = context.problems, context.ledger, frame.place
+        if name in MOST and not block.gather:
+            check_count(name, len(frame.rows), frame.place)
+        if frame.above:
+            self.ledger.read(f"{frame.place}: skipped above the header: {quoted(frame.above)}.")
+        self.sieve = Sieve(frame, name, block, self.problems, self.ledger, self.shares_its_rows)
+        self._look_ups: dict[int, Table] = {}
+        for field in ("size", "capacity", "penalty", "value"):
+            for heading in block.fields[field].column[:1] if field in block.fields else ():
+                context.marks.update(cells.decimal_marks(self._column(heading)))
+
+    @property
+    def rows(self) -> list[Row]:
+        return self.sieve.rows
+
+    def sift(self) -> None:
+        """Call once every table has shown its decimal marks."""
+        if TOTALS in self.block.skip and self.name in ("entities", "areas"):
+            self.sieve.drop_totals(self.number([]))
+        for test in self.block.leave_out:
+            self.sieve.leave_out(
+                self._parsed("leave_out", self.cells(test), _flag(test), False), source_in_words(test)
+            )
+
+    def where(self, row: Row) -> str:
+        return f"{self.place}, row {row.number}"
+
+    def _column(self, heading: str) -> list[Cell]:
+        index = self.frame.index(heading)
+        return [row.cells[index] for row in self.rows]
+
+    def texts(self, heading: str) -> list[str]:
+        index = self.frame.index(heading)
+        return [row.texts[index] for row in self.rows]
+
+    def _given(self, source: Source) -> list[Cell]:
+        if source.origin in (HEADING, OUTER_HEADING):
+            return [self.sieve.headings[row.number][source.origin == OUTER_HEADING] for row in self.rows]
+        if not source.column:
+            constant = {TITLE: self.frame.grid.title, ROWS: "1"}.get(source.origin, source.value or "")
+            return [constant] * len(self.rows)
+        if len(source.column) == 1:
+            return self._column(source.column[0])
+        return [
+            _joined(parts, source.split[:1] or " ")
+            for parts in zip(*map(self._column, source.column), strict=True)
+        ]
+
+    def cells(self, source: Source) -> list[Cell]:
+        found = self._given(source)
+        for place in range(1, len(found)) if source.fill_down else ():
+            found[place] = found[place] if cells.any_text(found[place]) else found[place - 1]
+        if blank := set(map(loosely, source.blank)):
+            found = ["" if loosely(cells.any_text(cell)) in blank else cell for cell in found]
+        if source.look_up or source.values:
+            found = self._looked_up(source, found)
+        if listed := set(map(loosely, source.among or source.not_among)):
+            holds = functools.cache(lambda text: (loosely(text) in listed) == bool(source.among))
+            found = ["yes" * holds(cells.any_text(cell)) for cell in found]
+        if source.before:
+            found = self._parsed("date", found, _is_before(source.before), "")
+        if source.otherwise:
+            others = self.cells(source.otherwise)
+            found = [own if cells.any_text(own) else other for own, other in zip(found, others, strict=True)]
+        return found
+
+    def look_up(self, block: Block) -> "Table":
+        if id(block) not in self._look_ups:
+            frame = self.context.book.frame(block.sheet[0], block, self.context.blocks)
+            self._look_ups[id(block)] = Table("look_up", block, frame, self.context)
+            self._look_ups[id(block)].sift()
+        return self._look_ups[id(block)]
+
+    def _looked_up(self, source: Source, keys: list[Cell]) -> list[Cell]:
+        """A key that is not found gives nothing, and the field decides whether that will do."""
+        known: dict[str, Cell] = {loosely(key): value for key, value in source.values}
+        if source.look_up:
+            table = self.look_up(source.look_up)
+            for row, key, value in zip(table.rows, table.field("key"), table.field("value"), strict=True):
+                text, value = cells.any_text(key), cells.unmerged(value)
+                if text and cells.any_text(known.setdefault(loosely(text), value)) != cells.any_text(value):
                     self.problems.add(
-                        f"{sheet.place}, row {number}",
-                        f"there are more cells than headers. Put quotes round any value that holds "
-                        f"{quoted(sheet.delimiter)}.",
+                        table.where(row), f"{quoted(text)} is listed twice, differently. Keep one."
                     )
-                rows.append(_Row(number, cells, texts))
-        if above:
-            self.ledger.read(f"{sheet.place}: skipped above the header: {quoted(' '.join(above))}.")
-        width = max(len(titles), *(len(row.cells) for row in rows), 0)
-        if width * len(rows) > SHEET_CELLS:
-            raise too_many_cells(sheet.place)
-        for row in rows:
-            if blanks := [""] * (width - len(row.cells)):
-                row.texts.extend(blanks)
-                row.cells.extend(blanks)
-        return rows
+        return [known.get(loosely(cells.any_text(key)), "") for key in keys]
 
-    def _drop_repeated_headers(self) -> None:
-        titles = self.header.titles
-        headed = max(index for index, title in enumerate(titles) if title) + 1
-        self._drop(
-            lambda row: "repeats the header" * (row.texts[:headed] == titles[:headed]), self.ledger.read
+    def field(self, name: str) -> list[Cell]:
+        return self.cells(self.block.fields[name]) if name in self.block.fields else [""] * len(self.rows)
+
+    def _parsed(
+        self, name: str, found: list[Cell], parse: Callable[[Cell], Value], fallback: Value
+    ) -> list[Value]:
+        with contextlib.suppress(ValueError):  # only a column with faults is gone through row by row
+            return list(map(parse, found))
+        return [
+            self.parse(row, name, functools.partial(parse, cell), fallback)
+            for row, cell in zip(self.rows, found, strict=True)
+        ]
+
+    def parse(self, row: Row, name: str, parse: Callable[[], Value], fallback: Value) -> Value:
+        try:
+            return parse()
+        except ValueError as error:
+            self.problems.add(self.where(row), f"the {name} {error}")
+            return fallback
+
+    def read(self, name: str, parse: Callable[[Cell], Value], fallback: Value) -> list[Value]:
+        if name not in self.block.fields:
+            return [fallback] * len(self.rows)
+        return self._parsed(name, self.field(name), parse, fallback)
+
+    def flags(self, name: str, yes: str, no: str) -> list[bool]:
+        return self.read(name, _flag(self.block.fields.get(name, Source()), yes, no), False)
+
+    def pieces(self, name: str) -> list[list[str]]:
+        separators = self.block.fields[name].split if name in self.block.fields else ""
+
+        def split(cell: Cell) -> list[str]:
+            text = cells.text_of(cell)
+            parts = map(str.strip, re.split(f"[{re.escape(separators)}\n]", text) if separators else [text])
+            blank = self.block.fields[name].blank
+            return [
+                part for part in parts if not separators or not (cells.means_nothing(part) or part in blank)
+            ]
+
+        return self.read(name, split, [])
+
+    def number(self, found: Sequence[Cell]) -> Callable[[Cell], Decimal]:
+        marks = cells.decimal_marks(found) or self.context.marks
+        parse = functools.partial(
+            cells.number, marks=marks, point_is_decimal=self.frame.sheet.delimiter == ","
+        )
+        return functools.lru_cache(4096, typed=True)(parse)
+
+    def amounts(self, name: str, merged_counts_once: bool = False) -> list[Decimal | None]:
+        """None where there is none. An empty factor is 1."""
+        if (source := self.block.fields.get(name)) is None:
+            return [None] * len(self.rows)
+        found = list(map(cells.unmerged, self.field(name))) if merged_counts_once else self.field(name)
+        amounts = self._numbers(name, found)
+        for factors, power in ((source.times, 1), (source.over, -1)):
+            for factor in factors:
+                column: list[Cell] = [factor] * len(found) if is_constant(factor) else self._column(factor)
+                scales = self._numbers(factor, list(map(cells.unmerged, column)), percent=True)
+                amounts = [
+                    _scaled(amount, scale, power) for amount, scale in zip(amounts, scales, strict=True)
+                ]
+        return amounts
+
+    def _numbers(self, name: str, found: list[Cell], percent: bool = False) -> list[Decimal | None]:
+        number = self.number(found)
+
+        def parse(cell: Cell) -> Decimal | None:
+            if cells.means_nothing(text := cells.any_text(cell)):
+                return None
+            return number(text[:-1].strip()) / 100 if percent and text.endswith("%") else number(cell)
+
+        return self._parsed(name, found, parse, Decimal(0))
+
+    def why_empty(self, name: str, row: Row, owner: str) -> str:
+        source = self.block.fields[name]
+        if not (source.look_up or source.values) or not source.column:
+            return f"the {name} of {quoted(owner)} is empty. Give a number, or delete the row."
+        key = row.texts[self.frame.index(source.column[0])]
+        listed = (
+            map(cells.any_text, self.look_up(source.look_up).field("key"))
+            if source.look_up
+            else dict(source.values)
+        )
+        place = source.look_up.sheet[0] if source.look_up else "the mapping"
+        return (
+            f"the {name} of {quoted(owner)} is not known, since {place} has none for the {source.column[0]} "
+            f"{quoted(key)}. {did_you_mean(key, list(listed)) or 'Add it there.'}"
         )
 
-    def _drop(self, reason: Callable[[_Row], str], tell: Callable[[str], None]) -> None:
-        """Skips each row for which there is a reason, and says so."""
-        kept = []
-        for row in self.rows:
-            if why := reason(row):
-                text = quoted(", ".join(filter(None, row.texts)))
-                tell(f"{self.sheet.place}, row {row.number}: {text} {why}, and was skipped.")
-            else:
-                kept.append(row)
-        self.rows = kept
+    def units(self, name: str) -> dict[str, str]:
+        """Where each unit of space is first named."""
+        source, found = self.block.fields[name], dict[str | None, str]()
+        if source.otherwise and source.otherwise.look_up:
+            found.update(self.look_up(source.otherwise.look_up).units("value"))
+        if source.look_up:
+            return self.look_up(source.look_up).units("value")
+        for heading in source.column[:1] if source.is_direct else ():
+            found.setdefault(self.sieve.unit or cells.split_unit(heading)[1], f"the header of {self.place}")
+            for row, text in zip(self.rows, self.texts(heading), strict=True):
+                if not text.replace(".", "").isdecimal():
+                    found.setdefault(cells.split_unit(text)[1], self.where(row))
+        return {unit: where for unit, where in found.items() if unit}
 
-    def _drop_units_row(self) -> None:
-        """A row under the header may hold nothing but the amount's unit."""
-        key, amount = self._required
-        if self.rows and not self.rows[0].texts[key]:
-            word, unit = heading_of(self.rows[0].texts[amount])
-            if unit and word == "size":
-                self.unit, first = unit, self.rows[0]
-                self._drop(lambda row: "gives the units" * (row is first), self.ledger.read)
-
-    def _why_filler(self, row: _Row) -> str:
-        kind, subject = (row.texts[index] for index in self._required)
-        if all(map(means_nothing, row.texts)):
-            return "is a filler"
-        return "is a total" * (self.schema is CONSTRAINTS and not subject and says_total(kind))
-
-    def _is_whole(self, row: _Row) -> bool:
-        first, second = (row.texts[index] for index in self._required)
-        if self.schema.key:
-            return bool(first) and is_number(second) and not _NOTE.match(first)
-        return bool(kind_named(first) if self.schema is CONSTRAINTS else second)
-
-    def _first_footnote(self) -> float:
-        """The number of the row that opens the notes after the last whole row, or infinity."""
-        end = next((row.number for row in reversed(self.rows) if self._is_whole(row)), self.header.row)
-        for place, row in enumerate((row for row in self.rows if row.number > end), 1):
-            if self._opens_notes(row, after_gap=row.number > end + place):
-                return row.number
-        return math.inf
-
-    def _why_note(self, row: _Row, among_footnotes: bool) -> str:
-        second, texts = row.texts[self._required[1]], list(filter(None, row.texts))
-        if among_footnotes and not (is_number(second) and self._is_name(texts[0])):
-            return "is a note below the table"
-        if second:
-            return ""
-        if len(texts) == 1 and self.schema.key and _FLOOR_HEADING.fullmatch(texts[0]):
-            return _HEADS_A_SECTION
-        if len(texts) == 1 and _NOTE.match(texts[0]):
-            return "is a note"
-        is_unread = not any(row.texts[index] for index in self.columns.index.values())
-        return "has nothing in the columns that are read" * is_unread
-
-    def _drop_notes(self) -> None:
-        """A heading such as "Floor 2" is dropped too, and gives its floor to the rows under it."""
-        footnotes_from, floor = self._first_footnote(), ""
-        reasons = {row.number: self._why_note(row, row.number >= footnotes_from) for row in self.rows}
-        for row in self.rows:
-            if reasons[row.number] == _HEADS_A_SECTION:
-                floor = "".join(row.texts)
-            elif floor:
-                self.floors[row.number] = floor
-        self._drop(lambda row: reasons[row.number], self.ledger.doubt)
-
-    @staticmethod
-    def _is_name(text: str) -> bool:
-        parts = text.split()
-        return not _NOTE.match(text) and len(parts) <= 4 and not parts[-1].islower() and text[-1] not in ":."
-
-    def _opens_notes(self, row: _Row, after_gap: bool) -> bool:
-        """A name that only lacks its size is no note: it is refused later."""
-        texts = list(filter(None, row.texts))
-        if is_number(row.texts[self._required[1]]):
-            return bool(re.fullmatch("average|mean|count", texts[0], re.IGNORECASE))
-        is_prose = len(texts) == 1 and (
-            len(texts[0].split()) > 4 or after_gap and not self._is_name(texts[0])
-        )
-        return len(texts) <= 3 and (is_prose or bool(_NOTE.match(texts[0])))
-
-    def drop_totals(self, parse: Callable[[Cell], Decimal]) -> None:
-        index = self.columns.index
-        placing = [index[name] for name in ("current", "adjacent") if name in index]
-
-        def line(row: _Row) -> Line:
-            try:
-                amount = parse(row.cells[index[self.schema.amount]])
-            except ValueError:
-                amount = None
-            is_placed = any(row.texts[column] for column in placing)
-            return Line(self._name(row), amount, row.texts, row.number in self.sheet.summing_rows, is_placed)
-
-        lines = list(map(line, self.rows))
-        totals = Totals(lines)
-        for place in totals.stale:
-            self.problems.add(
-                f"{self.sheet.place}, row {self.rows[place].number}",
-                f"{quoted(lines[place].name)} looks like a total, but not of the rows around it. "
-                f"Delete or rename it.",
-            )
-        for place in set(totals.doubtful) - set(totals.skipped):
-            self.ledger.doubt(
-                f"{self.sheet.place}, row {self.rows[place].number}: {quoted(lines[place].name)} was kept. "
-                "If it is a total, delete the row."
-            )
-        reasons = {self.rows[place].number: why for place, why in totals.skipped.items()}
-        self._drop(lambda row: reasons.get(row.number, ""), self.ledger.doubt)
-
-    def _name(self, row: _Row) -> str:
-        return _joined(row, self.columns.name_parts or (self.columns.index["name"],))
-
-    def records(self) -> list[TableRow]:
-        """Call once, when the columns are settled: it writes the table's account."""
-        columns, labels = self.columns, dict[int, str]()
-        for index in columns.others():
-            title = columns.titles[index] or f"column {index + 1}"
-            labels[index] = f"{title} ({index + 1})" if title in labels.values() else title
-        self._account()
-        columns.warn_of_others(labels)
-        self.others = list(labels.values())
-        records, fields = [], list(columns.index.items())
-        for row in self.rows:
-            cells = {name: row.cells[index] for name, index in fields}
-            if columns.name_parts and not any(
-                isinstance(row.cells[index], Unreadable) for index in columns.name_parts
-            ):
-                cells["name"] = self._name(row)
-            if row.number in self.floors:
-                cells.setdefault("floor", self.floors[row.number])
-            extra = {title: row.texts[index] for index, title in labels.items() if row.texts[index]}
-            aliases = [_joined(row, option) for option in columns.aliases]
-            if columns.name_parts:
-                aliases.append(_joined(row, columns.name_parts[::-1], ", "))
-            records.append(TableRow(f"{self.sheet.place}, row {row.number}", cells, extra, aliases))
-        return records
-
-    def _account(self) -> None:
-        sheet, columns = self.sheet, self.columns
-        headings = {
-            name: columns.titles[index]
-            for name, index in sorted(columns.index.items(), key=lambda pair: pair[1])
+    @functools.cached_property
+    def taken(self) -> dict[str, str]:
+        """The field of each column that the instance holds as that field."""
+        return {
+            self.frame.labels[self.frame.index(heading)]: name
+            for name, source in self.block.fields.items()
+            if source.is_direct and name not in _KEPT_BESIDE.get(self.name, ())
+            for heading in source.column
         }
-        if columns.name_parts:
-            headings["name"] = " + ".join(columns.titles[index] for index in columns.name_parts)
-        taken = (
-            name if folded(title) == name else f"{name} from {quoted(title)}"
-            for name, title in headings.items()
+
+    @functools.cached_property
+    def others(self) -> list[str]:
+        """The columns that are kept beside the fields.
+
+        Of a sheet that gives two tables, each keeps its own.
+        """
+        labels = [
+            label
+            for label, title in zip(self.frame.labels, self.frame.titles, strict=True)
+            if label not in self.taken and (title or any(self.texts(label)))
+        ]
+        if not self.shares_its_rows:
+            return labels
+        keys = list(map(self.sieve.key, self.rows))
+        own = [label for label in labels if label in self.block.headings or self.name == "entities"]
+        is_single = len(set(keys)) == len(keys) and self.name == "areas" and "occupants" in self.block.fields
+        return labels if is_single else [] if self.block.fields["name"].split else own
+
+    @property
+    def shares_its_rows(self) -> bool:
+        return self.name in _KEPT_BESIDE and any(
+            other is not self.block
+            and "name" in other.fields
+            and self.frame.grid.title in other.sheet
+            and other.columns == self.block.columns
+            and not self.frame.lacks(other.headings)
+            for other in self.context.blocks
         )
-        encoding = f", in {sheet.encoding}" * bool(sheet.encoding)
+
+    def extras(self) -> list[dict[str, str]]:
+        columns = [(label, self.frame.index(label)) for label in self.others]
+        return [
+            {label: row.texts[index] for label, index in columns if row.texts[index]} for row in self.rows
+        ]
+
+    def aliases(self) -> list[list[str]]:
+        """Other ways to name each row. Two columns of a name may also be turned round, as in "Ash, Ann"."""
+        columns = [self.texts(heading) for heading in self.block.known_as]
+        if len((source := self.block.fields["name"]).column) == 2 and not source.split:
+            pairs = list(zip(*map(self.texts, source.column), strict=True))
+            columns += [[f"{last}{gap}{first}" for first, last in pairs] for gap in (", ", " ")]
+        return [list(texts) for texts in zip(*columns, strict=True)] if columns else [[] for _ in self.rows]
+
+    def account(self) -> None:
+        sheet = self.frame.sheet
         rows = f"{len(self.rows):,} row{'s' * (len(self.rows) != 1)}"
-        self.ledger.read(f"{sheet.place}: {rows} of {self.schema.name}{encoding}, with {', '.join(taken)}.")
-        if hidden := [row.number for row in self.rows if row.number in sheet.hidden_rows]:
+        encoding = f", in {sheet.encoding}" * bool(sheet.encoding)
+        columns = f", columns {self.block.columns}" * bool(self.block.columns)
+        self.ledger.read(
+            f"{self.place}{columns}: {rows} of {self.name}{encoding}, with {fields_in_words(self.block)}."
+        )
+        titles = list(map(loosely, self.frame.titles))
+        if twice := [heading for heading in self.block.headings if titles.count(loosely(heading)) > 1]:
             self.ledger.doubt(
-                f"{sheet.place}: {len(hidden):,} hidden "
-                f"{'row was' if len(hidden) == 1 else 'rows were'} read "
-                f"(row {some(hidden)}). A filter hides rows too. Delete any that should not count."
+                f"{self.place}: several columns are headed {some(map(quoted, twice))}. The first was read."
             )
 
 
-def _joined(row: _Row, columns: tuple[int, ...], separator: str = " ") -> str:
-    return separator.join(filter(None, [row.texts[index] for index in columns]))
+def _joined(parts: Sequence[Cell], separator: str) -> Cell:
+    unreadable = (part for part in parts if isinstance(part, Unreadable))
+    return next(unreadable, None) or separator.join(filter(None, map(cells.any_text, parts)))
+
+
+def _scaled(amount: Decimal | None, scale: Decimal | None, power: int) -> Decimal | None:
+    if amount is None or scale is None or (power < 0 and not scale):
+        return amount
+    return amount * scale if power > 0 else amount / scale
+
+
+def _flag(source: Source, yes: str = "", no: str = "") -> Callable[[Cell], bool]:
+    """Under a heading such as "Can move", yes and no change places. An empty cell is still no."""
+
+    @functools.lru_cache(64, typed=True)
+    def parse(cell: Cell) -> bool:
+        return cells.yes_or_no(cell, yes, no) != (source.opposite and cells.is_yes_or_no(cells.text_of(cell)))
+
+    return parse
+
+
+def _is_before(limit: str) -> Callable[[Cell], Cell]:
+    try:
+        day = datetime.date.today() if limit == "today" else datetime.date.fromisoformat(limit)
+    except ValueError:
+        raise InputError(
+            f'the mapping\'s before = {quoted(limit)} is no date. Write "today" or "2027-03-31".'
+        ) from None
+
+    def parse(cell: Cell) -> Cell:
+        if len(verdicts := {date < day for date in cells.dates(cell)}) > 1:
+            raise ValueError(
+                f"{quoted(cells.any_text(cell))} could be either way round. Write it as in 2027-03-31."
+            )
+        return "yes" * any(verdicts)
+
+    return parse

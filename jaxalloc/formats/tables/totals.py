@@ -1,16 +1,16 @@
 """Tells totals and subtotals from the rows that they add up, by their words, formulas and sums."""
 
+import functools
 import itertools
 import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from ...model.labels import floor_key, folded, keyword
-from .vocabulary import TOTALS
+from ...model.labels import floor_key, folded
+from ..vocabulary import says
 
 _WORD = re.compile(r"[^\W\d_]+")
-_ANY_TOTAL = re.compile("|".join(TOTALS), re.IGNORECASE)
 _A_PLACE = re.compile(r"\b(?:floor|level|storey|building|block|wing|site)\b", re.IGNORECASE)
 _ROUNDING = Decimal("0.5")  # of amounts as they are shown
 _MOST_NESTED = 30
@@ -30,8 +30,13 @@ class _BlockStart(NamedTuple):
     rows_before: int
 
 
+@functools.lru_cache(4096)
+def _is_word_for_total(word: str) -> bool:
+    return says(word, "total")
+
+
 def says_total(text: str) -> bool:
-    return bool(_ANY_TOTAL.search(text)) and any(word in TOTALS for word in _WORD.findall(folded(text)))
+    return any(map(_is_word_for_total, _WORD.findall(text)))
 
 
 class Totals:
@@ -92,7 +97,9 @@ class Totals:
 
     def _judge_unmatched(self, index: int) -> None:
         line = self.lines[index]
+        if line.amount is None and line.is_placed and not says(line.name, "total"):
+            return
         if line.amount is None or not line.name:
             self.skipped[index] = "is a total"
-        elif keyword(line.name) in TOTALS or "total" in folded(line.name):
+        elif says(line.name, "total") or "total" in folded(line.name):
             (self.stale if line.amount > self.largest and not line.is_placed else self.doubtful).append(index)

@@ -24,6 +24,7 @@ class Markup:
     merged: list[tuple[int, int, int]] = field(default_factory=list)  # column, top row, bottom row
     hidden_rows: set[int] = field(default_factory=set)
     summing_rows: set[int] = field(default_factory=set)
+    struck: set[tuple[int, int]] = field(default_factory=set)
 
     def note_formula(self, row: int, column: int, formula: str) -> None:
         """A total adds up other rows of its own column."""
@@ -44,7 +45,14 @@ class Markup:
                 for row in range(top + 1, min(bottom + 1, len(rows))):
                     put(row, column, Merged(rows[top][column], top + 1))
         hidden, summing = ({row + 1 for row in marked} for marked in (self.hidden_rows, self.summing_rows))
-        return Sheet(place, list(enumerate(rows, 1)), "", hidden, summing)
+        struck: dict[int, set[int]] = {}
+        for row, column in self.struck:
+            struck.setdefault(row + 1, set()).add(column)
+        return Sheet(place, list(enumerate(rows, 1)), "", hidden, summing, struck=struck)
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
 
 
 def column_number(letters: str) -> int:

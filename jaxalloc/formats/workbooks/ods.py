@@ -17,7 +17,12 @@ _LABEL = re.compile(r"[^\d]*\d[\d.\-]*[A-Za-z]?")
 
 class OdsPackage:
     def __init__(self, archive: zipfile.ZipFile) -> None:
-        tables = re.split(r"<table:table\s", archive.read("content.xml").decode("utf-8", "replace"))[1:]
+        styles, *tables = re.split(r"<table:table\s", archive.read("content.xml").decode("utf-8", "replace"))
+        self.struck = {
+            _attribute(style, "style:name")
+            for style in re.split(r"<style:style(?=\s)", styles)[1:]
+            if _attribute(style, "text-line-through-style") not in ("", "none")
+        }
         self.tables = {
             html.unescape(_attribute(table.partition(">")[0], "table:name")): table for table in tables
         }
@@ -37,6 +42,8 @@ class OdsPackage:
                     width = max(width, column)
                 if row > MOST_ROWS or row * width > SHEET_CELLS:
                     raise too_many_cells(place)
+                if self.struck and text and _attribute(attributes, "table:style-name") in self.struck:
+                    markup.struck.update(itertools.product(rows, columns))
                 if _NOTEWORTHY.search(attributes):
                     _note(markup, rows, columns, attributes, text)
             if "table:visibility" in tag and _attribute(tag, "table:visibility") != "visible":

@@ -13,7 +13,7 @@ from typing import cast
 from ...model.errors import InputError
 from ...model.limits import UNPACKED_BYTES
 from ..files import read_bytes
-from ..sheets import Cell, Sheet, Source
+from ..sheets import Cell, Sheet, Tab
 from .ods import OdsPackage
 from .xls import XlsBook
 from .xlsx import XlsxPackage
@@ -21,7 +21,7 @@ from .xlsx import XlsxPackage
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def workbook_sources(path: Path) -> list[Source]:
+def workbook_tabs(path: Path) -> list[Tab]:
     data = read_bytes(path)
     if not data:
         raise InputError(f"{path}: the file is empty. Save the workbook again.")
@@ -34,7 +34,7 @@ def workbook_sources(path: Path) -> list[Source]:
 
     places = {name: f"{path}, sheet {name}" for name in book.hidden()}
     return [
-        Source(name, places[name], hidden, functools.cache(partial(load, name, places[name])))
+        Tab(name, places[name], hidden, functools.cache(partial(load, name, places[name])))
         for name, hidden in book.hidden().items()
     ]
 

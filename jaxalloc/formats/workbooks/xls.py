@@ -27,6 +27,12 @@ class XlsBook:
             for style in self.book.xf_list
         ]
 
+        self.struck = {
+            index
+            for index, style in enumerate(self.book.xf_list)
+            if self.book.font_list[style.font_index].struck_out
+        }
+
     def hidden(self) -> dict[str, bool]:
         return {sheet.name: bool(sheet.visibility) for sheet in self.book.sheets()}
 
@@ -35,6 +41,12 @@ class XlsBook:
         markup = Markup(
             merged=[(left, top, below - 1) for top, below, left, _ in sheet.merged_cells],
             hidden_rows={row for row, info in sheet.rowinfo_map.items() if info.hidden},
+            struck={
+                (row, column)
+                for row in range(sheet.nrows * bool(self.struck))
+                for column in range(sheet.row_len(row))
+                if sheet.cell_xf_index(row, column) in self.struck
+            },
         )
         return markup.sheet(place, [self._row(sheet, row) for row in range(sheet.nrows)])
 

@@ -6,7 +6,7 @@ import zipfile
 
 from ...model.limits import SHEET_CELLS
 from ..sheets import MOST_ROWS, Shown, Unreadable, error_cell, too_many_cells
-from .markup import NO_VALUE, Markup, column_number, label_format, shown
+from .markup import NO_VALUE, Markup, column_letters, column_number, label_format, shown
 
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _PLACE = re.compile(rb'\br=["\']([A-Z]{1,3})(\d+)["\']')
@@ -15,6 +15,10 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^>]*)?/?>([^<]*)")
 _TWO_DECIMALS = ("2", "4", "39", "40", "43")  # built-in formats, which a file does not spell out
 _STYLE = re.compile(rb'\bs=["\'](\d+)')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\s(?=[^>]*hidden=["\'](?:1|true))[^>]*?\br=["\'](\d+)')
+_STRIKE = re.compile(r"""<(?:\w+:)?strike\b(?!\s+val=["'](?:0|false))""")
+_ROW_OR_CELL = re.compile(rb"<((?:\w+:)?(row|c))(?=[\s/>])([^>]*)>")
+_UNADDRESSED = re.compile(rb"<(?:\w+:)?(?:row|c)(?=[\s/>])(?![^>]*\sr=)")
+_ADDRESS = re.compile(rb'\sr=["\']([A-Z]*)(\d+)')
 _MERGED = re.compile(rb'mergeCell\s+ref=["\']([A-Z]+)(\d+):[A-Z]+(\d+)')
 
 
@@ -37,14 +41,24 @@ class XlsxPackage:
             for index, style in enumerate(self._tags("xl/styles.xml", "xf", "cellXfs"))
             if (pieces := label_format(codes.get(style.get("numFmtId"), "")))
         }
+        fonts = re.split(r"<(?:\w+:)?font(?=[\s/>])", self._text("xl/styles.xml", "fonts"))[1:]
+        struck_fonts = {str(index) for index, font in enumerate(fonts) if _STRIKE.search(font)}
+        self.struck = {
+            b"%d" % index
+            for index, style in enumerate(self._tags("xl/styles.xml", "xf", "cellXfs"))
+            if style.get("fontId") in struck_fonts
+        }
         # A program that cannot calculate stores 0 for each formula, and asks the spreadsheet to do it.
         self.uncalculated = any(
             tag.get("fullCalcOnLoad") in ("1", "true") for tag in self._tags("xl/workbook.xml", "calcPr")
         )
 
-    def _tags(self, part: str, tag: str, within: str = "") -> list[dict[str | None, str]]:
+    def _text(self, part: str, within: str) -> str:
         text = self.archive.read(part).decode("utf-8", "replace") if part in self.names else ""
-        text = text[text.find(within) : text.rfind(within)] if within else text
+        return text[text.find(within) : text.rfind(within)] if within else text
+
+    def _tags(self, part: str, tag: str, within: str = "") -> list[dict[str | None, str]]:
+        text = self._text(part, within)
         return [
             {
                 key: html.unescape(value)
@@ -56,6 +70,7 @@ class XlsxPackage:
     def markup(self, name: str, place: str) -> Markup:
         markup, letters, height = Markup(), set(), 0
         xml = self.archive.read(self.parts[name]) if self.parts.get(name) in self.names else b""
+        xml = _with_addresses(xml) if _UNADDRESSED.search(xml) else xml
         for cell in _CELL.finditer(xml):
             attributes, content = cell.groups()
             if not (at := _PLACE.search(attributes)):
@@ -64,6 +79,8 @@ class XlsxPackage:
             height = max(height, int(at[2]))
             if height > MOST_ROWS:
                 raise too_many_cells(place)
+            if self.struck and (style := _STYLE.search(attributes)) and style[1] in self.struck:
+                markup.struck.add((int(at[2]) - 1, column_number(at[1].decode())))
             if b't="s"' in attributes or b't="inlineStr"' in attributes:
                 continue
             formula = _FORMULA.search(content)
@@ -95,3 +112,20 @@ class XlsxPackage:
         if not style or style[1] not in self.labels or re.search(rb't="[^n]', attributes):
             return None
         return shown(float(value[1]), self.labels[style[1]])
+
+
+def _with_addresses(xml: bytes) -> bytes:
+    """A row or cell may leave out its address, and then follows the one before it."""
+    row, column = 0, -1
+
+    def addressed(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        given = _ADDRESS.search(tag[3])
+        if tag[2] == b"row":
+            row, column = int(given[2]) if given else row + 1, -1
+        else:
+            column = column_number(given[1].decode()) if given else column + 1
+        address = f"{column_letters(column) if tag[2] == b'c' else ''}{row}"
+        return tag[0] if given else b'<%s r="%s"%s>' % (tag[1], address.encode(), tag[3])
+
+    return _ROW_OR_CELL.sub(addressed, xml)

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -43,8 +43,15 @@ class Selected(NamedTuple):
 class Selector:
     """Selects from one table. A name always wins. Errors are ValueErrors with a remedy."""
 
-    def __init__(self, what: str, items: Sequence[Entity | Area], headings: Mapping[str, str]) -> None:
-        self.what, self.items, self.headings = what, items, headings
+    def __init__(
+        self,
+        what: str,
+        items: Sequence[Entity | Area],
+        headings: Mapping[str, str],
+        lists: Collection[str] = (),
+    ) -> None:
+        self.what, self.items, self.headings, self.lists = what, items, headings, lists
+        self.tested: set[str] = set()  # the columns by which something was selected
         self.position = {item.name: index for index, item in enumerate(items)}
         self._selected: dict[str, Selected] = {}
         self._values: dict[str, dict[str, list[int]]] = {}
@@ -91,6 +98,7 @@ class Selector:
             )
         if columns:
             meant, rows = f"{columns[0]}={text}", self._rows_with(columns[0], text)
+            self.tested.add(columns[0])
             return Selected(
                 self._names(rows), meant, (f"{quoted(text)} is no name, and was taken as {meant}",)
             )
@@ -114,6 +122,7 @@ class Selector:
             if not (test := _TEST.fullmatch(part.strip())):
                 raise ValueError(f"{quoted(part.strip())} is no test. Write one such as group=Optics.")
             column, wanted, value = self._column(test[1]), test[2][0] == "=", test[3].strip('"“” ')
+            self.tested.add(column)
             # A value that nothing has is a slip, even after !=, where it would silently select all.
             if not (rows := self._rows_with(column, value)) and (wanted or value):
                 verb = "selects" if wanted else "excludes"
@@ -153,7 +162,9 @@ class Selector:
         if column not in self._values:
             self._values[column] = rows = defaultdict[str, list[int]](list)
             for row, item in enumerate(self.items):
-                rows[key(column_value(item, column))].append(row)
+                whole = column_value(item, column)
+                for text in {whole, *pieces_of(whole)} if column in self.lists else (whole,):
+                    rows[key(text)].append(row)
         return self._values[column].get(key(value), [])
 
     def _nearest(self, column: str, value: str) -> str:
@@ -164,6 +175,10 @@ class Selector:
         }
         nearest = difflib.get_close_matches(folded(value)[:80], list(known)[:2000], _NEAREST, 0)
         return f"The nearest values of {column} are: {', '.join(known[text] for text in nearest) or 'none'}."
+
+
+def pieces_of(cell: str) -> list[str]:
+    return [piece for part in re.split("[;|,\n]| / | [+] ", cell) if (piece := part.strip())]
 
 
 def column_value(item: Entity | Area, column: str) -> str:

@@ -1,0 +1,1 @@
+"""From a book to a mapping, by the vocabulary of its titles and headings, and by its values."""

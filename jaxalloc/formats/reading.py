@@ -1,0 +1,51 @@
+"""Reads tables: guesses a mapping unless one is given, applies it, and warns of what it left unused."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from ..model.instance import Instance
+from .guessing.guess import guess
+from .guessing.overrides import Overrides
+from .guessing.schemas import SCHEMAS
+from .guessing.suspicions import warn_of_unused
+from .ledger import Ledger
+from .mapping.model import Mapping, column
+from .sheets import CSV_SUFFIXES, csv_tabs
+from .tables.applying import all_blocks, apply, with_account
+from .tables.frames import Book, Frame
+from .workbooks.reading import workbook_tabs
+
+
+class Reading(NamedTuple):
+    instance: Instance
+    mapping: Mapping | None  # None for a format that has no tables
+
+
+def open_book(path: Path, encoding: str | None, ledger: Ledger) -> Book:
+    is_text = path.is_dir() or path.suffix.lower() in CSV_SUFFIXES
+    return Book(path, csv_tabs(path, encoding, ledger) if is_text else workbook_tabs(path))
+
+
+def mapping_for(book: Book, saved: Mapping | None, overrides: Overrides, ledger: Ledger) -> Mapping:
+    if saved is None:
+        return guess(book, overrides, ledger)
+    overrides.edit_sheets(saved)
+    for table, schema in SCHEMAS.items():
+        for block in saved.tables[table] if overrides.has_columns else ():
+            grid = book.grid(book.tab(block.sheet[0]), block.columns)
+            for frame in (Frame(grid, at, block.header_rows) for at in range(min(len(grid.rows), 50))):
+                for name, index in overrides.columns(schema, frame).items():
+                    block.fields.pop(name, None)
+                    block.fields.update({} if index is None else {name: column(frame.labels[index])})
+    overrides.check_all_found()
+    return saved
+
+
+def read_book(book: Book, mapping: Mapping, ledger: Ledger, is_saved: bool) -> Instance:
+    applied = apply(book, mapping, ledger)
+    named = {book.tab(title) for block in all_blocks(mapping) for title in block.sheet}
+    for tab in book.tabs if is_saved else ():
+        if tab not in named:
+            ledger.unused(f"{tab.place}: not read, since the mapping does not name it.")
+    warn_of_unused(applied, ledger)
+    return with_account(applied.instance, ledger)

@@ -1,0 +1,234 @@
+"""The entities, from their tables. A row may stand for several, and each gets a name of its own."""
+
+import dataclasses
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple
+
+from ...model.errors import quoted
+from ...model.labels import loosely
+from ...model.limits import check_count
+from ...model.parts import ONE_SEAT, Entity
+from ...model.weekdays import likely_languages, read_days
+from ..ledger import Ledger, some
+from ..mapping.model import Source
+from ..sheets import Cell
+from ..vocabulary import says
+from . import cells
+from .frames import Row
+from .names import Names
+from .records import Table
+from .rooms import Estate
+
+LISTED_AS = "listed as"  # a column that selects all who came of one row
+
+
+class People(NamedTuple):
+    entities: list[Entity]
+    names: Names
+    left_out: set[str]
+
+
+@dataclasses.dataclass
+class _Entry:
+    table: Table
+    row: Row
+    names: list[str]
+    count: int
+    id: str
+    size: Decimal | None
+    seats: Decimal | None
+    group: Cell
+    current: str
+    pinned: bool
+    days: tuple[str, ...]
+    aliases: list[str]
+    extra: dict[str, str]
+
+
+def read_entities(tables: list[Table], estate: Estate, ledger: Ledger) -> People:
+    entries = [entry for table in tables for entry in _entries(table, estate)]
+    check_count("entities", sum(len(entry.names) * entry.count for entry in entries), tables[0].place)
+    named = _named(entries, ledger)
+    aliases = (
+        (alias, name)
+        for entry, name, typed in named
+        for alias in (typed, entry.id, *entry.aliases)
+        if entry.count == 1  # the name of a counted row selects all who came of it
+    )
+    names = Names((name for _, name, _ in named), aliases)
+    left_out = {table.sieve.key(row) for table in tables for row in table.sieve.left_out} - {"", *names.exact}
+    seated = _occupied_rooms(estate, names, left_out, tables[0])
+    entities = []
+    for entry, name, typed in named:
+        table, where = entry.table, entry.table.where(entry.row)
+        if entry.size is None:
+            table.problems.add(where, table.why_empty("size", entry.row, typed))
+        if entry.current and seated.get(name, entry.current) != entry.current:
+            ledger.doubt(
+                f"{where}: {name} is in {entry.current}, though the rooms' occupants say {seated[name]}."
+            )
+        entities.append(
+            Entity(
+                name,
+                entry.size or 0,
+                group=cells.any_text(entry.group),
+                current=entry.current or seated.get(name),
+                pinned=entry.pinned,
+                seats=ONE_SEAT if entry.seats is None else entry.seats,
+                days=entry.days,
+                extra=entry.extra | {LISTED_AS: typed} if entry.count > 1 else entry.extra,
+                origin=where,
+            )
+        )
+    return People(entities, names, left_out)
+
+
+def _entries(table: Table, estate: Estate) -> Iterator[_Entry]:
+    return map(
+        partial(_Entry, table),
+        table.rows,
+        table.pieces("name"),
+        _counts(table),
+        table.read("id", cells.text_of, ""),
+        table.amounts("size"),
+        table.amounts("seats"),
+        table.field("group"),
+        _current(table, estate),
+        table.flags("pinned", "pinned", "movable"),
+        _days(table),
+        table.aliases(),
+        table.extras(),
+    )
+
+
+def _counts(table: Table) -> list[int]:
+    counts = [Decimal(1) if count is None else count for count in table.amounts("count")]
+    for row, count in zip(table.rows, counts, strict=True):
+        if count != int(count):
+            table.problems.add(table.where(row), f"the count {count} is not whole. Give a number of people.")
+    others = [
+        f"{table.sieve.key(row)} as {count:,}"
+        for row, count in zip(table.rows, counts, strict=True)
+        if count != 1
+    ]
+    if others:
+        table.ledger.doubt(
+            f"{table.place}: rows were counted as several, or none, of their size: {some(others)}."
+        )
+    return list(map(int, counts))
+
+
+def _named(entries: list[_Entry], ledger: Ledger) -> list[tuple[_Entry, str, str]]:
+    """Each entity's entry, its name, and that name as it was typed."""
+    listed = [(entry, name) for entry in entries for name in entry.names for _ in range(entry.count)]
+    uses, numbers = Counter(name for _, name in listed), Counter[str]()
+    counted = {name for entry, name in listed if entry.count > 1}
+    named, renamed = [], []
+    for entry, typed in listed:
+        name = typed or entry.id
+        if uses[typed] > 1 and (typed in counted or says(typed, "vacant")):
+            numbers[typed] += 1
+            name = f"{typed} {numbers[typed]}"
+        elif uses[typed] > 1 and typed and entry.id:
+            name = f"{typed} ({entry.id})"
+        renamed += [name] * (name != typed and typed not in counted)
+        named.append((entry, name, typed))
+    if renamed:
+        ledger.doubt(f"namesakes and vacant posts were each given a name of their own: {some(renamed)}.")
+    return named
+
+
+def _current(table: Table, estate: Estate) -> list[str]:
+    source, rooms = table.block.fields.get("current", Source()), estate.rooms
+
+    def room(cell: Cell, within: tuple[str, str]) -> str:
+        name = rooms.one(cell, within)
+        return name if name in rooms.exact or not source.desk_codes else rooms.of_desk(name, within) or name
+
+    if "current" not in table.block.fields:
+        return [""] * len(table.rows)
+    places = zip(*(map(cells.any_text, table.field(name)) for name in ("building", "floor")), strict=True)
+    found = [
+        table.parse(row, "current", partial(room, cell, within), "")
+        for row, cell, within in zip(table.rows, table.field("current"), places, strict=True)
+    ]
+    typed = map(cells.any_text, table.cells(dataclasses.replace(source, blank=()))) if source.blank else found
+    lost = {
+        table.sieve.key(row): text
+        for row, text, name in zip(table.rows, typed, found, strict=True)
+        if name in estate.left_out or (not name and not cells.means_nothing(text))
+    }
+    if lost:
+        values = some(map(quoted, dict.fromkeys(lost.values())))
+        table.ledger.doubt(f"{table.place}: {values} was taken as no current room, for {some(lost)}.")
+    return ["" if name in estate.left_out else name for name in found]
+
+
+def _occupied_rooms(estate: Estate, names: Names, left_out: set[str], table: Table) -> dict[str, str]:
+    """By person, from the rooms' own lists of who is in them."""
+    seated, strangers, gone = dict[str, str](), [], set(map(loosely, left_out))
+    for where, text, room in estate.occupants:
+        try:
+            found = names.several(text)
+        except ValueError as error:
+            table.problems.add(where, f"the occupant {error}")
+            continue
+        for name in found:
+            if name not in names.exact:
+                strangers += [f"{name} (in {room})"] * (loosely(name) not in gone)
+            elif seated.setdefault(name, room) != room:
+                table.ledger.doubt(
+                    f"{where}: {name} is listed in {room} too, and was taken to be in {seated[name]}."
+                )
+    if strangers:
+        table.ledger.doubt(
+            f"occupants who are not among the people were left out: {some(strangers)}. Add any who "
+            "need a place."
+        )
+    return seated
+
+
+def _days(table: Table) -> list[tuple[str, ...]]:
+    """Empty means every day."""
+    if (source := table.block.fields.get("days")) is None:
+        return [()] * len(table.rows)
+    if source.means:
+        return _marked_days(table, source)
+    languages = likely_languages(map(cells.any_text, table.field("days")))
+    if languages[0] != "English":
+        table.ledger.read(f"{table.place}: the days were read as {' or '.join(languages)}.")
+    return table.read("days", _text_reader(languages), ())
+
+
+def _text_reader(languages: tuple[str, ...]) -> Callable[[Cell], tuple[str, ...]]:
+    def parse(cell: Cell) -> tuple[str, ...]:
+        text = cells.text_of(cell)
+        return () if cells.means_nothing(text) and text.casefold() != "none" else read_days(text, languages)
+
+    return parse
+
+
+def _marked_days(table: Table, source: Source) -> list[tuple[str, ...]]:
+    def is_in(row: Row, heading: str) -> bool:
+        try:
+            return cells.yes_or_no(row.cells[table.frame.index(heading)], "present", "away")
+        except ValueError:
+            mark = quoted(row.texts[table.frame.index(heading)])
+            problem = (
+                f"{mark} under {quoted(heading)} is neither in nor away. Put an x for a day in, or nothing."
+            )
+            table.problems.add(table.where(row), problem)
+            return False
+
+    found = [
+        tuple(itertools.compress(source.means, map(partial(is_in, row), source.column))) for row in table.rows
+    ]
+    if unmarked := [row.number for row, days in zip(table.rows, found, strict=True) if not days]:
+        table.ledger.doubt(
+            f"{table.place}: no day is marked in row {some(unmarked)}, which was taken as every day."
+        )
+    return found
