@@ -74,7 +74,8 @@ def solve(
 
     `move_penalty`, `max_moves`, `max_fill` and `close` add rules, as for an Instance. `start` is a Plan,
     a Result, a path, or allocations of shape (n,) or (population, n). A `checkpoint` file is saved as the
-    search goes, and resumed if it exists. `progress` is called between blocks.
+    search goes, and resumed if it exists. `progress` is called between blocks, and ends the search
+    early if it raises StopIteration.
 
     Bad settings raise InputError, and Ctrl-C raises Interrupted. With nothing feasible, the front is empty.
     """

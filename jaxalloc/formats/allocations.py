@@ -1,5 +1,6 @@
 """Allocations from files: .npy, a result, a table of names, or CSV rows of area numbers."""
 
+import functools
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,8 @@ from ..model.instance import Instance
 from ..model.labels import keyword
 from ..model.lowered.scoring import as_allocations, checked_indices
 from ..model.lowered.terms import NOBODY
+from ..model.matching import matching_people
+from ..model.parts import Entity
 from ..model.result import Outcome, matched_by_name
 from .guessing.guess import plain_block
 from .guessing.overrides import Overrides
@@ -196,7 +199,7 @@ def _by_name(instance: Instance, sheet: Sheet, partial: bool) -> np.ndarray:
         dict[str, str](),
         Problems(),
     )
-    named = table.read("entity", entities.one, None), table.read("area", areas.one, None)
+    named = _people(instance, table, entities), table.read("area", areas.one, None)
     for where, name, area in zip(map(table.where, table.rows), *named, strict=True):
         if name is None or area is None:
             continue
@@ -218,6 +221,21 @@ def _by_name(instance: Instance, sheet: Sheet, partial: bool) -> np.ndarray:
         warnings.warn(f"{stranger} The row was skipped.", InputWarning, stacklevel=2)
     _note_newcomers(int((allocation == NOBODY).sum()), sheet.place)
     return allocation
+
+
+def _people(instance: Instance, table: Table, names: Names) -> list[str | None]:
+    """A row's ID, team and room of today tell who it is, where its name no longer does."""
+    typed = map(any_text, table.field("entity"))
+    rows = [
+        Entity(name, 0, group=cells.get("group", ""), current=cells.get("today"), extra=cells)
+        for name, cells in zip(typed, table.extras(), strict=True)
+    ]
+    positions = matching_people(rows, instance.entities, instance.account.id)
+    known = {row: name for row, name in zip(positions, instance.entity_index, strict=True) if row != NOBODY}
+    return [
+        known.get(number) or table.parse(row, "entity", functools.partial(names.one, cell), None)
+        for number, (row, cell) in enumerate(zip(table.rows, table.field("entity"), strict=True))
+    ]
 
 
 def _by_number(instance: Instance, sheet: Sheet) -> np.ndarray:

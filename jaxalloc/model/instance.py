@@ -1,7 +1,7 @@
 """An instance: entities, areas and constraints, all by name."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from .checking.selections import Selector
 from .checking.validation import check_counts, checked_distances, validate
 from .errors import InputError, Problems
 from .lowered.terms import Terms, lower
+from .outlines import Outline
 from .parts import Area, Constraint, Distance, Entity, as_names, checked_amount
 
 FLOOR_DISTANCE, BUILDING_DISTANCE = 20, 100
@@ -28,6 +29,7 @@ class Instance:
 
     `distances` are rows of (area, area, distance). Other distances come from the areas' positions, with
     `floor_distance` for each floor between, and `building_distance` for another building.
+    `outlines` are the rooms as a drawing shows them.
     """
 
     entities: tuple[Entity, ...]
@@ -42,6 +44,7 @@ class Instance:
     distances: tuple[Distance, ...]
     floor_distance: Decimal
     building_distance: Decimal
+    outlines: tuple[Outline, ...] = field(compare=False)
 
     def __init__(
         self,
@@ -58,6 +61,7 @@ class Instance:
         distances: Iterable[Sequence[Amount]] = (),
         floor_distance: Amount = FLOOR_DISTANCE,
         building_distance: Amount = BUILDING_DISTANCE,
+        outlines: Iterable[Outline] = (),
     ) -> None:
         vars(self).update(
             entities=tuple(entities),
@@ -67,6 +71,7 @@ class Instance:
             max_moves=max_moves,
             max_fill=None if max_fill is None else _checked_fill(max_fill),
             account=account or Account(),
+            outlines=tuple(outlines),
             floor_distance=checked_amount(floor_distance, "the distance for each floor", ""),
             building_distance=checked_amount(building_distance, "the distance for another building", ""),
         )
@@ -169,20 +174,18 @@ class Instance:
         """The same, with a limit on fill and further closed areas too."""
         if move_penalty is None and max_moves is None and max_fill is None and not close:
             return self
-        return Instance(
-            self.entities,
-            self.areas,
-            self.stated,
-            name=self.name,
+        return self.replacing(
             move_penalty=self.move_penalty if move_penalty is None else move_penalty,
             max_moves=self.max_moves if max_moves is None else max_moves,
             max_fill=self.max_fill and percent(self.max_fill) if max_fill is None else max_fill,
             close=(*self.close, *as_names(close or ())),
-            account=self.account,
-            distances=self.distances,
-            floor_distance=self.floor_distance,
-            building_distance=self.building_distance,
         )
+
+    def replacing(self, **arguments: object) -> "Instance":
+        """A checked copy, made with some other arguments. Internal."""
+        own = {part.name: getattr(self, part.name) for part in fields(self)}
+        own.update(constraints=self.stated, max_fill=self.max_fill and percent(self.max_fill))
+        return Instance(**own | arguments)  # type: ignore[arg-type]
 
 
 def _checked_fill(value: Amount) -> Decimal:

@@ -8,6 +8,13 @@ MOST_LINKS = 2_000_000  # pairs that selections may make, counting each member o
 FILE_BYTES = 64 * 2**20
 UNPACKED_BYTES = 256 * 2**20
 RESULT_BYTES = 1024 * 2**20
+IFC_BYTES, IFC_SECONDS = 256 * 2**20, 120
+DRAWING_LIMITS = {
+    "elements": 300_000,  # counting each copy of a block
+    "corners": 1_000_000,
+    "levels of nesting": 64,
+    "corners in one outline that crosses itself": 1000,
+}
 SHEET_CELLS = 20_000_000
 SEARCH_BYTES = 4 * 2**30
 LARGEST_SCORE = 2**31 - 2  # kernels count in int32, and keep the top value for "none yet"

@@ -1,7 +1,7 @@
 """What a search found."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from .amounts import from_units
 from .errors import InputError, InputWarning, quoted
 from .instance import Instance
-from .lowered.scoring import one_allocation, tally
+from .lowered.scoring import one_allocation, tally_one
 from .lowered.terms import NOBODY
+from .matching import matching_people
+from .parts import Entity
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,7 @@ class Plan:
     names: tuple[Mapping[str, int], Mapping[str, int]] | None = field(
         default=None, repr=False
     )  # its instance's indexes
+    people: Sequence[Entity] = field(default=(), repr=False)  # and its entities
 
     @property
     def total(self) -> float:
@@ -51,24 +54,29 @@ Allocation: TypeAlias = ArrayLike | Plan
 
 
 def scored_plan(instance: Instance, allocation: ArrayLike) -> Plan:
+    """Those at NOBODY are left out of the scores."""
     terms, frozen = instance.terms, np.array(allocation, np.int32)
     frozen.flags.writeable = False
-    scores = tally(terms, frozen[None])
-    f1, f2 = from_units(int(scores.f1[0]), terms.size_unit), from_units(int(scores.f2[0]), terms.penalty_unit)
+    scores = tally_one(terms, frozen)
+    f1, f2 = from_units(int(scores.f1), terms.size_unit), from_units(int(scores.f2), terms.penalty_unit)
     return Plan(
         f1,
         f2,
         frozen,
-        int(scores.hard[0]),
-        int(scores.moved[0]),
+        int(scores.hard),
+        int(scores.moved),
         (instance.entity_index, instance.area_index),
+        instance.entities,
     )
 
 
 def matched_by_name(instance: Instance, plan: Plan) -> np.ndarray:
     """The plan in another instance's numbers. Whoever it does not place there is at NOBODY."""
     entities, areas = plan.names or (instance.entity_index, instance.area_index)
-    entity = np.array([entities.get(name, NOBODY) for name in instance.entity_index])
+    if plan.people and entities != instance.entity_index:
+        entity = np.array(matching_people(plan.people, instance.entities, instance.account.id))
+    else:
+        entity = np.array([entities.get(name, NOBODY) for name in instance.entity_index])
     area = np.array([instance.area_index.get(name, NOBODY) for name in areas])
     return np.where(entity == NOBODY, NOBODY, area[plan.allocation[entity]]).astype(np.int32)
 

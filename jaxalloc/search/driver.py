@@ -45,6 +45,12 @@ class Progress(NamedTuple):
     best: tuple[float, float] | None
 
 
+class LiveProgress(Progress):
+    """With the `allocation` that scores `best`. It is no field, since callers may unpack the four."""
+
+    allocation: np.ndarray | None = None
+
+
 def new_search(task: Task) -> Search:
     return pkgutil.resolve_name(task.settings.algorithm.search)(task)
 
@@ -74,11 +80,10 @@ def run(
                 partner.exchange()
             history.note(search.findings.members, budget)
             if progress:
-                progress(
-                    Progress(
-                        budget.progress, budget.spent_evaluations, budget.spent_seconds, _best(task, search)
-                    )
-                )
+                try:
+                    progress(_progress(task, search, budget))
+                except StopIteration:
+                    break
             if stop.is_set():
                 break
         if saver:
@@ -125,14 +130,16 @@ def _stop_requests() -> Iterator[threading.Event]:
         yield stop
 
 
-def _best(task: Task, search: Search) -> tuple[float, float] | None:
+def _progress(task: Task, search: Search, budget: Budget) -> Progress:
     members, terms = search.findings.members, task.instance.terms
+    spent = budget.progress, budget.spent_evaluations, budget.spent_seconds
     if not len(members.f1):
-        return None
+        return LiveProgress(*spent, None)
     best = np.argmin(task.goal[0] * members.f1 + task.goal[1] * members.f2)
-    return from_units(int(members.f1[best]), terms.size_unit), from_units(
-        int(members.f2[best]), terms.penalty_unit
-    )
+    f1, f2 = int(members.f1[best]), int(members.f2[best])
+    progress = LiveProgress(*spent, (from_units(f1, terms.size_unit), from_units(f2, terms.penalty_unit)))
+    progress.allocation = members.allocations[best]
+    return progress
 
 
 def _outcome(

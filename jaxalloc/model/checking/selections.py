@@ -121,7 +121,7 @@ class Selector:
         for part in _AND.split(text):
             if not (test := _TEST.fullmatch(part.strip())):
                 raise ValueError(f"{quoted(part.strip())} is no test. Write one such as group=Optics.")
-            column, wanted, value = self._column(test[1]), test[2][0] == "=", test[3].strip('"“” ')
+            column, wanted, value = self.column(test[1]), test[2][0] == "=", test[3].strip('"“” ')
             self.tested.add(column)
             # A value that nothing has is a slip, even after !=, where it would silently select all.
             if not (rows := self._rows_with(column, value)) and (wanted or value):
@@ -150,7 +150,7 @@ class Selector:
             for title, name in (fields | dict(self.headings) | {title: title for title in extras}).items()
         }
 
-    def _column(self, typed: str) -> str:
+    def column(self, typed: str) -> str:
         if keyword(typed) not in self._columns:
             known = list(dict.fromkeys(self._columns.values()))
             remedy = did_you_mean(typed, known) or f"Choose from: {', '.join(known)}."

@@ -103,6 +103,13 @@ def tally(terms: Terms, allocations: np.ndarray, absent: np.ndarray | None = Non
     return Tally(f1, f2, (broken & terms.hard).sum(axis=1), faults, load, moved)
 
 
+def tally_one(terms: Terms, allocation: np.ndarray) -> Tally:
+    """Of one allocation, in which those at NOBODY are absent."""
+    absent = (allocation == NOBODY)[None]
+    scores = tally(terms, np.maximum(allocation, 0)[None], absent if absent.any() else None)
+    return Tally(*(part[0] for part in scores))
+
+
 def moves_made(terms: Terms, allocations: np.ndarray) -> np.ndarray:
     """For allocations of shape (..., n). Forced moves and newcomers do not count."""
     return ((allocations != terms.home) & (terms.home != NOBODY)) @ terms.demand[HEADS]
@@ -110,7 +117,7 @@ def moves_made(terms: Terms, allocations: np.ndarray) -> np.ndarray:
 
 def seats_taken(terms: Terms, allocation: np.ndarray) -> np.ndarray:
     """By area."""
-    days = [np.bincount(allocation, day, len(terms.capacity)) for day in terms.by_day(SEATS)]
+    days = [np.bincount(allocation + 1, day, len(terms.capacity) + 1)[1:] for day in terms.by_day(SEATS)]
     return np.asarray(from_units(np.max(days, axis=0), terms.seat_unit))
 
 
