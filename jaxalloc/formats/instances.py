@@ -1,65 +1,27 @@
-"""Instances from and to any format, chosen by the path."""
+"""Instances from any format, chosen by the path."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..model.errors import InputError
 from ..model.instance import Instance
-from ..model.kinds import DISTANCE, KINDS
-from ..model.labels import keyword
-from ..model.parts import Area, Constraint, Entity
-from .files import PathLike, read_bytes, refuse_existing, write_files
+from ..model.parts import as_names
+from .drawings.joining import Drawings
+from .drawings.model import Choices as DrawingChoices
+from .drawings.reading import is_drawing
+from .files import PathLike, read_bytes
 from .guessing.overrides import Choices, Overrides
 from .ledger import Ledger
 from .mapping.model import Mapping
 from .mapping.text import from_plain, read_mapping
-from .osap import format_osap, parse_osap
+from .osap import parse_osap
 from .reading import Reading, mapping_for, open_book, read_book
-from .sheets import CSV_SUFFIXES, Written, csv_bytes
-from .tables.rules import CHARGES
+from .sheets import CSV_SUFFIXES
+from .tables.applying import with_account
+from .tables.rooms import Place, Rooms
 from .text import decode
-from .vocabulary import takes_nobody
 from .workbooks.reading import SUFFIXES
-from .workbooks.writing import Page, xlsx_bytes
-
-_RESERVED = {("entities", "days"), ("entities", "count"), ("areas", "x"), ("areas", "y")}
-_NOTES = {
-    "entities": {
-        "name": "A person, lab or store. Each name appears once.",
-        "size": "The space needed, in the same unit as the areas' capacity.",
-        "group": "Optional. A team. Rules can select by it, as by any column that you add: group=Vision.",
-        "current": "Optional. Today's area.",
-        "pinned": "Optional. yes: must stay in today's area.",
-        "seats": "Optional. The seats it takes. Empty: 1. A shared desk is 0.5, and a lab or store 0.",
-        "days": "Optional. The days on which it is in, such as Mon-Wed or Tue, Thu. Empty: every day.",
-    },
-    "areas": {
-        "name": "A room. Each name appears once.",
-        "capacity": "Its size. Unused space counts once against a plan, and overused space twice.",
-        "building": "Optional. Floor 1 of two buildings is two floors.",
-        "floor": "Optional. Any label.",
-        "adjacent": "Optional. The rooms next to it, separated by ; One side of each pair is enough.",
-        "seats": "Optional. No more seats than this may be taken. Empty: no limit.",
-        "closed": "Optional. yes: nobody may be placed here, and it counts no waste.",
-        "x": "Optional. Its position on its floor, in metres, for rules about distance.",
-        "y": "Optional. Likewise.",
-    },
-    "distances": {
-        "from": "A room. Or each floor, or another building, to set what those add to a distance.",
-        "to": "Another room. The distance holds either way round, and overrules their positions.",
-        "distance": "In metres, or any unit if no room has a position.",
-    },
-    "constraints": {
-        "kind": "What is asked. The sheet of kinds explains each.",
-        "subject": "An entity, or an area for the kinds that limit one. Or a selection: role=Lab, everyone.",
-        "target": (
-            "Entities or areas, separated by ; or selected, as in floor=2. A number for seats, 120% "
-            "for max-fill."
-        ),
-        "hard": "yes: must hold. no, or empty: a wish.",
-        "penalty": "What breaking the wish costs, in units of space. Empty: the kind's default.",
-    },
-}
 
 
 def read(
@@ -69,15 +31,32 @@ def read(
     sheet: Choices = None,
     column: Choices = None,
     mapping: PathLike | dict[str, object] | None = None,
+    drawings: PathLike | Sequence[PathLike] = (),
+    layers: str | Sequence[str] = (),
+    scale: float | str | None = None,
 ) -> Instance:
     """Read OSAP text, a workbook (xlsx, xls, ods), a CSV file, or a folder of them.
 
     `mapping` is a saved one, as a file or a dictionary. Without it, one is guessed. Three arguments edit it:
     `encoding` names the code page of text files that are not Unicode, `sheet` says which sheets hold a table,
     as in {"entities": "Staff 2027"}, and `column` which heading is a field, as in {"size": "Space (m²)"}.
+    `drawings` give outlines, and the neighbours and positions that the tables lack. `layers` says where a DXF
+    file has its rooms. `scale` is the metres in a drawing's unit, or one room's area, as in "101=24".
     The instance's `account` says what was read. Guesses give an InputWarning, and bad input an InputError.
     """
-    return reading(Path(path), encoding, sheet, column, mapping).instance
+    return reading(
+        Path(path), encoding, sheet, column, mapping, None, drawings_at(drawings, layers, scale)
+    ).instance
+
+
+def drawings_at(
+    paths: PathLike | Sequence[PathLike], layers: str | Sequence[str], scale: float | str | None
+) -> Drawings | None:
+    listed = [paths] if isinstance(paths, str | os.PathLike) else paths
+    if not listed and (layers or scale is not None):
+        raise InputError("a layer or a scale is for a drawing. Name one with --drawing.")
+    choices = DrawingChoices(as_names(layers), None if scale is None else str(scale))
+    return Drawings(list(map(Path, listed)), choices) if listed else None
 
 
 def is_tabular(path: Path) -> bool:
@@ -95,6 +74,7 @@ def reading(
     column: Choices = None,
     mapping: PathLike | dict[str, object] | None = None,
     mapped: Callable[[Mapping], None] | None = None,
+    drawings: Drawings | None = None,
 ) -> Reading:
     """`mapped` is shown the mapping before it is applied, and so even if that fails."""
     overrides, ledger = Overrides(sheet, column), Ledger()
@@ -102,129 +82,34 @@ def reading(
         saved = _saved(mapping)
         encoding = encoding or (saved.encoding if saved else "") or None
         book = open_book(path, encoding, ledger)
-        used = mapping_for(book, saved, overrides, ledger)
+        used = mapping_for(book, saved, overrides, ledger, drawings)
         used.encoding = encoding or book.code_page
         if mapped:
             mapped(used)
-        return Reading(read_book(book, used, ledger, saved is not None), used)
+        return Reading(read_book(book, used, ledger, saved is not None, drawings), used)
     if sheet or column or mapping or mapped:
         raise InputError(
             f"{path}: OSAP text has no sheets or headings. Leave out --sheet, --column and any mapping."
         )
-    return Reading(parse_osap(decode(read_bytes(path), path, encoding), path), None)
+    if path.suffix.lower() not in ("", ".txt", ".json") and is_drawing(path):
+        raise InputError(
+            f"{path}: this is a drawing, which has no people. Give a staff list and pass the drawing as "
+            "--drawing, "
+            "or write its rooms as a table with jaxalloc convert."
+        )
+    instance = parse_osap(decode(read_bytes(path), path, encoding), path)
+    return Reading(_with_drawings(instance, drawings, ledger) if drawings else instance, None)
+
+
+def _with_drawings(instance: Instance, drawings: Drawings, ledger: Ledger) -> Instance:
+    places = [Place(area.name, area.building, area.floor) for area in instance.areas]
+    areas, outlines = drawings.join(
+        list(instance.areas), Rooms(places, [()] * len(places), ledger), "m²", ledger
+    )
+    return with_account(instance.replacing(areas=areas, outlines=outlines), ledger)
 
 
 def _saved(mapping: PathLike | dict[str, object] | None) -> Mapping | None:
     if isinstance(mapping, dict):
         return from_plain(mapping, "mapping")
     return read_mapping(Path(mapping)) if mapping else None
-
-
-def write(instance: Instance, path: PathLike, *, overwrite: bool = False) -> None:
-    """Write OSAP text (.txt), a workbook (.xlsx), or a folder of CSV files (no suffix).
-
-    Raises InputError if the format would lose anything that affects a score, or the file exists.
-    """
-    path, suffix = Path(path), Path(path).suffix.lower()
-    if (
-        instance.move_penalty
-        or instance.max_moves is not None
-        or instance.max_fill is not None
-        or instance.close
-    ):
-        raise InputError(
-            "no instance file holds a run's move penalty, limit on moves, max-fill or close. Pass "
-            "them to solve."
-        )
-    if suffix == ".txt":
-        files = {path: format_osap(instance).encode()}
-    elif suffix == ".xlsx":
-        files = {path: xlsx_bytes(_pages(instance))}
-    elif not suffix or path.is_dir():
-        files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in _tables(instance).items()}
-    else:
-        raise InputError(
-            f"{path}: {suffix} cannot be written. Use .xlsx, .txt for OSAP text, or a folder for CSV files."
-        )
-    stale = [
-        file for file in [path / "distances.csv"] if path.is_dir() and file not in files and file.exists()
-    ]
-    for file in (*files, *stale):
-        refuse_existing(file, overwrite)
-    write_files(files, stale)
-
-
-def extra_titles(items: Sequence[Entity | Area | Constraint]) -> list[str]:
-    return list(dict.fromkeys(title for item in items for title in item.extra))
-
-
-def _tables(instance: Instance) -> dict[str, list[list[Written]]]:
-    def cell(value: Written | tuple[str, ...]) -> Written:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return "; ".join(value) if isinstance(value, tuple) else value
-
-    tables: dict[str, list[list[Written]]] = {}
-    unit = instance.account.unit
-    titles = {name: f"{name} ({unit})" for name in ("size", "capacity") if unit not in ("", "m²")}
-    limits_seats = any(rule.kind == "seats" for rule in instance.rules)
-    unused = {
-        "entities": ["seats"] * all(entity.seats == 1 for entity in instance.entities),
-        "areas": ["seats", "closed"] * (not limits_seats and not any(area.closed for area in instance.areas)),
-    }
-    unused["entities"] += ["days"] * (not any(entity.days for entity in instance.entities))
-    unused["areas"] += ["x", "y"] * (unplaced := all(area.x is None for area in instance.areas))
-    # A column of uses would close rooms when the file is read, unless each is said to be open.
-    if any(takes_nobody(text) for area in instance.areas for text in (area.name, *area.extra.values())):
-        unused["areas"] = [name for name in unused["areas"] if name != "closed"]
-    for what in ("entities", "areas", "constraints"):
-        items = instance.stated if what == "constraints" else getattr(instance, what)
-        extras = extra_titles(items)
-        fields = [name for name in _NOTES[what] if name not in unused.get(what, ())]
-        # An older instance may have kept a column whose name now means something.
-        kept = (f"{title} kept" if (what, keyword(title)) in _RESERVED else title for title in extras)
-        tables[what] = [[*(titles.get(name, name) for name in fields), *kept]]
-        tables[what] += [
-            [cell(getattr(item, column)) for column in fields] + [item.extra.get(title) for title in extras]
-            for item in items
-        ]
-    charges: list[list[Written]] = [
-        [label, None, getattr(instance, name)] for name, label in CHARGES.items() if not unplaced
-    ]
-    if charges or instance.distances:
-        tables["distances"] = [["from", "to", "distance"], *charges]
-        tables["distances"] += [[row.one, row.other, row.distance] for row in instance.distances]
-    return tables
-
-
-def _pages(instance: Instance) -> list[Page]:
-    people, rooms = (
-        f"={what}!$A$2:$A${len(getattr(instance, what)) + 1000}" for what in ("entities", "areas")
-    )
-    choices: dict[str, dict[str, list[str] | str]] = {
-        "entities": {"current": rooms, "pinned": ["yes", "no"]},
-        "areas": {"closed": ["yes", "no"]},
-        "constraints": {"kind": list(KINDS), "subject": people, "hard": ["yes", "no"]},
-    }
-    targets = {
-        "none": "",
-        "entity": " the target entity",
-        "entities": " each target entity",
-        "number": " the target number",
-        "share": " the target share of its capacity",
-    }
-    kinds: list[list[Written]] = [
-        [
-            kind.name,
-            f"The subject {kind.subject} should "
-            f"{kind.phrase}{targets.get(kind.target, ' any of the target areas')}."
-            + " It costs its penalty for each unit of distance."
-            * (kind.relations == DISTANCE),
-            kind.penalty,
-        ]
-        for kind in KINDS.values()
-    ]
-    pages = [
-        Page(what, rows, _NOTES[what], choices.get(what, {})) for what, rows in _tables(instance).items()
-    ]
-    return [*pages, Page("kinds", [["kind", "meaning", "default penalty"], *kinds])]

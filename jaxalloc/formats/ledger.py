@@ -24,6 +24,10 @@ class Ledger:
         if not self.quiet:
             warnings.warn(text, InputWarning, stacklevel=2)
 
+    def take_over(self, other: "Ledger") -> None:
+        for text, sort in other.remarks:
+            {"read": self.read, "unused": self.unused, "doubtful": self.doubt}[sort](text)
+
 
 def some(texts: Iterable[object], most: int = 12) -> str:
     """A list that stays one line."""

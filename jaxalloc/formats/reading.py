@@ -4,12 +4,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..model.instance import Instance
+from .drawings.joining import SCHEDULE, Drawings
 from .guessing.guess import guess
 from .guessing.overrides import Overrides
 from .guessing.schemas import SCHEMAS
 from .guessing.suspicions import warn_of_unused
 from .ledger import Ledger
-from .mapping.model import Mapping, column
+from .mapping.model import GAP, Gaps, Mapping, column
 from .sheets import CSV_SUFFIXES, csv_tabs
 from .tables.applying import all_blocks, apply, with_account
 from .tables.frames import Book, Frame
@@ -26,7 +27,12 @@ def open_book(path: Path, encoding: str | None, ledger: Ledger) -> Book:
     return Book(path, csv_tabs(path, encoding, ledger) if is_text else workbook_tabs(path))
 
 
-def mapping_for(book: Book, saved: Mapping | None, overrides: Overrides, ledger: Ledger) -> Mapping:
+def mapping_for(
+    book: Book, saved: Mapping | None, overrides: Overrides, ledger: Ledger, drawings: Drawings | None = None
+) -> Mapping:
+    """Tables that have no areas take them from the drawings."""
+    if drawings and _needs_areas(book, saved, overrides):
+        book.tabs.append(drawings.tab())
     if saved is None:
         return guess(book, overrides, ledger)
     overrides.edit_sheets(saved)
@@ -41,8 +47,21 @@ def mapping_for(book: Book, saved: Mapping | None, overrides: Overrides, ledger:
     return saved
 
 
-def read_book(book: Book, mapping: Mapping, ledger: Ledger, is_saved: bool) -> Instance:
-    applied = apply(book, mapping, ledger)
+def _needs_areas(book: Book, saved: Mapping | None, overrides: Overrides) -> bool:
+    if saved:
+        return any(SCHEDULE in block.sheet for block in saved.tables["areas"])
+    try:
+        guess(book, overrides, Ledger(quiet=True))
+    except Gaps as gaps:
+        staff = {title for block in gaps.mapping.tables["entities"] for title in block.sheet}
+        return all(set(block.sheet) <= {GAP, *staff} for block in gaps.mapping.tables["areas"])
+    return False
+
+
+def read_book(
+    book: Book, mapping: Mapping, ledger: Ledger, is_saved: bool, drawings: Drawings | None = None
+) -> Instance:
+    applied = apply(book, mapping, ledger, drawings.join if drawings else None)
     named = {book.tab(title) for block in all_blocks(mapping) for title in block.sheet}
     for tab in book.tabs if is_saved else ():
         if tab not in named:

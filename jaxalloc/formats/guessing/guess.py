@@ -17,7 +17,7 @@ from ..vocabulary import bare, says
 from . import people, rooms, sizes
 from .choosing import BY_HEADINGS, BY_NAME, Choice, Claim, choose, title_words, why_set_aside
 from .columns import Columns, sample, typical
-from .headings import mentions
+from .headings import heading_of, mentions
 from .leavers import leave_out_empty_desks, leave_out_leavers
 from .overrides import Overrides
 from .regions import Region, likeliest_header, looks_like_a_table
@@ -124,6 +124,12 @@ def _rooms_beside_people(staff: Columns) -> Columns | None:
         return None
     spaces = [index for index in found.options("capacity") if index != homes[0]]
     needs = [index for index in spaces if mentions(found.labels[index], "need", "each", "standard", "person")]
+    if (
+        len(spaces) == 1
+        and not found.options("seats")
+        and (needs or heading_of(found.labels[spaces[0]]).word == "size")
+    ):
+        return None  # a plain staff list
     keys = [homes[0], *(index for name in ("building", "floor") for index in found.options(name)[:1])]
     fitting = [index for index in spaces if index not in needs and found.is_constant_within(index, *keys)]
     worded = [index for index in spaces if index not in needs and mentions(found.labels[index], "room")]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..sheets import Merged
 from ..tables.cells import is_number, split_unit
 from ..tables.frames import HEADER_WITHIN, Frame, Grid
-from ..vocabulary import Senses, bare, vocabulary
+from ..vocabulary import Senses, bare, kind_named, vocabulary
 from .overrides import Overrides
 from .schemas import ALLOCATION, DISTANCES, SCHEMAS, Schema
 
@@ -135,6 +135,7 @@ def _carries_on(grid: Grid, at: int) -> bool:
         and not any(map(is_number, filter(None, own)))
         and any(bool(top) != bool(bottom) for top, bottom in zip(upper.texts, own, strict=True))
         and 2 * len(known) > sum(map(bool, own))
+        and not any(map(kind_named, own))
     )
 
 

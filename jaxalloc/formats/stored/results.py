@@ -2,7 +2,9 @@
 
 import dataclasses
 import hashlib
+import itertools
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import fields
 from decimal import Decimal
@@ -16,13 +18,14 @@ from ...model.instance import Instance
 from ...model.limits import RESULT_BYTES
 from ...model.lowered.scoring import one_allocation
 from ...model.lowered.terms import NOBODY
+from ...model.outlines import Outline
 from ...model.parts import Area, Constraint, Entity
 from ...model.result import Find, Outcome, Plan, scored_plan
 from ..files import read_bytes
 from ..text import decode
 from .versions import check_format
 
-FORMAT = 3
+FORMAT = 4
 Json: TypeAlias = Any  # parsed, and not yet checked
 _PARTS = {"entities": Entity, "areas": Area, "constraints": Constraint}
 _FIGURES = {
@@ -69,7 +72,10 @@ def instance_to_json(instance: Instance, origins: bool = True) -> dict[str, obje
             name: plain(getattr(instance, name)) for name in ("floor_distance", "building_distance")
         }
     if origins:
-        data["account"] = dataclasses.asdict(instance.account)
+        parts = dataclasses.asdict(instance.account).items()
+        data["account"] = {name: part for name, part in parts if part or name not in ("lists", "id")}
+    if origins and instance.outlines:
+        data["outlines"] = instance.outlines
     return data | {what: [item(part) for part in parts] for what, parts in tables.items()}
 
 
@@ -93,8 +99,21 @@ def instance_from_json(data: Json) -> Instance:
         close=data.get("close", ()),
         account=_account_from_json(**data.get("account", {})),
         distances=data.get("distances", ()),
+        outlines=itertools.starmap(_outline_from_json, data.get("outlines", ())),
         **data.get("charges", {}),
     )
+
+
+def _outline_from_json(
+    area: Json, label: Json, building: Json, floor: Json, rings: Json, centre: Json
+) -> Outline:
+    def point(x: Json, y: Json) -> tuple[float, float]:
+        if not math.isfinite(x + y):
+            raise ValueError("an outline has a point that is no number")
+        return float(x), float(y)
+
+    outer = tuple(tuple(itertools.starmap(point, ring)) for ring in rings)
+    return Outline(str(area), str(label), str(building), str(floor), outer, point(*centre))
 
 
 def _account_from_json(

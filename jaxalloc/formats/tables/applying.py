@@ -1,6 +1,7 @@
 """Makes an instance of a book and a mapping. It knows no heading and no title, and so guesses none."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from ...model.account import Account
 from ...model.checking.validation import checked_distances
 from ...model.errors import InputError, Problems
 from ...model.instance import BUILDING_DISTANCE, FLOOR_DISTANCE, Instance
+from ...model.outlines import Outline
+from ...model.parts import Area
 from ..ledger import Ledger
 from ..mapping.model import DESKS, GAP, REQUIRED, Block, Mapping
 from . import places
@@ -15,7 +18,7 @@ from .frames import Book, Frame
 from .names import Names
 from .people import read_entities
 from .records import Context, Table
-from .rooms import read_areas
+from .rooms import Rooms, read_areas
 from .rounding import rounded_to_fit
 from .rules import Distances, read_constraints, read_distances
 
@@ -28,7 +31,11 @@ class Applied(NamedTuple):
     tables: dict[str, list[Table]]
 
 
-def apply(book: Book, mapping: Mapping, ledger: Ledger) -> Applied:
+# Gives areas what drawings know of them, from the areas, their names, and the unit of space.
+Joining = Callable[[list[Area], Rooms, str, Ledger], tuple[list[Area], list[Outline]]]
+
+
+def apply(book: Book, mapping: Mapping, ledger: Ledger, join: Joining | None = None) -> Applied:
     _refuse_gaps(mapping)
     context = Context(book, all_blocks(mapping), Problems(), ledger, set())
     tables, problems = _tables(mapping, context), context.problems
@@ -46,6 +53,7 @@ def apply(book: Book, mapping: Mapping, ledger: Ledger) -> Applied:
     if any(area.floor or area.building for area in areas):
         ledger.read(places.describe_places(areas))
     account = _account(tables, unit)
+    areas, outlines = join(areas, estate.rooms, unit, ledger) if join else (areas, [])
     try:
         instance = Instance(
             entities,
@@ -54,6 +62,7 @@ def apply(book: Book, mapping: Mapping, ledger: Ledger) -> Applied:
             name=book.path.resolve().stem,
             account=account,
             distances=distances.rows,
+            outlines=outlines,
             floor_distance=distances.charges.get("floor_distance", FLOOR_DISTANCE),
             building_distance=distances.charges.get("building_distance", BUILDING_DISTANCE),
         )

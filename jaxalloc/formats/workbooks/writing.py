@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from xlsxwriter.worksheet import Worksheet
 
 _CELL_CHARACTERS = 32_767
+_WIDEST, _UPRIGHT_CHARACTERS = 55, 130
 _SPARE_ROWS = 1000  # drop-downs reach this far below the last row
 
 
@@ -24,27 +25,57 @@ class Page(NamedTuple):
     lossless: bool = True  # if not, a cell that is too long is cut short
 
 
-def xlsx_bytes(pages: Sequence[Page]) -> bytes:
+class _Styles(NamedTuple):
+    heading: "Format"
+    number: "Format"
+    text: "Format"  # so that 007 and 1.10 stay as typed
+    prose: "Format"
+
+
+def xlsx_bytes(pages: Sequence[Page], title: str = "") -> bytes:
+    """`title` heads each printed page."""
     import xlsxwriter
 
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
-        heading = book.add_format({"bold": True, "bg_color": "#DCE6F1", "bottom": 1})
-        as_text = book.add_format({"num_format": "@"})  # so that 007 and 1.10 stay as typed
+        styles = _Styles(
+            book.add_format({"bold": True, "bg_color": "#DCE6F1", "bottom": 1}),
+            book.add_format({"valign": "top"}),
+            book.add_format({"valign": "top", "num_format": "@", "align": "left", "indent": 1}),
+            book.add_format(
+                {"valign": "top", "num_format": "@", "align": "left", "indent": 1, "text_wrap": True}
+            ),
+        )
         for page in pages:
-            _fill(book.add_worksheet(page.name), page, heading, as_text)
+            sheet = book.add_worksheet(page.name)
+            _set_up_printing(sheet, page, _fill(sheet, page, styles), title)
     return data.getvalue()
 
 
-def _fill(sheet: "Worksheet", page: Page, heading: "Format", as_text: "Format") -> None:
-    header = list(map(str, page.rows[0]))
+def _set_up_printing(sheet: "Worksheet", page: Page, width: int, title: str) -> None:
+    if width > _UPRIGHT_CHARACTERS:
+        sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.set_margins(0.4, 0.4, 0.7, 0.7)
+    sheet.repeat_rows(0)
+    sheet.print_area(0, 0, len(page.rows) - 1, len(page.rows[0]) - 1)
+    sheet.hide_gridlines(0)
+    sheet.set_header(f"&L&B&A&R{title[:110].replace('&', '&&')}")
+    sheet.set_footer("&RPage &P of &N")
+
+
+def _fill(sheet: "Worksheet", page: Page, styles: _Styles) -> int:
+    """Returns its width, in characters."""
+    header, whole_width = list(map(str, page.rows[0])), 0
     for column, title in enumerate(header):
         sample = [value for row in page.rows[1:200] if (value := row[column]) is not None]
         width = max(
             len(value if isinstance(value, str) else plain(value)) for value in (title + "   ", *sample)
         )
         numeric = not all(isinstance(value, str) for value in sample) or title == "penalty"
-        sheet.set_column(column, column, min(width + 2, 90), None if numeric else as_text)
+        style = styles.number if numeric else styles.prose if width > _WIDEST else styles.text
+        sheet.set_column(column, column, min(width, _WIDEST) + 2, style)
+        whole_width += min(width, _WIDEST) + 2
         if title in page.notes:
             sheet.write_comment(0, column, page.notes[title], {"x_scale": 2.4, "y_scale": 1.4})
         if source := page.choices.get(title):
@@ -61,9 +92,12 @@ def _fill(sheet: "Worksheet", page: Page, heading: "Format", as_text: "Format") 
                     "is too long. Write CSV files."
                 )
             elif value:
-                _write_text(sheet, number, column, value[:_CELL_CHARACTERS], None if number else heading)
+                _write_text(
+                    sheet, number, column, value[:_CELL_CHARACTERS], None if number else styles.heading
+                )
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(page.rows) - 1, len(header) - 1)
+    return whole_width
 
 
 def _write_text(sheet: "Worksheet", row: int, column: int, text: str, style: "Format | None") -> None:

@@ -1,0 +1,1 @@
+"""Rooms from drawings: their outlines, positions and neighbours."""

@@ -1,0 +1,206 @@
+"""Matches drawings' rooms to the tables' areas, and gives those what the tables lack."""
+
+import statistics
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from ...model.amounts import plain
+from ...model.errors import quoted
+from ...model.labels import floor_key
+from ...model.outlines import Outline
+from ...model.parts import Area
+from ..ledger import Ledger, some
+from ..sheets import Cell, Sheet, Tab
+from ..tables.rooms import Rooms
+from .model import SQUARE_METRES, Choices, Drawing, Room
+from .reading import bring_to_metres, read_drawing
+from .schedule import adjacency, own_names, positions, schedule
+
+SCHEDULE = "rooms of the drawings"
+_MOST_DIFFERENCE, _MOST_LISTED = 0.1, 60
+
+
+class Drawings:
+    """Those of one reading. Each is read once, when it is first wanted."""
+
+    def __init__(self, paths: Sequence[Path], choices: Choices) -> None:
+        self.paths, self.choices, self._account = paths, choices, Ledger(quiet=True)
+
+    @cached_property
+    def all(self) -> list[Drawing]:
+        return [read_drawing(path, self.choices, self._account) for path in self.paths]
+
+    def tab(self) -> Tab:
+        """For tables that have no areas of their own."""
+        return Tab(SCHEDULE, SCHEDULE, False, lambda: self._sheet)
+
+    @cached_property
+    def _sheet(self) -> Sheet:
+        for drawing in self.all:
+            bring_to_metres(drawing, self.choices.scale, {}, self._account)
+        header, *rows = schedule(self.all, self._account)
+        header[1] += " (m²)"
+        return Sheet(SCHEDULE, [(number, list[Cell](row)) for number, row in enumerate([header, *rows], 1)])
+
+    def join(
+        self, areas: list[Area], rooms: Rooms, unit: str, ledger: Ledger
+    ) -> tuple[list[Area], list[Outline]]:
+        capacities = [float(area.capacity) * SQUARE_METRES.get(unit, 0) for area in areas]
+        meant = self._candidates(areas, rooms, ledger)
+        try:
+            for drawing in self.all:
+                known = {
+                    room: capacities[area] for area, own in meant.items() for room in own if len(own) == 1
+                }
+                bring_to_metres(drawing, self.choices.scale, known, self._account)
+        finally:
+            ledger.take_over(self._account)
+        matched = _one_for_each(areas, capacities, meant, ledger)
+        self._account_for(areas, capacities, matched, ledger)
+        joined = _with_positions(
+            _with_neighbours(areas, matched, adjacency(self.all), ledger),
+            matched,
+            positions(self.all),
+            ledger,
+        )
+        if all(room.shape is None for room in matched):
+            return joined, []
+        from .outlining import outlines_of
+
+        return joined, outlines_of(self.all, {room: areas[area] for room, area in matched.items()})
+
+    def _candidates(self, areas: list[Area], rooms: Rooms, ledger: Ledger) -> dict[int, list[Room]]:
+        """By area. A room may go by the name that `convert` gave it, by its label, or by another that it
+        has."""
+        numbers, meant = {area.name: number for number, area in enumerate(areas)}, defaultdict(list)
+        converted, doubts = own_names(self.all, Ledger(quiet=True)), []
+        for room, own in converted.items():
+            for text in dict.fromkeys([own, room.name, *room.aliases]):
+                try:
+                    if name := _find(rooms, text, room):
+                        meant[numbers[name]].append(room)
+                        break
+                except ValueError as error:
+                    doubts.append(str(error).partition(". Type")[0])
+        if doubts:
+            ledger.doubt(
+                f"labels that could be several rooms were not matched: {some(dict.fromkeys(doubts), 6)}."
+            )
+        return meant
+
+    def _account_for(
+        self, areas: list[Area], capacities: list[float], matched: Mapping[Room, int], ledger: Ledger
+    ) -> None:
+        for drawing in self.all:
+            spare = [room for room in drawing.rooms if room not in matched]
+            ledger.read(
+                f"{drawing.path}: {len(drawing.rooms) - len(spare):,} rooms were matched to the tables' by "
+                "name."
+            )
+            if rooms := [room.name for room in spare if not room.is_closed]:
+                ledger.doubt(
+                    f"{drawing.path}: drawn, but not in the tables, so nobody goes there: "
+                    f"{some(rooms, _MOST_LISTED)}."
+                )
+            if services := [room.name for room in spare if room.is_closed]:
+                ledger.unused(
+                    f"{drawing.path}: not in the tables, and of no use as workplaces: "
+                    f"{some(services, _MOST_LISTED)}."
+                )
+        drawn = set(matched.values())
+        if missing := [area.name for number, area in enumerate(areas) if number not in drawn]:
+            ledger.doubt(f"in the tables, but in no drawing: {some(missing, _MOST_LISTED)}.")
+        differing = [
+            f"{areas[area].name} ({capacities[area]:.1f} m² listed, {room.area:.1f} drawn)"
+            for room, area in matched.items()
+            if capacities[area] and room.area and abs(room.area / capacities[area] - 1) > _MOST_DIFFERENCE
+        ]
+        if differing:
+            ledger.doubt(
+                f"areas differ by over 10%, and the tables' are used: {some(differing, _MOST_LISTED)}."
+            )
+        if renamed := [
+            f"{room.name} as {name}"
+            for room, area in matched.items()
+            if (name := areas[area].name) != room.name
+        ]:
+            ledger.read(f"Matched under another spelling or name: {some(renamed, _MOST_LISTED)}.")
+
+
+def _find(rooms: Rooms, text: str, room: Room) -> str | None:
+    """A drawing's building and floor tell namesakes apart, if the tables know them by the same words."""
+    for within in ((room.building, room.floor), ("", room.floor)):
+        try:
+            return rooms.find(text, within=within)
+        except ValueError:
+            continue
+    return rooms.find(text, within=(room.building, ""))
+
+
+def _one_for_each(
+    areas: list[Area], capacities: list[float], meant: Mapping[int, list[Room]], ledger: Ledger
+) -> dict[Room, int]:
+    matched = {}
+    for area, rooms in meant.items():
+        floor, size = floor_key(areas[area].floor), capacities[area]
+        best = min(
+            rooms,
+            key=lambda room: (room.shape is None, floor_key(room.floor) != floor, abs(room.area - size)),
+        )
+        matched[best] = area
+    if several := [quoted(areas[area].name) for area, rooms in meant.items() if len(rooms) > 1]:
+        ledger.doubt(
+            f"several outlines fit {some(several, _MOST_LISTED)}. For each, the nearest in floor and area "
+            "was taken."
+        )
+    return matched
+
+
+def _with_neighbours(
+    areas: list[Area], matched: Mapping[Room, int], beside: Mapping[Room, list[Room]], ledger: Ledger
+) -> list[Area]:
+    """A room whose neighbours the tables list has those and no others."""
+    free = {room: area for room, area in matched.items() if not areas[area].adjacent}
+    found = {
+        area: [areas[free[other]].name for other in beside.get(room, ()) if other in free]
+        for room, area in free.items()
+    }
+    if pairs := sum(map(len, found.values())) // 2:
+        ledger.read(
+            f"The drawings give {pairs:,} pairs of neighbours, among rooms for which the tables list none."
+        )
+    return [
+        replace(area, adjacent=tuple(found[number])) if found.get(number) else area
+        for number, area in enumerate(areas)
+    ]
+
+
+def _with_positions(
+    areas: list[Area], matched: Mapping[Room, int], at: Mapping[Room, tuple[float, float]], ledger: Ledger
+) -> list[Area]:
+    """They are shifted to agree with any that the tables give."""
+    drawn = {area: at[room] for room, area in matched.items() if room in at}
+    given = {
+        number: (float(area.x), float(area.y))
+        for number, area in enumerate(areas)
+        if area.x is not None and area.y is not None
+    }
+    both, wanted = drawn.keys() & given.keys(), drawn.keys() - given.keys()
+    dx, dy = (
+        statistics.median([given[area][axis] - drawn[area][axis] for area in both] or [0]) for axis in (0, 1)
+    )
+    if wanted:
+        mixed = bool(given) and not both
+        (ledger.doubt if mixed else ledger.read)(
+            f"The drawings give the positions of {len(wanted):,} "
+            f"rooms{', measured from another point than those in the tables' * mixed}."
+        )
+    return [
+        replace(area, x=plain(round(drawn[number][0] + dx, 2)), y=plain(round(drawn[number][1] + dy, 2)))  # type: ignore[arg-type]
+        if number in wanted
+        else area
+        for number, area in enumerate(areas)
+    ]

@@ -1,0 +1,136 @@
+"""Makes rooms of bare shapes and the loose text over them, as DXF and SVG have them."""
+
+import contextlib
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ...model.errors import InputError, quoted
+from ..ledger import Ledger, some
+from ..tables.cells import number, split_unit
+from .model import SQUARE_METRES, Drawing, Room, check_limit, damaged, floor_named_by
+
+_LARGEST_FITTING = 0.2  # of its room: a desk, or the frame of a label
+_MOST_OVERLAPS = 64  # on average, for a label
+_LARGEST_COORDINATE = 1e12
+
+
+class Label(NamedTuple):
+    text: str
+    x: float
+    y: float
+
+
+def polygon(path: Path, rings: Sequence[Sequence[Sequence[float]]]) -> shapely.Geometry | None:
+    """From an outer ring and its holes. One that crosses itself is mended, and one with no area is None."""
+    arrays = [np.array(ring, float)[:, :2] for ring in rings if len(ring) > 2]
+    if not all((np.abs(ring) < _LARGEST_COORDINATE).all() for ring in arrays):
+        raise damaged(path, "a drawing", "a point is no number, or is out of all range")
+    if not arrays or len(rings[0]) < 3:
+        return None
+    shape = shapely.Polygon(arrays[0], [ring for ring in arrays[1:] if len(ring) > 3])
+    if not shape.is_valid:
+        check_limit(path, "corners in one outline that crosses itself", sum(map(len, arrays)))
+        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shape)))
+        shape = shapely.MultiPolygon([part for part in parts if part.area])
+    return shape if shape.area else None
+
+
+def holders(path: Path, shapes: Sequence[shapely.Geometry], labels: Sequence[Label]) -> list[int]:
+    """For each label, the shape that it names, or -1. The outline of a whole floor is no room."""
+    if not shapes or not labels:
+        return [-1] * len(labels)
+    tree, points = shapely.STRtree(shapes), shapely.points([label[1:] for label in labels])
+    areas, around, pairs = shapely.area(shapes).tolist(), defaultdict(list), 0
+    for start in range(0, len(points), 100):
+        found = tree.query(points[start : start + 100], "intersects")
+        if (pairs := pairs + found.shape[1]) > _MOST_OVERLAPS * len(labels) + 10_000:
+            raise InputError(f"{path}: too many shapes lie over each other. Export only the rooms.")
+        for label, shape in found.T.tolist():
+            around[start + label].append(shape)
+    inner = defaultdict(set)  # by shape, the smallest shapes round the labels in it
+    for stack in around.values():
+        stack.sort(key=areas.__getitem__)
+        for shape in stack:
+            inner[shape].add(stack[0])
+    most = max(len({stack[0] for stack in around.values()}) / 2, 2)
+
+    def holder(stack: list[int]) -> int:
+        rooms = [shape for shape in stack if len(inner[shape]) <= most]
+        if (
+            len(rooms) > 1
+            and len(inner[rooms[1]]) <= 2
+            and areas[rooms[0]] < _LARGEST_FITTING * areas[rooms[1]]
+        ):
+            is_a_fitting = rooms[1] not in inner[rooms[1]] and len(inner[rooms[1]]) == 1 and len(inner) > 2
+            return rooms[is_a_fitting]
+        return rooms[0] if rooms else -1
+
+    return [holder(around.get(label, [])) for label in range(len(labels))]
+
+
+def labelled_drawing(
+    path: Path, shapes: Sequence[shapely.Geometry], labels: Sequence[Label], ledger: Ledger
+) -> Drawing:
+    texts: dict[int, list[str]] = defaultdict(list)
+    for label, shape in zip(labels, holders(path, shapes, labels), strict=True):
+        texts[shape].append(label.text)
+    if loose := texts.pop(-1, None):
+        ledger.doubt(f"{path}: text that is in no room's outline was left out: {some(map(quoted, loose))}.")
+    if not texts:
+        raise InputError(
+            f"{path}: no closed outline has text inside it, among {len(shapes):,} outlines and "
+            f"{len(labels):,} texts. "
+            "Draw each room as one closed shape, and keep its label as text, not as curves."
+        )
+    floor, named = floor_named_by(path), [shapes[shape] for shape in texts]
+    rooms = [
+        _room(shape, floor, own)
+        for shape, own in zip(_without_inner_rooms(named), texts.values(), strict=True)
+    ]
+    if several := [
+        " / ".join(codes) for room in rooms if len(codes := _codes([room.name, *room.aliases])) > 1
+    ]:
+        ledger.doubt(f"{path}: where an outline has several numbers, the first is its name: {some(several)}.")
+    background = [Room("", shape, floor) for number, shape in enumerate(shapes) if number not in texts]
+    if background:
+        ledger.unused(f"{path}: {len(background):,} outlines have no label, and are only drawn.")
+    return Drawing(path, rooms, background, None)
+
+
+def _without_inner_rooms(shapes: list[shapely.Geometry]) -> list[shapely.Geometry]:
+    """A suite is often drawn whole, with its offices over it."""
+    found = list(shapes)
+    for inner, outer in shapely.STRtree(shapes).query(shapely.point_on_surface(shapes), "within").T.tolist():
+        if (
+            shapes[inner].area < 0.9 * shapes[outer].area
+            and (rest := found[outer].difference(shapes[inner])).area
+        ):
+            found[outer] = rest
+    return found
+
+
+def _codes(texts: Sequence[str]) -> list[str]:
+    return [text for text in texts if re.search(r"\d", text)]
+
+
+def _room(shape: shapely.Geometry, floor: str, texts: list[str]) -> Room:
+    areas, names = [], []
+    for text in dict.fromkeys(texts):
+        rest, unit = split_unit(text)
+        amount = re.fullmatch(r"\D{0,12}?(\d[\d.,' ]*)\W*", rest)
+        if unit and amount:
+            with contextlib.suppress(ValueError):
+                areas.append(float(number(amount[1].strip(), set(), True)) * SQUARE_METRES[unit])
+        else:
+            names.append(text)
+    codes = sorted(_codes(names), key=lambda text: " " in text)
+    name = (codes or names or [""])[0]
+    others = [text for text in names if text != name]
+    words = [text for text in others if text not in codes]
+    return Room(name, shape, floor, "", areas[0] if areas else None, [" ".join(words)], others)
