@@ -6,16 +6,18 @@ from typing import TYPE_CHECKING
 from .backend import starting as _starting  # noqa: F401  (it must see a fork that comes before any call)
 
 if TYPE_CHECKING:
-    from .analysis.bounds import bound
-    from .analysis.conflicts import find_conflict
     from .analysis.explanation import explain
     from .analysis.metrics import coverage, diversity, hypervolume, igd_plus
+    from .analysis.proofs.bounds import bound
+    from .analysis.proofs.conflicts import find_conflict
     from .api.annealing import annealer
     from .api.deltas import move_deltas
     from .api.results import Result, load
     from .api.scoring import Scores, evaluate, scorer
     from .api.solving import Interrupted, solve
-    from .formats.instances import read, write
+    from .api.vacating import vacate
+    from .formats.instances import read
+    from .formats.writing import write
     from .model.errors import InputError, InputWarning
     from .model.generator import generate
     from .model.instance import Instance
@@ -50,13 +52,14 @@ __all__ = [
     "run_study",
     "scorer",
     "solve",
+    "vacate",
     "write",
 ]
 
 # Names load on first use, so that importing the package, or asking for --help, does not import JAX.
 _MODULES = {
-    "analysis.bounds": "bound",
-    "analysis.conflicts": "find_conflict",
+    "analysis.proofs.bounds": "bound",
+    "analysis.proofs.conflicts": "find_conflict",
     "analysis.explanation": "explain",
     "analysis.metrics": "coverage diversity hypervolume igd_plus",
     "api.annealing": "annealer",
@@ -64,7 +67,9 @@ _MODULES = {
     "api.deltas": "move_deltas",
     "api.scoring": "Scores evaluate scorer",
     "api.solving": "Interrupted solve",
-    "formats.instances": "read write",
+    "api.vacating": "vacate",
+    "formats.instances": "read",
+    "formats.writing": "write",
     "model.errors": "InputError InputWarning",
     "model.generator": "generate",
     "model.instance": "Instance",

@@ -9,7 +9,7 @@ from ..model.amounts import from_units, plain
 from ..model.arrays import Array
 from ..model.instance import Instance
 from ..model.kinds import BUILDING, DISTANCE, FLOOR, KINDS, MAX_MOVES, MOVE
-from ..model.lowered.scoring import Tally, misuse, seats_taken, tally
+from ..model.lowered.scoring import misuse, seats_taken, tally_one
 from ..model.lowered.terms import NOBODY, SEATS, SPACE
 from ..model.result import Allocation, allocation_in
 from .week import week_of
@@ -72,17 +72,17 @@ class Change(NamedTuple):
     mended: list[BrokenRule]
 
 
-class _View:
-    """One allocation, with its tally and each area's occupants."""
+class Reasons:
+    """One allocation, with its tally and each area's occupants. Those at NOBODY are left out."""
 
-    def __init__(self, instance: Instance, allocation: Allocation) -> None:
-        self.instance, self.terms = instance, instance.terms
-        self.allocation = allocation_in(instance, allocation)
-        self.scores = Tally(*(part[0] for part in tally(self.terms, self.allocation[None])))
+    def __init__(self, instance: Instance, allocation: np.ndarray) -> None:
+        self.instance, self.terms, self.allocation = instance, instance.terms, allocation
+        self.scores = tally_one(self.terms, allocation)
         self.charged, self.week = self.terms.charged(self.scores.faults), week_of(instance)
         self.occupants: list[list[str]] = [[] for _ in instance.areas]
         for entity, area in zip(instance.entities, self.allocation.tolist(), strict=True):
-            self.occupants[area].append(entity.name)
+            if area != NOBODY:
+                self.occupants[area].append(entity.name)
 
     def space(self, units: int | Array) -> float:
         return from_units(int(units), self.terms.size_unit)
@@ -122,7 +122,10 @@ class _View:
         by_floor = meaning is not None and (
             meaning.target == "floors" or bool(meaning.relations & (FLOOR | BUILDING | DISTANCE))
         )
-        return listed([self.whereabouts(entity, by_floor) for entity in rule.entities])
+        return listed(
+            [entity for entity in rule.entities if self.allocation[entity] != NOBODY],
+            label=lambda entity: self.whereabouts(entity, by_floor),
+        )
 
     def distance(self, rule: int) -> str:
         if not self.terms.per_unit[rule]:
@@ -138,6 +141,10 @@ class _View:
             if self.week
         }
 
+    @functools.cached_property
+    def seats(self) -> np.ndarray:
+        return seats_taken(self.terms, self.allocation)
+
     def when(self, area: int, resource: int) -> str:
         return self.week.busiest(self.by_day[resource][:, area]) if self.week else ""
 
@@ -145,8 +152,7 @@ class _View:
         if kind == "closed":
             return f"it holds {listed(self.occupants[area], 'and', entity_label)}"
         if kind == "seats":
-            seats = seats_taken(self.terms, self.allocation)[area]
-            return f"its occupants take {plain(seats)}{self.when(area, SEATS)}"
+            return f"its occupants take {plain(self.seats[area])}{self.when(area, SEATS)}"
         load, capacity = self.space(self.scores.load[area]), self.instance.areas[area].capacity
         share = f", which is {load / float(capacity):.0%}" if kind == "max-fill" and capacity else ""
         return (
@@ -185,7 +191,11 @@ def explain(instance: Instance, allocation: Allocation) -> Explanation:
 
     `allocation` is a Plan, or an area's number for each entity. Anything else raises InputError.
     """
-    view, terms = _View(instance, allocation), instance.terms
+    return explained(instance, allocation_in(instance, allocation))
+
+
+def explained(instance: Instance, allocation: np.ndarray) -> Explanation:
+    view, terms = Reasons(instance, allocation), instance.terms
     scores, is_move = view.scores, terms.kind == MOVE
     moves = [
         (_ForcedRelocation if terms.home[entity] == NOBODY else Relocation)(
@@ -206,7 +216,7 @@ def explain(instance: Instance, allocation: Allocation) -> Explanation:
 
 
 def changes(instance: Instance, before: np.ndarray, after: np.ndarray) -> Change:
-    old, new = _View(instance, before), _View(instance, after)
+    old, new = Reasons(instance, before), Reasons(instance, after)
     changed = (old.scores.broken != new.scores.broken) | (
         old.charged != new.charged
     )  # a distance is in both lists

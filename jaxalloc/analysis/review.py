@@ -12,11 +12,11 @@ from ..model.amounts import from_units, plain
 from ..model.errors import quoted
 from ..model.instance import Instance
 from ..model.kinds import KINDS
-from ..model.lowered.terms import SEATS, SPACE
+from ..model.lowered.terms import SEATS, SPACE, Terms
 from ..model.parts import Area
-from .contradictions import contradictions
+from .proofs.contradictions import contradictions
 from .week import week_of
-from .wording import area_label, describe, entity_label, listed, space_text
+from .wording import area_label, counted, describe, entity_label, listed, space_text
 
 _OPPOSITES = {"together": "apart", "nearby": "away-from", "located-in": "not-located-in"}
 _SUSPECT_RATIO = 3
@@ -51,26 +51,55 @@ def review(instance: Instance) -> Review:
 def shortfalls(instance: Instance) -> list[str]:
     """Where the hard limits of all areas together cannot hold everyone."""
     terms, remarks = instance.terms, []
-    limits = terms.limits_of(terms.hard)
+    remedy = "No plan is feasible. Open rooms, or raise a limit."
     if terms.closed.all():
         return ["every room is closed, so no plan is feasible. Open some."]
     for resource, unit, what in (
         (SEATS, terms.seat_unit, "seats"),
         (SPACE, terms.size_unit, instance.account.unit or "of space"),
     ):
-        most, own = np.where(terms.closed, 0, np.inf), limits.resource == resource
-        np.minimum.at(most, limits.subject[own], limits.bound[own])
-        if (needed := int(terms.by_day(resource).sum(axis=1).max())) > most.sum():
+        most = hard_limits(terms, resource).sum()
+        if (needed := int(terms.by_day(resource).sum(axis=1).max())) > most:
             need, have, short = (
-                plain(from_units(int(count), unit)) for count in (needed, most.sum(), needed - most.sum())
+                plain(from_units(int(count), unit)) for count in (needed, most, needed - most)
             )
             when = week.busiest(week.present @ terms.demand[resource]) if (week := week_of(instance)) else ""
             remarks.append(
                 f"{need} {what} are needed{when}, and the hard limits of the open rooms allow {have}: "
-                f"{short} too few. "
-                "No plan is feasible. Open rooms, or raise a limit."
+                f"{short} too few, so {not_fitting(terms.by_day(resource), most)}. {remedy}"
             )
+    if not remarks and (shortage := shortage_beside_those_alone(terms, terms.closed)):
+        remarks.append(f"the open rooms are {shortage}. {remedy}")
     return remarks
+
+
+def shortage_beside_those_alone(terms: Terms, closed: np.ndarray) -> str:
+    """At best, those who must be alone take the rooms with the fewest seats. Empty if the rest will do."""
+    alone = np.unique(terms.alone.subject[terms.hard[terms.alone.rule]])
+    left = np.sort(hard_limits(terms, SEATS)[~closed])[len(alone) :].sum()
+    others = np.delete(terms.by_day(SEATS), alone, axis=1)
+    if (short := others.sum(axis=1).max() - left) <= 0:
+        return ""
+    desks = plain(from_units(int(short), terms.seat_unit))
+    return (
+        f"{desks} desk{'s' * (desks != '1')} short once {counted(len(alone), 'has a room', 'have rooms')} "
+        "alone, "
+        f"so {not_fitting(others, left)}"
+    )
+
+
+def hard_limits(terms: Terms, resource: int) -> np.ndarray:
+    """By area: how much of a resource it may hold, which may be infinite."""
+    limits = terms.limits_of(terms.hard)
+    most, own = np.where(terms.closed, 0, np.inf), limits.resource == resource
+    np.minimum.at(most, limits.subject[own], limits.bound[own])
+    return most
+
+
+def not_fitting(needs: np.ndarray, most: float) -> str:
+    """The fewest without whom the rest need no more than this. `needs` is by day and entity."""
+    fewest = int((np.sort(needs, axis=1).cumsum(axis=1) > most).sum(axis=1).max())
+    return f"at least {counted(fewest, 'person does', 'people do')} not fit"
 
 
 def _on_space(instance: Instance, open_areas: list[Area], demand: Decimal, space: Decimal) -> list[str]:

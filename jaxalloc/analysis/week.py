@@ -19,7 +19,9 @@ class Week(NamedTuple):
     def by_area(self, instance: Instance, allocation: np.ndarray, resource: int) -> np.ndarray:
         """By day and area, in the resource's integer units."""
         amounts = self.present * instance.terms.demand[resource]
-        return np.array([np.bincount(allocation, day, len(instance.areas)) for day in amounts], np.int64)
+        return np.array(
+            [np.bincount(allocation + 1, day, len(instance.areas) + 1)[1:] for day in amounts], np.int64
+        )
 
     def busiest(self, amounts: np.ndarray) -> str:
         """As the end of a sentence, from an amount for each day."""

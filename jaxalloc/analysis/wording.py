@@ -1,14 +1,17 @@
 """Rules and places in plain words."""
 
+import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..model.amounts import Amount, percent, plain
 from ..model.instance import Instance
 from ..model.kinds import KINDS, MAX_MOVES, MOVE, PINNED
 from ..model.parts import Constraint
 
+Item = TypeVar("Item")
 _MOST_LISTED = 8
+_FOLDERS = re.compile(r"^.*?[/\\](?=[^/\\]*\.\w{3,4}[,:])")
 
 
 class Rule(NamedTuple):
@@ -22,11 +25,20 @@ class Rule(NamedTuple):
     area: int | None
 
 
-def listed(names: Sequence[str], joiner: str = "and", label: Callable[[str], str] = str) -> str:
-    hidden = len(names) - _MOST_LISTED + 1 if len(names) > _MOST_LISTED else 0
-    names = [*map(label, names[: len(names) - hidden]), *([f"{hidden} more"] if hidden else [])]
+def listed(items: Sequence[Item], joiner: str = "and", label: Callable[[Item], str] = str) -> str:
+    hidden = len(items) - _MOST_LISTED + 1 if len(items) > _MOST_LISTED else 0
+    names = [*map(label, items[: len(items) - hidden]), *([f"{hidden} more"] if hidden else [])]
     separator = "; " if any("," in name for name in names) else ", "
     return f"{separator.join(names[:-1])} {joiner} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def without_folders(source: str) -> str:
+    """Readers need a file's name, and not where its owner keeps it."""
+    return _FOLDERS.sub("", source)
 
 
 def entity_label(name: str) -> str:

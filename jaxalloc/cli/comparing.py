@@ -9,10 +9,11 @@ from typer import Argument, Option
 
 import jaxalloc
 
+from ..analysis.wording import counted
 from ..model.errors import InputError
 from . import options
 from .explaining import show_rules
-from .terminal import complain, counted, say, show_table, signed
+from .terminal import complain, say, show_table, signed
 
 if TYPE_CHECKING:
     from ..analysis.explanation import BrokenRule
@@ -69,8 +70,7 @@ def _instance_for(source: Path, other: Path, given: Instance | None) -> Instance
         )
     if home != source:
         complain("note", f"{source} is scored on the instance stored in {home}. --instance names another.")
-    stored = read_result(home).instance
-    return jaxalloc.Instance(stored.entities, stored.areas, stored.stated, account=stored.account)
+    return read_result(home).instance.replacing(move_penalty=0, max_moves=None, max_fill=None, close=())
 
 
 def _is_result(path: Path) -> bool:
@@ -78,17 +78,14 @@ def _is_result(path: Path) -> bool:
 
 
 def _show_scores(sides: list[tuple[Instance, Plan]]) -> None:
+    from ..analysis.today import movers
     from ..report.summary import fullest_room
 
     (_, a), (_, b) = sides
-    measures = {
-        "F1 space": "f1",
-        "F2 penalty": "f2",
-        "total": "total",
-        "hard rules broken": "hard",
-        "moves": "moves",
-    }
+    measures = {"F1 space": "f1", "F2 penalty": "f2", "total": "total", "hard rules broken": "hard"}
     pairs = {title: (getattr(a, name), getattr(b, name)) for title, name in measures.items()}
+    first, second = (movers(instance.terms, plan.allocation).all for instance, plan in sides)
+    pairs["moves"] = first, second
     show_table(
         ["", "A", "B", "change"],
         ([title, *pair, signed(round(pair[1] - pair[0], 9))] for title, pair in pairs.items()),
@@ -98,18 +95,18 @@ def _show_scores(sides: list[tuple[Instance, Plan]]) -> None:
 
 
 def _show_rooms(sides: list[tuple[Instance, Plan]]) -> None:
-    a, b = (
-        {
-            entity.name: instance.areas[area].name
-            for entity, area in zip(instance.entities, plan.allocation, strict=True)
-        }
-        for instance, plan in sides
-    )
+    from ..model.matching import matching_people
+
+    (a, _), (b, _) = sides
+    rooms_a, rooms_b = ([instance.areas[area].name for area in plan.allocation] for instance, plan in sides)
+    earlier = matching_people(a.entities, b.entities, b.account.id or a.account.id)
     rows = [
-        [name, a.get(name, "(absent)"), b.get(name, "(absent)")]
-        for name in a | b
-        if a.get(name) != b.get(name)
+        [entity.name, before, room]
+        for entity, room, position in zip(b.entities, rooms_b, earlier, strict=True)
+        if (before := rooms_a[position] if position >= 0 else "(absent)") != room
     ]
+    gone = sorted(set(range(len(rooms_a))) - set(earlier))
+    rows += [[a.entities[position].name, rooms_a[position], "(absent)"] for position in gone]
     say()
     say(
         f"{counted(len(rows), 'entity sits', 'entities sit')} elsewhere:"

@@ -11,13 +11,14 @@ from typer import Argument, Option
 
 import jaxalloc
 
+from ..analysis.wording import counted
 from ..model.amounts import plain
 from ..model.errors import InputError, Problems
 from . import options
-from .terminal import counted, say, show_table, signed
+from .terminal import say, show_table, signed
 
 if TYPE_CHECKING:
-    from ..analysis.explanation import BrokenRule, Explanation
+    from ..analysis.explanation import BrokenRule
     from ..model.instance import Instance
 
 _ALTERNATIVES = 5
@@ -38,21 +39,22 @@ def explain(
     reading: options.Reading = options.AS_IT_COMES,
 ) -> None:
     """Give the reasons for an allocation's scores."""
+    from ..analysis.today import today_of
     from ..model.lowered.scoring import one_allocation
     from .plans import plan_and_instance
 
     instance = reading.read(path)
     areas, instance = plan_and_instance(instance, allocation, rules, reading.encoding, point, moves)
-    if areas is None and instance.today is None:
-        raise InputError(f"{path}: not every entity has a current area. Name an allocation to explain.")
     if to is not None and entity is None:
         raise InputError("--to needs --entity. Say who would move.")
+    if areas is None and entity is None and (today := today_of(instance)):
+        if today.newcomers:
+            say(f"This is today, {today.proviso}.")
+        return _show_all(today.instance, today.plan.allocation)
+    if areas is None and instance.today is None:
+        raise InputError(f"{path}: not every entity has a current area. Name an allocation to explain.")
     areas = one_allocation(instance.terms, instance.today if areas is None else areas)
-    explanation = jaxalloc.explain(instance, areas)
-    if entity is None:
-        _show_all(instance, areas, explanation)
-    else:
-        _show_entity(instance, areas, explanation, entity, to)
+    return _show_all(instance, areas) if entity is None else _show_entity(instance, areas, entity, to)
 
 
 def show_rules(rules: list[BrokenRule], indent: str = "  ") -> None:
@@ -71,11 +73,12 @@ def show_rules(rules: list[BrokenRule], indent: str = "  ") -> None:
             say(f"{indent}       {line}" if gathered else f"{indent}{line} {source}")
 
 
-def _show_all(instance: Instance, allocation: np.ndarray, explanation: Explanation) -> None:
+def _show_all(instance: Instance, allocation: np.ndarray) -> None:
+    from ..analysis.explanation import explained
     from ..model.result import scored_plan
     from ..report.summary import fullest_room
 
-    f1, f2, hard, move_penalty, rules, areas, moves = explanation
+    f1, f2, hard, move_penalty, rules, areas, moves = explained(instance, allocation)
     verdict = f"{counted(hard, 'hard rule')} broken" if hard else "Every hard rule is kept"
     say(f"F1 {plain(f1)} + F2 {plain(f2)} = {plain(f1 + f2)}. {verdict}.")
     say(fullest_room(instance, scored_plan(instance, allocation)))
@@ -94,8 +97,8 @@ def _show_all(instance: Instance, allocation: np.ndarray, explanation: Explanati
         say()
         forced = sum(move.forced for move in moves)
         say(
-            f"{counted(len(moves) - forced, 'move')} from "
-            f"today{f', and {forced:,} forced by a closure' * bool(forced)}:"
+            f"{counted(len(moves), 'move')} from "
+            f"today{f', {forced:,} of them forced by a closure' * bool(forced)}:"
         )
         show_table(["who", "from", "to", ""], ([*move, "forced" * move.forced] for move in moves))
 
@@ -114,13 +117,12 @@ def _index_of(name: str, what: str, index: dict[str, int]) -> int:
     return index[name]
 
 
-def _show_entity(
-    instance: Instance, allocation: np.ndarray, explanation: Explanation, name: str, to: str | None
-) -> None:
+def _show_entity(instance: Instance, allocation: np.ndarray, name: str, to: str | None) -> None:
     from ..analysis.wording import area_label, entity_label
     from ..api.alternatives import alternatives
     from ..backend.cache import keep_compiled_kernels
 
+    explanation = jaxalloc.explain(instance, allocation)
     entity = _index_of(name, "entity", instance.entity_index)
     area = None if to is None else _index_of(to, "area", instance.area_index)
     name, use = instance.entities[entity].name, explanation.areas[allocation[entity]]

@@ -10,11 +10,12 @@ from typer import Argument, Option
 
 import jaxalloc
 
+from ..analysis.wording import counted
 from ..model.amounts import plain
 from ..model.errors import quoted
 from ..model.kinds import KINDS
 from . import options
-from .terminal import complain, counted, say, show_table
+from .terminal import complain, say, show_table
 
 if TYPE_CHECKING:
     from ..analysis.week import Week
@@ -49,10 +50,10 @@ def check(
 ) -> None:
     """Say what was read from an instance, and report every problem in it."""
     from ..analysis.review import review, shortfalls
+    from ..analysis.today import today_of
     from ..analysis.week import week_of
     from ..formats.files import refuse_existing
     from ..model.lowered.terms import SEATS
-    from ..model.result import scored_plan
 
     if save_mapping:
         refuse_existing(save_mapping, overwrite)
@@ -88,11 +89,11 @@ def check(
     if closed := int(instance.terms.closed.sum()):
         forced = int((instance.terms.current != instance.terms.home).sum())
         say(f"Closed: {counted(closed, 'room')}, with {counted(forced, 'forced move')}.")
-    if instance.today:
-        today = scored_plan(instance, instance.today)
+    if today := today_of(instance):
+        f1, f2, total = map(plain, (today.plan.f1, today.plan.f2, today.plan.total))
         say(
-            f"Today: F1 {plain(today.f1)} + F2 {plain(today.f2)} = {plain(today.total)}, with "
-            f"{counted(today.hard, 'hard rule')} broken."
+            f"{f'Today, {today.proviso}'.rstrip(', ')}: F1 {f1} + F2 {f2} = {total}, with "
+            f"{counted(today.plan.hard, 'hard rule')} broken."
         )
     for remark in remarks:
         complain("warning", remark)
@@ -155,15 +156,32 @@ def _selected(policy: "Policy") -> str:
 
 
 def convert(
-    path: options.InstancePath,
+    path: Annotated[
+        Path, Argument(metavar="SOURCE", help="An instance, or an IFC, COBie, DXF, SVG or GeoJSON drawing.")
+    ],
     target: Annotated[
         Path, Argument(help="An .xlsx file, a .txt file for OSAP text, or a folder for CSV files.")
     ],
     reading: options.Reading = options.AS_IT_COMES,
+    floor: Annotated[
+        str | None, Option(help="The floor of an SVG or DXF drawing. Default: from its file's name.")
+    ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Write an instance in another format."""
-    jaxalloc.write(reading.read(path), target, overwrite=overwrite)
+    """Write an instance in another format, or a drawing's rooms as a table of areas."""
+    from ..formats.drawings.model import Choices
+    from ..formats.drawings.reading import is_drawing
+    from ..formats.ledger import Ledger
+    from ..formats.writing import write_schedule
+
+    if is_drawing(path) and not reading.mapping:
+        choices, ledger = Choices(reading.layer or (), reading.scale, floor), Ledger()
+        target = write_schedule(path, target, choices, overwrite, ledger)
+        for remark in ledger.remarks:
+            if remark.sort != "doubtful":
+                say(remark.text)
+    else:
+        jaxalloc.write(reading.read(path), target, overwrite=overwrite)
     say(f"Wrote {target}")
 
 
@@ -175,6 +193,7 @@ def report(
         Path | None,
         Option(help="A folder, or one .html, .xlsx or .csv file. Default: a folder inside the result."),
     ] = None,
+    showing: options.Showing = options.DISCREETLY,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Export any plan of a result's front or moves curve as a workbook, CSV and a page."""
@@ -183,5 +202,6 @@ def report(
     result = jaxalloc.load(path)
     name = f"moves-{moves}" if moves is not None else "report" if point is None else f"point-{point}"
     out = out or (path if path.is_dir() else path.parent) / name
-    for file in export(result, out, result.plan(point, moves=moves), overwrite):
+    chosen = None if point is None and moves is None else result.plan(point, moves=moves)
+    for file in export(result, out, chosen, overwrite, showing.disclosure()):
         say(f"Wrote {file}")

@@ -13,7 +13,7 @@ import typer
 from ..backend import cache
 from ..model.errors import InputError, InputWarning
 from ..version import installed_version
-from . import comparing, explaining, files, proving, research, solving
+from . import comparing, explaining, files, proving, research, solving, vacating
 from .options import BAD_INPUT, INTERRUPTED, with_groups
 from .terminal import complain
 
@@ -42,6 +42,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     files.template,
     files.check,
     solving.solve,
+    vacating.vacate,
     explaining.explain,
     files.report,
     comparing.compare,

@@ -5,6 +5,7 @@ import itertools
 from pathlib import Path
 
 from ..formats import instances
+from ..formats.drawings.joining import Drawings
 from ..formats.files import write_files
 from ..formats.guessing.overrides import Choices
 from ..formats.mapping.model import Gaps, Mapping
@@ -17,11 +18,11 @@ from .terminal import say
 def read_leaving_mapping(
     path: Path,
     target: Path | None,
-    *,
     encoding: str | None,
     sheet: Choices,
     column: Choices,
     mapping: Path | None,
+    drawings: Drawings | None,
 ) -> Instance:
     def save(mapping: Mapping) -> None:
         write_files({Path(str(target)): to_toml(mapping).encode()})
@@ -29,7 +30,7 @@ def read_leaving_mapping(
 
     try:
         return instances.reading(
-            path, encoding, sheet, column, mapping, mapped=save if target else None
+            path, encoding, sheet, column, mapping, save if target else None, drawings
         ).instance
     except Gaps as gaps:
         with contextlib.suppress(InputError):  # a folder that cannot be written must not hide the cause

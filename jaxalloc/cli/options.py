@@ -3,11 +3,14 @@
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
 import jaxalloc
+
+if TYPE_CHECKING:
+    from ..report.disclosure import Disclosure
 
 NO_FEASIBLE_ALLOCATION, BAD_INPUT, INTERRUPTED = 3, 2, 130
 
@@ -69,11 +72,33 @@ class Reading(NamedTuple):
     sheet: Sheet = None
     column: Column = None
     mapping: MappingFile = None
+    drawing: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="Take outlines, and any neighbours and positions that the tables lack. Repeatable.",
+        ),
+    ] = None
+    layer: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="The layer of a DXF drawing that has the rooms. Repeatable."),
+    ] = None
+    scale: Annotated[
+        str | None,
+        Option(
+            metavar="S",
+            help='For a drawing with no scale: the metres in its unit, or a room\'s m², as in "101=24".',
+        ),
+    ] = None
 
     def read(self, path: Path, save_mapping: Path | None = None) -> "jaxalloc.Instance":
+        from ..formats.instances import drawings_at
         from .mappings import read_leaving_mapping
 
-        return read_leaving_mapping(path, save_mapping, **self._asdict())
+        drawings = drawings_at(self.drawing or (), self.layer or (), self.scale)
+        return read_leaving_mapping(
+            path, save_mapping, self.encoding, self.sheet, self.column, self.mapping, drawings
+        )
 
 
 class Rules(NamedTuple):
@@ -85,11 +110,28 @@ class Rules(NamedTuple):
     close: Close = None
 
 
-_GROUPS = {"reading": Reading, "rules": Rules}
+class Showing(NamedTuple):
+    """What pages and workbooks may show of people."""
+
+    show_column: Annotated[
+        list[str] | None,
+        Option(metavar="HEADING", help="Put this column in the page and the workbook too. Repeatable."),
+    ] = None
+    hide_names: Annotated[
+        bool, Option("--hide-names", help="Number people in the page and the workbook.")
+    ] = False
+
+    def disclosure(self) -> "Disclosure":
+        from ..report.disclosure import Disclosure
+
+        return Disclosure(self.show_column or (), self.hide_names)
+
+
+_GROUPS = {"reading": Reading, "rules": Rules, "showing": Showing}
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer sees an option for each field of a parameter named `reading` or `rules`."""
+    """Typer sees an option for each field of a parameter named `reading`, `rules` or `showing`."""
     own = inspect.signature(command, eval_str=True).parameters
     groups = {name: inspect.signature(group).parameters for name, group in _GROUPS.items() if name in own}
 
@@ -108,7 +150,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-AS_IT_COMES, NO_RULES = Reading(), Rules()
+AS_IT_COMES, NO_RULES, DISCREETLY = Reading(), Rules(), Showing()
 
 
 def parameters_of(settings: list[str] | None) -> dict[str, float | str]:

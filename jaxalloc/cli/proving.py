@@ -11,22 +11,24 @@ from typer import Argument, Exit, Option
 
 import jaxalloc
 
+from ..analysis.wording import counted
 from ..model.amounts import plain
 from ..model.errors import InputError
 from . import options
 from .explaining import show_rules
-from .terminal import counted, say
+from .terminal import say
 
 if TYPE_CHECKING:
-    from ..analysis.conflicts import Conflict
+    from ..analysis.proofs.conflicts import Conflict
     from ..api.results import Result
     from ..model.instance import Instance
     from ..model.result import Plan
+    from ..report.disclosure import Disclosure
 
 _MOST_SHOWN = 40
 
 
-def show_failure(result: Result, out: Path, seconds: float) -> None:
+def show_failure(result: Result, out: Path, seconds: float, disclosure: Disclosure) -> None:
     from ..formats.files import write_files
     from ..report.exports import allocation_csv
 
@@ -46,7 +48,9 @@ def show_failure(result: Result, out: Path, seconds: float) -> None:
         for rule in conflict.rules:
             say(f"  {rule.origin}: {rule.text} ({rule.kind})")
         proven = [{"text": rule.text, "origin": rule.origin, "kind": rule.kind} for rule in conflict.rules]
-        replace(result, details={**result.details, "conflict": proven}).save(out)
+        replace(result, details={**result.details, "conflict": proven}).save(
+            out, show_columns=disclosure.columns, hide_names=disclosure.hide_names
+        )
         return
     say("The best attempt, in least_infeasible.csv, breaks these hard rules:")
     broken = [rule for rule in jaxalloc.explain(instance, attempt).rules if rule.hard]

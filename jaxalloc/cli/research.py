@@ -10,10 +10,11 @@ from typer import Argument, Option
 
 import jaxalloc
 
+from ..analysis.wording import counted
 from ..model.arrays import Array
 from ..model.errors import InputError, quoted
 from . import options
-from .terminal import counted, progress_bar, say
+from .terminal import progress_bar, say
 
 _ROWS_AT_ONCE = 20_000
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,16 +15,18 @@ from typer import Exit, Option
 import jaxalloc
 
 from ..algorithms.registry import ALGORITHMS, named_settings
-from ..model.amounts import plain
+from ..analysis.wording import counted
+from ..model.amounts import Amount, plain
 from ..model.errors import InputError
 from ..search.paper.parameters import FITNESS_METHODS
 from . import options
 from .proving import show_failure
-from .terminal import complain, counted, progress_bar, say, show_table
+from .terminal import complain, progress_bar, say, show_table
 
 if TYPE_CHECKING:
     from ..api.results import Result
     from ..model.instance import Instance
+    from ..report.disclosure import Disclosure
 
 _MOST_ROWS, _MOST_CURVE_ROWS, _MOST_DOUBTS = 25, 14, 6
 
@@ -66,6 +70,7 @@ def solve(
     device: options.Device = None,
     threads: Annotated[int | None, Option(help="CPU threads. Default: every allowed core.")] = None,
     reading: options.Reading = options.AS_IT_COMES,
+    showing: options.Showing = options.DISCREETLY,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Find the plans that best trade space misuse (F1) against broken wishes (F2)."""
@@ -87,6 +92,8 @@ def solve(
     instance = reading.read(path)
     instance = instance.with_rules(*rules)
     _show_doubts(instance)
+    disclosure = showing.disclosure()
+    privacy = what_is_withheld(instance, disclosure)
     first = start and read_allocation(instance, start, encoding=reading.encoding, partial=True)[0]
     out = out or Path(f"{path.resolve().stem}-result")
     check_destination(out, overwrite, checkpointed_run(checkpoint))
@@ -105,12 +112,12 @@ def solve(
             )
         except jaxalloc.Interrupted as interruption:
             result = interruption.result
-    out, rescued = _saved(result, out, overwrite)
+    out, rescued = _saved(result, out, overwrite, disclosure)
     if result.front:
         _show_front(result)
         _show_curve(result)
     else:
-        show_failure(result, out, 0 if result.interrupted else proof_seconds)
+        show_failure(result, out, 0 if result.interrupted else proof_seconds, disclosure)
     ran = " and ".join(
         f"{part['algorithm']} on the {part['device'].upper()}" for part in result.environment["searches"]
     )
@@ -119,6 +126,8 @@ def solve(
         f"{'Interrupted. What was found is saved' if result.interrupted else 'Saved'} in {out}. "
         f"Open {out / 'report.html'}"
     )
+    if privacy:
+        say(privacy)
     if result.interrupted or not result.front:
         raise Exit(options.INTERRUPTED if result.interrupted else options.NO_FEASIBLE_ALLOCATION)
     if rescued:
@@ -139,14 +148,24 @@ def _show_doubts(instance: Instance) -> None:
         complain("warning", f"jaxalloc check lists {len(remarks) - _MOST_DOUBTS:,} more points to look at.")
 
 
-def _saved(result: Result, out: Path, overwrite: bool) -> tuple[Path, bool]:
+def what_is_withheld(instance: Instance, disclosure: Disclosure) -> str:
+    withheld = ["names"] * disclosure.hide_names + disclosure.withheld(instance)
+    return (
+        f"The page and the workbook leave out: {', '.join(withheld)}. result.json keeps everything, so do "
+        "not "
+        "send it round. --show-column adds a column."
+    ) * bool(withheld)
+
+
+def _saved(result: Result, out: Path, overwrite: bool, disclosure: Disclosure) -> tuple[Path, bool]:
     """Where the result went, and whether that is elsewhere: a finished search must not be lost."""
+    save = functools.partial(result.save, show_columns=disclosure.columns, hide_names=disclosure.hide_names)
     try:
-        result.save(out, overwrite=overwrite)
+        save(out, overwrite=overwrite)
     except InputError as failure:
         for parent in (out.absolute().parent, None):
             with contextlib.suppress(InputError, OSError):
-                result.save(spare := Path(tempfile.mkdtemp(prefix=f"{out.name}-", dir=parent)))
+                save(spare := Path(tempfile.mkdtemp(prefix=f"{out.name}-", dir=parent)))
                 complain("error", f"{failure} {out} is as it was, and this run is saved in {spare}")
                 return spare, True
         raise
@@ -160,33 +179,24 @@ def _caption(best: tuple[float, float] | None) -> str:
 
 
 def _show_front(result: Result) -> None:
-    from ..report.summary import fullest_room, plan_rows
+    from ..analysis.today import movers
+    from ..report.decision import who_moves
+    from ..report.summary import fullest_room, plan_rows, today_rows
 
-    instance, rows = result.instance, plan_rows(result)
-    stride = math.ceil(len(rows) / _MOST_ROWS)
+    instance, best = result.instance, result.plan()
+    rows = [*plan_rows(result), *today_rows(instance)]
+    stride, has_today = math.ceil(len(rows) / _MOST_ROWS), instance.terms.current.max() >= 0
     columns = {
-        "point": True,
-        "F1 space": True,
-        "F2 penalty": True,
-        "total": True,
-        "broken wishes": True,
-        "moves": instance.terms.current.max() >= 0,
+        **dict.fromkeys(["point", "F1 space", "F2 penalty", "total", "broken wishes"], True),
+        "moves": has_today,
+        "of them forced": any(row.movers.forced for row in rows),
         "F2 for moves": instance.move_penalty > 0,
         "": True,
     }
-    cells = (
-        [
-            row.point or "",
-            row.plan.f1,
-            row.plan.f2,
-            row.plan.total,
-            row.wishes,
-            row.moves,
-            row.move_penalty,
-            row.note,
-        ]
-        for index, row in enumerate(rows)
-        if row.note or index % stride == 0
+    cells: Iterator[list[Amount]] = (
+        [point or "", plan.f1, plan.f2, plan.total, wishes, moving.all, moving.forced, paid, note]
+        for index, (point, plan, note, wishes, moving, paid, _) in enumerate(rows)
+        if note or index % stride == 0
     )
     say(
         f"{counted(len(result.front), 'plan')} with every hard rule "
@@ -196,16 +206,25 @@ def _show_front(result: Result) -> None:
         [title for title, shown in columns.items() if shown],
         ([cell for cell, shown in zip(row, columns.values(), strict=True) if shown] for row in cells),
     )
-    say(f"Best plan: {fullest_room(instance, result.plan())}")
-    if forced := int((instance.terms.current != instance.terms.home).sum()):
-        say(f"Closures force {counted(forced, 'more move')}, which are neither counted nor charged.")
+    moving = f"{who_moves(movers(instance.terms, best.allocation))}. " * bool(has_today)
+    say(f"Best plan: {moving}{fullest_room(instance, best)}")
 
 
 def _show_curve(result: Result) -> None:
-    if len(curve := result.moves_curve) > 1:
-        shown = [*curve[: -1 : math.ceil(len(curve) / _MOST_CURVE_ROWS)], curve[-1]]
-        say("What each number of moves buys (explain or report any plan with --moves K):")
-        show_table(
-            ["moves", "F1 space", "F2 penalty", "total"],
-            ([plan.moves, plan.f1, plan.f2, plan.total] for plan in shown),
-        )
+    from ..analysis.advice import recommended
+    from ..analysis.today import movers
+    from ..report.decision import rationale, who_moves
+
+    if len(curve := result.moves_curve) < 2:
+        return
+    advised = recommended(result)
+    shown = {*curve[: -1 : math.ceil(len(curve) / _MOST_CURVE_ROWS)], curve[-1], advised}
+    moving = movers(result.instance.terms, advised.allocation)
+    beside = f", beside the {moving.forced:,} forced" * bool(moving.forced)
+    say(f"What each number of moves buys{beside} (explain or report any plan with --moves K):")
+    show_table(
+        ["moves", "F1 space", "F2 penalty", "total"],
+        ([plan.moves, plan.f1, plan.f2, plan.total] for plan in curve if plan in shown),
+    )
+    where = "allocation.xlsx" if advised == result.plan() else "recommended.xlsx"
+    say(f"Recommended, in {where}: {who_moves(moving)}. {rationale(result, advised)}")

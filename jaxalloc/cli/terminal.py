@@ -24,10 +24,6 @@ def complain(label: str, text: str) -> None:
     print(f"{label}: {printable(text)}", file=sys.stderr)
 
 
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
 def signed(amount: float) -> str:
     return "+" * (amount >= 0) + plain(amount)
 

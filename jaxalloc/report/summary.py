@@ -3,14 +3,13 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from ..analysis.wording import space_text
+from ..analysis.today import Movers, movers, today_of
+from ..analysis.wording import counted, space_text
 from ..model.amounts import from_units
 from ..model.instance import Instance
 from ..model.kinds import MOVE
-from ..model.lowered.scoring import fills, tally
-from ..model.result import Outcome, Plan, scored_plan
+from ..model.lowered.scoring import fills, tally_one
+from ..model.result import Outcome, Plan
 
 _CROWDED = 1.2
 
@@ -20,48 +19,46 @@ class PlanRow(NamedTuple):
     plan: Plan
     note: str
     wishes: int
-    moves: int
+    movers: Movers
     move_penalty: float
-    broken: np.ndarray  # the numbers of its broken rules, without moves
+    on_curve: bool = False
 
-
-def _row(instance: Instance, point: int | None, plan: Plan, note: str) -> PlanRow:
-    terms = instance.terms
-    is_move, all_broken = terms.kind == MOVE, tally(terms, plan.allocation[None]).broken[0]
-    broken, paid = (
-        all_broken & ~is_move,
-        from_units(int(terms.penalty[all_broken & is_move].sum()), terms.penalty_unit),
-    )
-    if plan.hard:
-        note += f", breaks {plan.hard} hard rule{'s' * (plan.hard > 1)}"
-    return PlanRow(
-        point, plan, note, int((broken & ~terms.hard).sum()), plan.moves, paid, np.flatnonzero(broken)
-    )
+    @classmethod
+    def of(cls, instance: Instance, point: int | None, plan: Plan, note: str) -> "PlanRow":
+        terms = instance.terms
+        is_move, broken = terms.kind == MOVE, tally_one(terms, plan.allocation).broken
+        paid = from_units(int(terms.penalty[broken & is_move].sum()), terms.penalty_unit)
+        note += f", breaks {counted(plan.hard, 'hard rule')}" * bool(plan.hard)
+        wishes = int((broken & ~is_move & ~terms.hard).sum())
+        return cls(point, plan, note, wishes, movers(terms, plan.allocation), paid)
 
 
 def plan_rows(outcome: Outcome) -> list[PlanRow]:
     instance, suggestions = outcome.instance, outcome.suggestions
     rows = [
-        _row(instance, point, plan, suggestions.get(point, "")) for point, plan in enumerate(outcome.front, 1)
+        PlanRow.of(instance, point, plan, suggestions.get(point, ""))
+        for point, plan in enumerate(outcome.front, 1)
     ]
-    if outcome.least_infeasible:
-        rows.append(_row(instance, None, outcome.least_infeasible, "best attempt"))
-    if instance.today:
-        rows.append(_row(instance, None, scored_plan(instance, instance.today), "today"))
-    return rows
+    attempt = outcome.least_infeasible
+    return [*rows, PlanRow.of(instance, None, attempt, "best attempt")] if attempt else rows
+
+
+def today_rows(instance: Instance) -> list[PlanRow]:
+    """One, or none if nobody has a room."""
+    if (today := today_of(instance)) is None:
+        return []
+    return [PlanRow.of(today.instance, None, today.plan, f"today, {today.proviso}".rstrip(", "))]
 
 
 def curve_rows(outcome: Outcome) -> list[PlanRow]:
-    return [
-        _row(outcome.instance, None, plan, f"{plan.moves} move{'s' * (plan.moves != 1)}")
-        for plan in outcome.moves_curve
-    ]
+    rows = (PlanRow.of(outcome.instance, None, plan, "") for plan in outcome.moves_curve)
+    return [row._replace(note=counted(row.movers.all, "move"), on_curve=True) for row in rows]
 
 
 def fullest_room(instance: Instance, plan: Plan) -> str:
     """One sentence, and a hint if the room is crowded."""
     terms = instance.terms
-    load = tally(terms, plan.allocation[None]).load[0]
+    load = tally_one(terms, plan.allocation).load
     area = int(fills(terms, load).argmax())
     room, held = instance.areas[area], from_units(int(load[area]), terms.size_unit)
     share = held / float(room.capacity) if room.capacity else math.inf if held else 0

@@ -1,91 +1,203 @@
-// Each floor as tiles. A tile's width follows its capacity, and rows snake so that neighbours stay near.
-const searchText = ({ name, columns }) => name.map((text, row) => folded([text, ...columns.map(([, values]) => values[row])].join("\n")));
-const searchable = searchText(entities), searchableAreas = searchText(areas);
-const MOST_FOUND = 5, MOST_DESKS_DRAWN = 16, MOST_IN_LEGEND = 24;
-const TYPICAL_WIDTH = 12, LEAST_WIDTH = 7; // in percent of the page
-const typicalSize = [...areas.drawnSize].sort((a, b) => a - b)[areas.drawnSize.length >> 1] || 1;
-const tileWidth = area => Math.min(100, Math.max(LEAST_WIDTH, (TYPICAL_WIDTH * areas.drawnSize[area]) / typicalSize));
-const colourings = [...entities.columns.map(([title, values]) => ({ title, values, ofPeople: true })),
-  ...areas.columns.map(([title, values]) => ({ title: `room: ${title}`, values }))];
+// Every floor, as boxes in reading order or on its drawing, with a search and a choice of colours.
+import { button, count, field, folded, html, legend, number, paint, place, select, show, swatch } from "./dom.js";
+import { drawingView } from "./drawing.js";
+
+const MOST_FOUND = 5, MOST_DESKS_DRAWN = 16, MOST_IN_LEGEND = 24, FLOORS_AT_ONCE = 2;
+const MOST_AT_ONCE = 600, PAUSE = 120; // people and rooms; milliseconds between further floors
+const FILLS = { fits: "fits", spare: "over a fifth unused", empty: "empty", over: "crowded" };
+const CHANGES = { same: "no change", changed: "someone comes or goes" };
 
 function commonest(values) {
   const counts = new Map();
-  for (const value of values) if (value) counts.set(value, (counts.get(value) ?? 0) + 1);
+  for (const value of values) if (value !== "") counts.set(value, (counts.get(value) ?? 0) + 1);
   return [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a));
 }
 
-function snaked(rooms) {
-  const rows = [];
-  let used = Infinity;
-  for (const room of rooms) {
-    used += tileWidth(room.area);
-    if (used > 100) {
-      rows.push([]);
-      used = tileWidth(room.area);
+// Each has a key, and says how a room looks, and perhaps how a person does.
+function colourings({ people, rooms, teams, hasToday }) {
+  const fixed = (title, looks, room) => ({ title, key: Object.entries(looks), room });
+  function byValues(title, values, order, label, isOfPeople) {
+    const ranks = new Map(order.map((value, rank) => [value, rank])), look = value => (ranks.has(value) ? paint(ranks.get(value)) : "empty");
+    return {
+      title,
+      key: order.slice(0, MOST_IN_LEGEND).map(value => [look(value), label(value)]),
+      room: (room, inside) => look(isOfPeople ? commonest(inside.map(person => values[person]))[0] : values[room]),
+      person: isOfPeople ? person => look(values[person]) : null,
+    };
+  }
+  return [
+    teams.length > 1 && byValues("team", people.team, [...teams.keys()], team => teams[team], true),
+    fixed("fill", FILLS, (room, _, plan) => plan.fill[room]),
+    hasToday && fixed("change", CHANGES, (room, _, __, changed) => (changed.has(room) ? "changed" : "same")),
+    ...people.columns.map(([title, values]) => byValues(title, values, commonest(values), String, true)),
+    ...rooms.columns.map(([title, values]) => byValues(`room: ${title}`, values, commonest(values), String, false)),
+  ].filter(Boolean);
+}
+
+const searchTexts = (names, columns) => names.map((name, row) => folded([name, ...columns.map(values => values[row])].join("\n")));
+
+export class Floors {
+  // Elements for people and rooms carry data-person and data-room. `actions` gives further buttons for a floor.
+  constructor(estate, { onPerson, actions = () => null }) {
+    const { people, rooms } = estate, values = ([, column]) => column;
+    Object.assign(this, { estate, actions, colourings: colourings(estate), query: "", asBoxes: false, drawn: [], zooms: [] });
+    this.colouring = this.colourings[0];
+    this.peopleTexts = searchTexts(people.name, [people.team.map(team => estate.teams[team]), ...people.columns.map(values)]);
+    this.roomTexts = searchTexts(rooms.name, rooms.columns.map(values));
+    this.typical = [...rooms.capacity].sort((a, b) => a - b)[rooms.capacity.length >> 1] || 1;
+    this.sheets = estate.floors.map((floor, index) => html("section", { class: "floor", "data-floor": index, "aria-label": floor.name, style: { "--rooms": floor.rooms.length } }));
+    this.key = html("div", {});
+    this.found = html("p", { class: "found screen", role: "status" });
+    const activate = event => {
+      const person = event.target.closest("[data-person]");
+      if (!person || (event.type === "keydown" && event.key !== "Enter" && event.key !== " ")) return;
+      event.preventDefault();
+      onPerson(Number(person.dataset.person), person);
+    };
+    this.element = html("div", { class: "floors", onclick: activate, onkeydown: activate }, this.#controls(), this.found, this.key, this.sheets);
+    // In a large estate, floors out of sight are drawn later, or when they come near.
+    this.near = new Set([...this.sheets.keys()].slice(0, FLOORS_AT_ONCE));
+    const watcher = new IntersectionObserver(entries => {
+      for (const { target, isIntersecting } of entries) this.near[isIntersecting ? "add" : "delete"](Number(target.dataset.floor));
+      this.#drawFloors(this.near);
+    }, { rootMargin: "900px" });
+    for (const sheet of this.sheets) watcher.observe(sheet);
+    addEventListener("beforeprint", () => this.#drawFloors(this.sheets.keys()));
+  }
+
+  #controls() {
+    const change = settings => {
+      Object.assign(this, settings);
+      this.draw(this.plan, this.marks);
+    };
+    return html("div", { class: "row screen" },
+      field("Colour rooms by", select("Colour rooms by", this.colourings.map(({ title }, index) => [index, title]), 0, index => change({ colouring: this.colourings[index] }))),
+      this.estate.rooms.outline.some(Boolean) && field("Show floors as", select("Show floors as", [["", "drawings"], ["boxes", "boxes"]], "", value => change({ asBoxes: Boolean(value) }))),
+      field("Find a person, team or room", html("input", { type: "search", autocomplete: "off", oninput: event => change({ query: folded(event.target.value.trim()) }) })));
+  }
+
+  // `marks` has sets of people: those who are `troubled` by a broken rule, and perhaps those `pinned`.
+  draw(plan, marks) {
+    const { estate, query } = this, { today, name } = estate.people;
+    Object.assign(this, { plan, marks, inside: estate.rooms.name.map(() => []), changed: new Set(), drawn: [] });
+    for (const [person, room] of plan.allocation.entries()) {
+      this.inside[room]?.push(person);
+      if (estate.hasToday && room !== today[person]) this.changed.add(room).add(today[person]);
     }
-    rows.at(-1).push(room);
+    this.matches = new Set(query ? [...name.keys()].filter(person => this.peopleTexts[person].includes(query)) : []);
+    for (const [index, sheet] of this.sheets.entries()) sheet.hidden = !estate.floors[index].rooms.some(room => this.#isFound(room));
+    const lines = [...this.matches].slice(0, MOST_FOUND).map(person => `${name[person]} ${plan.allocation[person] < 0 ? "has no room yet" : `is in ${place(estate, plan.allocation[person])}`}`);
+    if (this.matches.size > MOST_FOUND) lines.push(`and ${number(this.matches.size - MOST_FOUND)} more, marked below`);
+    show(this.found, lines.join("\n") || (query && `${count(this.roomTexts.filter(text => text.includes(query)).length, "room")} and nobody by that name.`));
+    show(this.key, html("div", { class: "screen" }, this.#legend()));
+    this.#drawFloors(name.length + this.inside.length <= MOST_AT_ONCE ? this.sheets.keys() : this.near);
+    this.#drawTheRest();
   }
-  return rows;
-}
 
-function desks({ area, seats }) {
-  const limit = areas.seats[area], taken = seats * data.seatUnit;
-  if (limit === null) return null;
-  const drawn = Array.from({ length: limit <= MOST_DESKS_DRAWN ? Math.ceil(limit) : 0 }, (_, desk) => html("i", { class: desk < taken ? "taken" : "" }));
-  return html("small", { class: `desks ${taken > limit + 1e-9 ? "worse" : ""}` }, drawn, `${number(taken)} of ${count(limit, "desk")}`);
-}
-
-// Seats taken on each day, in some rooms. A day is marked if any of them overflows on it.
-function week(rooms) {
-  if (!data.days || !rooms.some(room => room.occupants.length)) return null;
-  const seats = rooms.map(room => byDay(room.occupants, entities.seats).map(amount => amount * data.seatUnit));
-  return html("p", { class: "week", title: "seats taken on each day" }, data.days.map((name, day) => {
-    const over = rooms.some((room, index) => seats[index][day] > (areas.seats[room.area] ?? Infinity) + 1e-9);
-    return html("span", over ? { class: "over" } : {}, html("small", {}, name.slice(0, 2)), number(seats.reduce((sum, own) => sum + own[day], 0)), over ? "!" : "");
-  }));
-}
-
-function drawFloors(plan, other, rooms) {
-  const query = folded(byId("search").value.trim());
-  const matches = entity => query !== "" && searchable[entity].includes(query);
-  const shown = room => !query || searchableAreas[room.area].includes(query) || room.occupants.some(matches);
-  const troubled = new Set(plan.broken.flatMap(rule => data.rules[rule].entities));
-  const colouring = colourings[byId("colour").value];
-  const hues = new Map(commonest(colouring?.values ?? []).map((value, rank) => [value, (210 + 137.5 * rank) % 360]));
-  const swatch = value => (hues.has(value) ? html("i", { class: "dot", style: `background:hsl(${hues.get(value)} 60% 48%)` }) : null);
-
-  function person(entity) {
-    const before = other?.allocation[entity], moved = before >= 0 && before !== plan.allocation[entity];
-    return html("li", matches(entity) ? { class: "match" } : {}, colouring?.ofPeople ? swatch(colouring.values[entity]) : null,
-      html("bdi", { "data-entity": entity, tabindex: 0, role: "button" }, entities.name[entity]),
-      moved ? html("b", { title: `from ${areas.name[before]}` }, "→") : null,
-      troubled.has(entity) ? html("b", { class: "over", title: "has a broken rule" }, "!") : null);
+  #drawTheRest() {
+    clearTimeout(this.timer);
+    const next = this.sheets.findIndex((_, index) => !this.drawn[index]);
+    if (next < 0) return;
+    this.timer = setTimeout(() => {
+      this.#drawFloors([next]);
+      this.#drawTheRest();
+    }, PAUSE);
   }
-  function tile(room) {
-    const { area, load, occupants } = room, capacity = areas.capacity[area], closed = areas.closed[area];
-    const byFill = load > capacity ? "over" : load < 0.8 * capacity ? "waste" : "fits";
-    const value = colouring?.ofPeople ? commonest(occupants.map(entity => colouring.values[entity]))[0] : colouring?.values[area];
-    const tint = hues.has(value) ? `;background:hsl(${hues.get(value)} 70% 91%)` : "";
-    return html("div", { class: `room ${closed ? "closed" : colouring ? "" : byFill}`, style: `width:${tileWidth(area)}%${tint}` },
-      html("h4", {}, html("bdi", {}, areas.title[area]), html("small", {}, closed ? "closed" : `${number(load * data.unit)} of ${space(capacity)}`)),
-      closed ? null : desks(room), week([room]),
-      occupants.length ? html("ul", {}, occupants.map(person)) : closed ? null : html("small", {}, "empty"));
-  }
-  const floors = data.floors.map(name => ({ name, rooms: [] }));
-  for (const area of areas.order) floors[areas.floor[area]].rooms.push(rooms[area]);
-  show("floors", floors.filter(floor => floor.rooms.some(shown)).map(floor => {
-    const excess = sign => floor.rooms.reduce((sum, room) => sum + Math.max(0, sign * (room.load - areas.capacity[room.area])), 0);
-    const misuse = excess(-1) + data.overuseWeight * excess(1);
-    const summary = `${count(floor.rooms.length, "room")}, ${space(excess(-1))} unused, ${space(excess(1))} overused: misuse ${space(misuse)}`;
-    return html("div", { class: "floor" }, html("h3", {}, floor.name || "All rooms", html("small", {}, summary)), week(floor.rooms),
-      snaked(floor.rooms.filter(shown)).map(row => html("div", { class: "rooms" }, row.map(tile))));
-  }));
-  const key = colouring ? [...hues.keys()].slice(0, MOST_IN_LEGEND).map(value => [swatch(value), value])
-    : Object.entries({ fits: "fits", waste: "over a fifth unused", over: "overused" }).map(([fill, text]) => [html("i", { class: `dot ${fill}` }), text]);
-  show("legend", key.map(parts => html("span", {}, parts)));
 
-  const found = [...entities.name.keys()].filter(matches);
-  const lines = found.slice(0, MOST_FOUND).map(entity => `${entities.name[entity]} is in ${place(plan.allocation[entity])}`);
-  if (found.length > MOST_FOUND) lines.push(`and ${number(found.length - MOST_FOUND)} more, marked below`);
-  show("found", lines.join("\n") || (query ? `${count(rooms.filter(shown).length, "room")} and nobody by that name.` : ""));
+  // Draws a person's floor, wherever the page is scrolled to.
+  elementOf(person) {
+    const room = this.plan.allocation[person];
+    if (room < 0) return null;
+    this.#drawFloors([this.estate.rooms.floor[room]]);
+    return this.sheets[this.estate.rooms.floor[room]].querySelector(`[data-person="${person}"]`);
+  }
+
+  #isFound = room => !this.query || this.roomTexts[room].includes(this.query) || this.inside[room].some(person => this.matches.has(person));
+
+  #legend() {
+    const key = legend(this.colouring.key);
+    key.append(html("span", {}, this.estate.hasToday && "→ changes room"), html("span", {}, html("b", { class: "worse" }, "!"), " has a broken rule"));
+    return key;
+  }
+
+  #drawFloors(indexes) {
+    for (const index of this.plan ? indexes : []) {
+      if (!this.drawn[index]) show(this.sheets[index], this.#floor(index));
+      this.drawn[index] = true;
+    }
+    this.element.dispatchEvent(new Event("drawn"));
+  }
+
+  #floor(index) {
+    const { estate, plan } = this, floor = estate.floors[index], { unused, overused } = plan.floors[index];
+    const rooms = floor.rooms.map(room => this.#room(room)), isDrawn = ({ outline }) => outline && !this.asBoxes;
+    const open = rooms.filter(room => !room.isClosed).length;
+    this.zooms[index] ??= { level: 1, left: 0, top: 0 };
+    const zoom = this.zooms[index], redraw = factor => () => {
+      Object.assign(zoom, { level: Math.min(16, Math.max(1, zoom.level * factor)), left: zoom.left * factor, top: zoom.top * factor });
+      show(this.sheets[index], this.#floor(index));
+      this.element.dispatchEvent(new Event("drawn"));
+    };
+    return [
+      html("header", {}, html("h3", {}, floor.name),
+        html("small", {}, open ? `${count(open, "room")}, ${number(unused)} ${estate.unit} unused, ${number(overused)} ${estate.unit} lacking` : "closed"),
+        html("span", { class: "row screen" }, this.actions(index),
+          rooms.some(isDrawn) && [button("−", redraw(1 / 1.5), { "aria-label": `Zoom out of ${floor.name}` }), button("+", redraw(1.5), { "aria-label": `Zoom into ${floor.name}` })])),
+      html("div", { class: "paper" }, this.#legend()),
+      this.#week(floor.rooms),
+      rooms.some(isDrawn) && drawingView(rooms.filter(isDrawn), floor.background, zoom),
+      html("div", { class: "rooms" }, rooms.filter(room => !isDrawn(room) && room.isFound).map(room => this.#box(room))),
+    ];
+  }
+
+  #room(room) {
+    const { estate: { rooms, people, unit, hasToday }, plan, marks, colouring } = this, isClosed = plan.fill[room] === "closed";
+    const person = index => ({
+      index,
+      name: people.name[index],
+      look: colouring.person?.(index),
+      isMatch: this.matches.has(index),
+      isTroubled: marks.troubled.has(index),
+      signs: `${hasToday && people.today[index] !== room ? "\u00a0→" : ""}${marks.pinned?.has(index) ? "\u00a0◉" : ""}`,
+    });
+    return {
+      index: room,
+      title: rooms.title[room],
+      outline: rooms.outline[room],
+      isClosed,
+      isFound: this.#isFound(room),
+      isOver: plan.fill[room] === "over",
+      look: isClosed ? "closed" : colouring.room(room, this.inside[room], plan, this.changed),
+      figures: isClosed ? "closed" : `${number(plan.used[room])} of ${number(rooms.capacity[room])} ${unit}`,
+      people: this.inside[room].map(person),
+    };
+  }
+
+  #box({ index, title, look, figures, people, isClosed, isOver }) {
+    const size = Math.min(8, Math.max(0.7, this.estate.rooms.capacity[index] / this.typical));
+    return html("div", { class: `room ${look}`, "data-room": index, style: { "--size": size } },
+      html("h4", {}, html("span", { class: "title" }, title), html("small", { class: isOver ? "worse" : null }, figures)),
+      !isClosed && [this.#desks(index), this.#week([index])],
+      html("ul", {}, people.map(person => html("li", { class: person.isMatch ? "match" : null }, person.look && swatch(person.look),
+        html("span", { "data-person": person.index, "data-key": `person ${person.index}`, tabindex: 0, role: "button" }, person.name),
+        person.signs, person.isTroubled && html("b", { class: "worse", title: "has a broken rule" }, "\u00a0!")))));
+  }
+
+  #desks(room) {
+    const limit = this.estate.rooms.seats[room], taken = this.plan.seats[room];
+    if (limit === null || this.estate.unit === "desks") return null;
+    const drawn = Array.from({ length: limit <= MOST_DESKS_DRAWN ? Math.ceil(limit) : 0 }, (_, desk) => (desk < taken ? "■" : "□")).join("");
+    return html("small", { class: this.plan.seatsOver.includes(room) ? "worse" : null }, html("span", { "aria-hidden": "true" }, drawn), ` ${number(taken)} of ${count(limit, "desk")}`);
+  }
+
+  // Seats taken on each day, in some rooms. A day is marked if any of them overflows on it.
+  #week(rooms) {
+    const { week } = this.plan;
+    return week && rooms.some(room => this.inside[room].length) && html("p", { class: "week", title: "seats taken on each day" }, this.estate.days.map((name, day) => {
+      const isOver = rooms.some(room => week.over[room][day]);
+      return html("span", { class: isOver ? "worse" : null }, html("small", {}, name.slice(0, 2)), number(rooms.reduce((taken, room) => taken + week.seats[room][day], 0)), isOver && "!");
+    }));
+  }
 }
+
+export const troubledIn = (plan, rules) => new Set(plan.broken.flatMap(([rule]) => (rules[rule].byDistance ? [] : rules[rule].people)));

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..model.errors import InputError
-from ..model.instance import Instance
-from ..model.limits import LARGEST_SCORE
-from ..model.lowered.scoring import OVERUSE_WEIGHT, misuse
-from ..model.lowered.terms import SPACE, Terms
-from ..model.result import Allocation, Plan, allocation_in, scored_plan
+from ...model.errors import InputError
+from ...model.instance import Instance
+from ...model.limits import LARGEST_SCORE
+from ...model.lowered.scoring import OVERUSE_WEIGHT, misuse
+from ...model.lowered.terms import SPACE, Terms
+from ...model.result import Allocation, Plan, allocation_in, scored_plan
 from .exact import Formulation, OutOfTime, cp_model, run_solver
 
 if TYPE_CHECKING:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.instance import Instance
-from ..model.lowered.scoring import tally
-from ..model.lowered.terms import NOBODY, Terms
-from ..model.result import Allocation, Plan, allocation_in, scored_plan
+from ...model.instance import Instance
+from ...model.lowered.scoring import tally
+from ...model.lowered.terms import NOBODY, Terms
+from ...model.result import Allocation, Plan, allocation_in, scored_plan
+from ..wording import Rule, describe
 from .exact import Formulation, OutOfTime, cp_model, run_solver
-from .wording import Rule, describe
 
 _LAZY_ROUNDS = 8
 _SHARE_FOR_SMALLEST = 0.3

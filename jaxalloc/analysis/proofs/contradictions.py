@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..model.instance import Instance
-from ..model.kinds import FLOOR, MAX_MOVES, SAME
-from ..model.lowered.graphs import components
-from ..model.lowered.scoring import tally
-from ..model.lowered.terms import NOBODY, RESOURCES, Links, Marks, Terms
-from .wording import describe, listed
+from ...model.instance import Instance
+from ...model.kinds import FLOOR, MAX_MOVES, SAME
+from ...model.lowered.graphs import components
+from ...model.lowered.scoring import tally
+from ...model.lowered.terms import NOBODY, RESOURCES, Links, Marks, Terms
+from ..wording import describe, listed
 
 _MOST = 20
 _MOST_CELLS = 20_000_000  # teams x areas, for the lists of where each team may go
@@ -19,15 +19,20 @@ _MOST_CELLS = 20_000_000  # teams x areas, for the lists of where each team may 
 
 def contradictions(instance: Instance) -> list[str]:
     """Each names rules that cannot all hold. An instance with none may still be infeasible."""
-    inspection = _Inspection(instance.terms)
-    found = itertools.chain(inspection.within_teams(), inspection.in_places())
     remarks = []
-    for rules in dict.fromkeys(tuple(sorted(set(rules))) for rules in itertools.islice(found, _MOST)):
+    for rules in clashes(instance.terms):
         *others, last = (describe(instance, rule) for rule in rules)
         against = listed([f"{rule.origin} ({rule.text})" for rule in others])
         clash = f"This contradicts {against}" if others else "This can never hold"
         remarks.append(f"{last.origin}: {last.text}. {clash}. Make one a wish, or delete it.")
     return remarks
+
+
+def clashes(terms: Terms) -> list[tuple[int, ...]]:
+    """The same, as the rules' numbers."""
+    inspection = _Inspection(terms)
+    found = itertools.chain(inspection.within_teams(), inspection.in_places())
+    return list(dict.fromkeys(tuple(sorted(set(rules))) for rules in itertools.islice(found, _MOST)))
 
 
 class _Inspection:

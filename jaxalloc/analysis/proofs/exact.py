@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.errors import InputError, missing_extra
-from ..model.kinds import DISTANCE
-from ..model.limits import LARGEST_SCORE
-from ..model.lowered.geography import on_host
-from ..model.lowered.scoring import link_faults
-from ..model.lowered.terms import NOBODY, SPACE, Terms
+from ...model.errors import InputError, missing_extra
+from ...model.kinds import DISTANCE
+from ...model.limits import LARGEST_SCORE
+from ...model.lowered.geography import on_host
+from ...model.lowered.scoring import link_faults
+from ...model.lowered.terms import NOBODY, SPACE, Terms
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExprT

@@ -1,0 +1,21 @@
+"""Which plan to recommend."""
+
+from ..model.result import Outcome, Plan
+
+_WORTH_MOVING_FOR = 0.02  # of the total
+
+
+def recommended(outcome: Outcome) -> Plan:
+    """The knee of the moves curve: past it, moves buy less than they do on average.
+
+    A run that prices or caps moves, or weights the scores, has said what it wants, and gets its best plan.
+    """
+    instance, curve = outcome.instance, outcome.moves_curve
+    weights = outcome.settings.get("weights") or (1, 1)
+    if not curve or instance.move_penalty or instance.max_moves is not None or weights[0] != weights[1]:
+        return outcome.plan()
+    gain = curve[0].total - curve[-1].total
+    if gain <= _WORTH_MOVING_FOR * curve[0].total:
+        return curve[0]
+    price = gain / (curve[-1].moves - curve[0].moves)
+    return min(reversed(curve), key=lambda plan: round(plan.total + price * plan.moves, 6))

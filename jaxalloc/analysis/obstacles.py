@@ -1,0 +1,38 @@
+"""Why a search found no plan."""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.instance import Instance
+from ..model.lowered.scoring import tally_one
+from ..model.result import Plan
+from .proofs.conflicts import find_conflict
+from .proofs.contradictions import clashes
+from .wording import Rule, describe
+
+
+class Obstacle(NamedTuple):
+    """If `proven`, these rules cannot all hold. Otherwise the nearest attempt breaks them."""
+
+    rules: list[Rule]
+    proven: bool
+    feasible: Plan | None = None  # if looking for a proof found a plan
+
+
+def plain_obstacle(instance: Instance) -> Obstacle | None:
+    """One that shows without any search."""
+    found = clashes(instance.terms)
+    return Obstacle([describe(instance, rule) for rule in min(found, key=len)], True) if found else None
+
+
+def obstacle_to(instance: Instance, attempt: Plan, seconds: float) -> Obstacle:
+    if obstacle := plain_obstacle(instance):
+        return obstacle
+    with contextlib.suppress(InputError):  # no exact extra, or too large for it
+        if (conflict := find_conflict(instance, attempt, seconds)).rules or conflict.feasible:
+            return Obstacle(conflict.rules, bool(conflict.rules), conflict.feasible)
+    broken = np.flatnonzero(tally_one(instance.terms, attempt.allocation).broken & instance.terms.hard)
+    return Obstacle([describe(instance, rule) for rule in broken.tolist()], False)

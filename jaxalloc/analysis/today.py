@@ -1,0 +1,70 @@
+"""Today as it is: before any room closes, and before any newcomer arrives."""
+
+import copy
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.instance import Instance
+from ..model.lowered.terms import NOBODY, Terms
+from ..model.result import Plan, scored_plan
+
+
+class Today(NamedTuple):
+    """`instance` numbers its rules as the run's does. `plan` has newcomers at NOBODY."""
+
+    instance: Instance
+    plan: Plan
+    newcomers: int
+
+    @property
+    def proviso(self) -> str:
+        return f"leaving out {self.newcomers:,} newcomer{'s' * (self.newcomers > 1)}" * bool(self.newcomers)
+
+
+class Movers(NamedTuple):
+    """`all` change room, and `forced` are those of them whose room closes."""
+
+    all: int
+    forced: int
+    newcomers: int
+
+
+def today_of(instance: Instance) -> Today | None:
+    """None if nobody has a room."""
+    terms = instance.terms
+    if (terms.current == NOBODY).all():
+        return None
+    reopened = np.isin(np.arange(len(terms.closed)), terms.current)
+    reopened[
+        [area for name in instance.close if not instance.areas[area := instance.area_index[name]].closed]
+    ] = True
+    reopened &= terms.closed
+    before = copy.copy(instance)
+    if reopened.any():
+        vars(before)["_terms"] = _with_open(instance, reopened)
+    return Today(before, scored_plan(before, terms.current), int((terms.current == NOBODY).sum()))
+
+
+def _with_open(instance: Instance, areas: np.ndarray) -> Terms:
+    terms, capacity = instance.terms, instance.terms.capacity.copy()
+    for area in np.flatnonzero(areas):
+        capacity[area] = int(Fraction(instance.areas[area].capacity) / terms.size_unit)
+    kept = np.ones(len(terms.hard), bool)
+    kept[terms.limited.rule[areas[terms.limited.subject]]] = False
+    return replace(
+        terms,
+        capacity=capacity,
+        closed=terms.closed & ~areas,
+        home=terms.current,
+        limited=terms.limits_of(kept | (terms.kind != "closed")),
+    )
+
+
+def movers(terms: Terms, allocation: np.ndarray) -> Movers:
+    placed = terms.current != NOBODY
+    moving = placed & (terms.current != allocation) & (allocation != NOBODY)
+    newcomers = int((~placed).sum()) if placed.any() else 0
+    return Movers(int(moving.sum()), int((moving & (terms.home == NOBODY)).sum()), newcomers)

@@ -1,0 +1,206 @@
+"""The `vacate` function."""
+
+import contextlib
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+from ..analysis.closures import Closure, Estate
+from ..analysis.obstacles import Obstacle, obstacle_to, plain_obstacle
+from ..analysis.wording import listed, without_folders
+from ..model.amounts import from_units
+from ..model.errors import InputError
+from ..model.instance import Instance
+from ..model.parts import as_names
+from ..model.result import Outcome, Plan
+from ..model.vacancies import Option, Refusal, Vacancies
+from .solving import Interrupted, solve
+
+_SHARE_FOR_FIRST_LOOKS = 0.65
+_SHORTEST_LOOK, _LONGEST_LOOK, _LONGEST_PROOF = 0.25, 1.5, 3  # seconds
+_ENTITIES_A_SECOND = 1000
+_SECOND_LOOK = 3  # times as long as the longest first one
+
+
+def vacate(
+    instance: Instance,
+    by: str | Sequence[str] = "floor",
+    seconds: float = 60,
+    seed: int = 0,
+    *,
+    progress: Callable[[float, str], object] | None = None,
+) -> Vacancies:
+    """Find which values of an area column, or of several, can be given up with every hard rule kept.
+
+    It returns the `options` that no other beats on space released, forced moves and total, each with its
+    Result, and the reasons for the smallest sets that are `refused`. It takes about `seconds` at most.
+    `progress` is called with the share done and a caption. If it raises StopIteration, or on Ctrl-C, what was
+    found so far is returned. Bad input raises InputError.
+    """
+    if not 0 < seconds < math.inf:
+        raise InputError(f"seconds is {seconds}. Give a number above 0.")
+    survey = _Survey(Estate(instance, as_names(by)), seconds, seed, progress)
+    with contextlib.suppress(_Stopped, KeyboardInterrupt):
+        survey.run()
+    return survey.findings()
+
+
+class _Stopped(Exception):
+    pass
+
+
+class _Survey:
+    def __init__(
+        self, estate: Estate, seconds: float, seed: int, progress: Callable[[float, str], object] | None
+    ) -> None:
+        self.estate, self.seconds, self.seed, self.progress = estate, seconds, seed, progress
+        self.started, self.searched = time.monotonic(), 0
+        self.is_complete = self.has_ended = self.is_stopped = False
+        self.options: dict[Closure, Option] = {}
+        self.refused: dict[Closure, Refusal] = {}
+        self.shortest = max(_SHORTEST_LOOK, len(estate.instance.entities) / _ENTITIES_A_SECOND)
+        self.longest = self.shortest * _LONGEST_LOOK / _SHORTEST_LOOK
+
+    @property
+    def share(self) -> float:
+        return (time.monotonic() - self.started) / self.seconds
+
+    def run(self) -> None:
+        estate = self.estate
+        parts = [part for part in estate.singles if self.share > 0.2 or not self._refused_unsearched(part)]
+        sets, too_much, is_all = estate.sets(parts)
+        for closure in too_much:
+            self._refuse(closure, estate.shortage(closure), True)
+        for count, closure in enumerate(sets):
+            if (
+                (left := _SHARE_FOR_FIRST_LOOKS - self.share) <= 0
+                and self.searched
+                and (self.options or self.share > 1)
+            ):
+                break
+            if not self._is_settled(closure) and not self._refused_unsearched(closure):
+                self._search(
+                    closure, min(max(left * self.seconds / (len(sets) - count), self.shortest), self.longest)
+                )
+        else:
+            self.is_complete = is_all
+        doubtful = [closure for closure, refusal in self.refused.items() if not refusal.proven]
+        again = [*self._unbeaten(), *doubtful]
+        for count, closure in enumerate(again):
+            if (each := (1 - self.share) * self.seconds / (len(again) - count)) >= self.shortest:
+                self._search(closure, min(each, _SECOND_LOOK * self.longest))
+        self.has_ended = True
+
+    def _is_settled(self, closure: Closure) -> bool:
+        """Closing more can ease a cap on moves, and nothing else."""
+        released = from_units(closure.released, self.estate.instance.terms.size_unit)
+        hope = released, closure.forced, self.estate.least_total(closure)
+        return any(option.beats(*hope) for option in self.options.values()) or (
+            self.estate.instance.max_moves is None
+            and any(
+                refusal.proven and smaller.parts <= closure.parts for smaller, refusal in self.refused.items()
+            )
+        )
+
+    def _refused_unsearched(self, closure: Closure) -> bool:
+        self._tell(f"Checking {self.estate.label(closure)}")
+        if shortage := self.estate.shortage(closure):
+            self._refuse(closure, shortage, True)
+        elif obstacle := plain_obstacle(self.estate.closed(closure)):
+            self._refuse(closure, _in_words(obstacle), True)
+        return closure in self.refused
+
+    def _refuse(self, closure: Closure, reason: str, proven: bool) -> None:
+        self.refused[closure] = Refusal(
+            tuple(self.estate.close(closure)), self.estate.label(closure), reason, proven
+        )
+
+    def _search(self, closure: Closure, seconds: float) -> None:
+        instance, known = self.estate.closed(closure), self.options.get(closure)
+        self.searched += not known and closure not in self.refused
+        result = self._solved(instance, closure, seconds, known.result.best if known else None)
+        if not result.front and not self.is_stopped:
+            obstacle = obstacle_to(instance, result.plan(), min(2 * seconds, _LONGEST_PROOF))
+            if obstacle.feasible:
+                result = self._solved(instance, closure, seconds, obstacle.feasible)
+            elif not known:
+                self._refuse(closure, _in_words(obstacle), obstacle.proven)
+        if result.best and (not known or result.best.total <= known.total):
+            self.refused.pop(closure, None)
+            self.options[closure] = self._option(closure, result)
+        if self.is_stopped:
+            raise _Stopped
+
+    def _solved(self, instance: Instance, closure: Closure, seconds: float, start: Plan | None) -> Outcome:
+        def report(_: object) -> None:
+            try:
+                self._tell(f"Planning without {self.estate.label(closure)}")
+            except _Stopped:
+                raise StopIteration from None
+
+        try:
+            return solve(instance, seconds, self.seed, start=start, progress=report)
+        except Interrupted as interruption:
+            self.is_stopped = True
+            return interruption.result
+
+    def _tell(self, caption: str) -> None:
+        try:
+            if self.progress:
+                self.progress(min(self.share, 1), f"{caption}. {len(self.options):,} possible so far.")
+        except StopIteration:
+            self.is_stopped = True
+            raise _Stopped from None
+
+    def _option(self, closure: Closure, result: Outcome) -> Option:
+        estate, unit = self.estate, self.estate.instance.terms.size_unit
+        return Option(
+            tuple(estate.close(closure)),
+            estate.label(closure),
+            from_units(closure.released, unit),
+            closure.forced,
+            result.plan().total,
+            estate.saving(closure),
+            from_units(estate.lacking(closure), unit),
+            result,
+        )
+
+    def _unbeaten(self) -> list[Closure]:
+        return [
+            closure
+            for closure, option in sorted(self.options.items(), key=lambda item: item[1][2:5])
+            if not any(other.beats(*option[2:5]) for other in self.options.values())
+        ]
+
+    def findings(self) -> Vacancies:
+        proven = [closure for closure, refusal in self.refused.items() if refusal.proven]
+        smallest = [one for one in self.refused if not any(other.parts < one.parts for other in proven)]
+        return Vacancies(
+            [self.options[closure] for closure in self._unbeaten()],
+            [
+                self.refused[closure]
+                for closure in sorted(smallest, key=lambda one: (len(one.parts), sorted(one.parts)))
+            ],
+            self.searched,
+            self.is_complete and len(proven) == len(self.refused),
+            not self.has_ended,
+            self.estate.cost_column,
+        )
+
+
+def _in_words(obstacle: Obstacle) -> str:
+    """The closures themselves go without saying, and the limits of many rooms are one cause."""
+    rows: dict[str, list[str]] = defaultdict(list)
+    for rule in obstacle.rules:
+        if rule.area is None:
+            rows[without_folders(rule.origin)].append(rule.text)
+    rules = [
+        f"{first}{f', and {len(others)} more like it' * bool(others)} ({origin})"
+        for origin, (first, *others) in rows.items()
+    ]
+    limits = [rule for rule in obstacle.rules if rule.area is not None and rule.kind != "closed"]
+    rules += [f"the limits of {len(limits):,} rooms"] if len(limits) > 2 else [rule.text for rule in limits]
+    if not obstacle.proven:
+        return f"no plan was found in the time. The nearest fails on: {listed(rules) or 'the closure itself'}"
+    return f"it is ruled out by: {listed(rules)}"

@@ -1,0 +1,149 @@
+"""One plan as plain data. The views draw it, and need to know what no rule means."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..analysis.explanation import Reasons
+from ..analysis.move_order import move_order, step_notes
+from ..analysis.relocations import Relocations
+from ..analysis.today import movers, today_of
+from ..analysis.wording import describe, without_folders
+from ..model.amounts import from_units, plain
+from ..model.instance import Instance
+from ..model.kinds import MOVE
+from ..model.lowered.terms import NOBODY, SEATS
+from ..model.result import Plan, scored_plan
+from .decision import crowding, headline, measures
+from .estate import Data, estate_data, seat_limits
+from .usage import Usage
+
+_OTHER_ROOMS, _MOST_TOLD = 4, 4
+Option = tuple[int, float, float, int, list[int], list[int]]  # room, F1, F2, hard, rules broken and mended
+
+
+class Presenter:
+    """For an instance that is fit to be shown."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.terms = instance, instance.terms
+        self.rule = functools.cache(functools.partial(describe, instance))
+        self._seats = np.array([np.inf if limit is None else limit for limit in seat_limits(instance)])
+
+    def estate(self) -> Data:
+        return estate_data(self.instance)
+
+    def today(self) -> Data | None:
+        if (today := today_of(self.instance)) is None:
+            return None
+        return self._data(today.instance, today.plan) | {"headline": "Today", "proviso": today.proviso}
+
+    def plan(self, allocation: np.ndarray) -> Data:
+        return self._data(self.instance, scored_plan(self.instance, allocation))
+
+    def rules(self, numbers: Iterable[int]) -> dict[int, Data]:
+        def weight(number: int) -> str:
+            if self.terms.hard[number]:
+                return "firm"
+            cost = (
+                self.instance.rules[number].cost
+                if number < len(self.instance.rules)
+                else self.instance.move_penalty
+            )
+            return plain(cost) + " for each unit" * bool(self.terms.per_unit[number])
+
+        return {
+            number: {
+                "text": rule.text,
+                "hard": rule.hard,
+                "weight": weight(number),
+                "origin": without_folders(rule.origin),
+                "people": rule.entities,
+                "byDistance": bool(self.terms.per_unit[number]),
+            }
+            for number, rule in ((number, self.rule(number)) for number in numbers)
+        }
+
+    def _data(self, instance: Instance, plan: Plan) -> Data:
+        terms, allocation = instance.terms, plan.allocation
+        reasons, usage = Reasons(instance, allocation), Usage(instance, allocation)
+        steps = move_order(terms, allocation) if (terms.current != NOBODY).any() else []
+        by_floor = zip(
+            *map(usage.by_floor, (usage.capacity, usage.unused, usage.overused)), usage.stack(), strict=True
+        )
+        broken = np.flatnonzero(reasons.scores.broken & (terms.kind != MOVE))
+        broken = broken[np.lexsort((-reasons.charged[broken], ~terms.hard[broken]))]
+        costs = np.asarray(from_units(reasons.charged[broken], terms.penalty_unit)).tolist()
+        return {
+            **{name: getattr(plan, name) for name in ("f1", "f2", "total", "hard")},
+            "allocation": allocation.tolist(),
+            "headline": headline(instance, plan),
+            "movers": movers(terms, allocation)._asdict(),
+            "movePenalty": reasons.penalty(reasons.charged[terms.kind == MOVE].sum()),
+            "measures": [measure._asdict() for measure in measures(reasons, usage)],
+            "crowding": crowding(instance, usage),
+            "used": usage.used.tolist(),
+            "fill": usage.fills(),
+            "seats": reasons.seats.tolist(),
+            "seatsOver": np.flatnonzero(reasons.seats > self._seats + 1e-9).tolist(),
+            "week": self._week(reasons),
+            "floors": [
+                dict(zip(("capacity", "unused", "overused", "teams"), row, strict=True)) for row in by_floor
+            ],
+            "teams": [team._asdict() for team in usage.teams()],
+            "broken": [
+                (number, reasons.reason(self.rule(number)) + reasons.distance(number), cost)
+                for number, cost in zip(broken.tolist(), costs, strict=True)
+            ],
+            "moves": [
+                (step.entity, step.wave, note)
+                for step, note in zip(steps, step_notes(terms, steps), strict=True)
+            ],
+        }
+
+    def _week(self, reasons: Reasons) -> Data | None:
+        """By room and day."""
+        if not reasons.week:
+            return None
+        seats = np.asarray(from_units(reasons.by_day[SEATS].T, self.terms.seat_unit))
+        return {"seats": seats.tolist(), "over": (seats > self._seats[:, None] + 1e-9).astype(int).tolist()}
+
+    def options(self, allocation: np.ndarray, entity: int) -> list[Option]:
+        """Every open room that one entity could go to, best first."""
+        areas = np.flatnonzero(~self.terms.closed)
+        return _ranked(Relocations(self.terms, allocation), np.array([entity]), areas[None], len(areas))[0]
+
+    def best_options(self, allocation: np.ndarray, width: int) -> list[list[Option]]:
+        """For each entity, the best few of the `width` rooms in which its space fits best."""
+        relocations, entities = Relocations(self.terms, allocation), np.arange(len(allocation))
+        areas = np.flatnonzero(~self.terms.closed)
+        if width >= len(areas):
+            return _ranked(relocations, entities, np.tile(areas, (len(entities), 1)), _OTHER_ROOMS)
+        fitting = [
+            areas[np.argpartition(relocations.space_change(some[:, None], areas), width)[:, :width]]
+            for some in np.array_split(entities, 1 + len(entities) * len(areas) // 2**20)
+        ]
+        return _ranked(relocations, entities, np.concatenate(fitting), _OTHER_ROOMS)
+
+
+def _ranked(
+    relocations: Relocations, entities: np.ndarray, areas: np.ndarray, most: int
+) -> list[list[Option]]:
+    """`areas` has a row for each entity."""
+    row, column = np.nonzero(areas != relocations.allocation[entities, None])
+    area = areas[row, column]
+    effects = relocations.effects(entities[row], area)
+    order = np.lexsort(((effects.f1 + effects.f2).round(9), effects.hard, row))
+    best = order[np.arange(len(order)) - np.searchsorted(row, row) < most]
+    told: dict[tuple[int, bool], list[int]] = defaultdict(list)
+    wanted = np.flatnonzero(np.isin(effects.move, best) & (relocations.terms.kind[effects.rule] != MOVE))
+    wanted = wanted[np.argsort(~relocations.terms.hard[effects.rule[wanted]], kind="stable")]
+    for move, rule, breaks in zip(*(part[wanted].tolist() for part in effects[3:]), strict=True):
+        told[move, breaks].append(rule)
+    found: list[list[Option]] = [[] for _ in entities]
+    columns = (part[best].tolist() for part in (row, area, effects.f1, effects.f2, effects.hard))
+    for move, own, room, f1, f2, hard in zip(best.tolist(), *columns, strict=True):
+        found[own].append((room, f1, f2, hard, told[move, True][:_MOST_TOLD], told[move, False][:_MOST_TOLD]))
+    return found

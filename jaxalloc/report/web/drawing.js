@@ -1,0 +1,73 @@
+// One floor on its real outlines. Lengths are in metres.
+import { html, svg } from "./dom.js";
+
+const LETTER = 0.56, LINE = 1.22, LARGEST_TEXT = 1 / 75; // of the text's size; of the same; of the floor's width
+let drawings = 0;
+
+function bounds(outlines) {
+  const box = { left: Infinity, top: Infinity, right: -Infinity, bottom: -Infinity };
+  for (const ring of outlines.flatMap(outline => outline.rings)) {
+    for (let at = 0; at < ring.length; at += 2) {
+      Object.assign(box, { left: Math.min(box.left, ring[at]), right: Math.max(box.right, ring[at]), top: Math.min(box.top, ring[at + 1]), bottom: Math.max(box.bottom, ring[at + 1]) });
+    }
+  }
+  return box;
+}
+
+const path = outline => outline.rings.map(ring => `M${ring.join(" ")}Z`).join("");
+
+// How far it is from the centre to the nearest wall, along one axis.
+function reach({ rings, centre }, along) {
+  const across = 1 - along;
+  let nearest = Infinity;
+  for (const ring of rings) {
+    for (let at = 0; at < ring.length; at += 2) {
+      const next = (at + 2) % ring.length, share = (centre[across] - ring[at + across]) / (ring[next + across] - ring[at + across]);
+      if (share >= 0 && share <= 1) nearest = Math.min(nearest, Math.abs(ring[at + along] + share * (ring[next + along] - ring[at + along]) - centre[along]));
+    }
+  }
+  return Number.isFinite(nearest) ? nearest : 0;
+}
+
+// Lines of text, as large as fits. They run up a narrow room if that makes them much larger.
+function caption(outline, lines, largest) {
+  const letters = Math.max(4, ...lines.map(line => line.length)), [width, height] = [0, 1].map(axis => 1.84 * reach(outline, axis));
+  const fit = (along, across) => Math.min(largest, along / (LETTER * letters), across / (LINE * lines.length));
+  const isTurned = fit(height, width) > 1.6 * fit(width, height), size = isTurned ? fit(height, width) : fit(width, height);
+  // Browsers lay out very small text badly, so it is set at 10 and scaled.
+  return svg("g", { transform: `translate(${outline.centre.join(" ")}) rotate(${isTurned ? -90 : 0}) scale(${size / 10})` },
+    lines.map((line, row) => svg("text", { y: 10 * (LINE * (row - (lines.length - 1) / 2) + 0.35), ...line.attributes }, line.parts)));
+}
+
+const line = (length, attributes, ...parts) => ({ length, attributes, parts });
+
+function personLine({ index, name, look, signs, isMatch, isTroubled }) {
+  return line(name.length + signs.length + 2 * Boolean(look) + 2 * isTroubled,
+    { "data-person": index, "data-key": `person ${index}`, tabindex: 0, role: "button", class: isMatch ? "match" : null },
+    look && svg("tspan", { class: `dot ${look}`, "aria-hidden": "true" }, "● "), name, signs, isTroubled && svg("tspan", { class: "worse" }, " !"));
+}
+
+function roomView(room, stripes, largest) {
+  const pattern = room.isClosed ? "1" : /pattern-([12])/.exec(room.look)?.[1], d = path(room.outline);
+  const lines = [line(room.title.length * 1.3, { class: "title" }, room.title),
+    ...(room.isClosed ? [] : [line(room.figures.length * 0.85, { class: `figures ${room.isOver ? "worse" : ""}` }, room.figures)]), ...room.people.map(personLine)];
+  return svg("g", { class: `shape ${room.look} ${room.isFound ? "" : "faded"}`, "data-room": room.index },
+    svg("title", {}, [`${room.title}: ${room.figures}`, ...room.people.map(person => person.name)].join("\n")),
+    svg("path", { d }), pattern && svg("path", { d, class: "stripes", style: { fill: `url(#${stripes}-${pattern})` } }), caption(room.outline, lines, largest));
+}
+
+// `zoom` has the level and the scroll position, and is kept up to date.
+export function drawingView(rooms, background, zoom) {
+  const { left, top, right, bottom } = bounds([...rooms.map(room => room.outline), ...background]);
+  const extent = Math.max(right - left, 1.5 * (bottom - top), 1), margin = extent / 100, stripes = `stripes-${drawings++}`;
+  const [width, height] = [right - left + 2 * margin, bottom - top + 2 * margin], largest = (extent * LARGEST_TEXT) / Math.sqrt(zoom.level);
+  const picture = svg("svg", { viewBox: `${left - margin} ${top - margin} ${width} ${height}`, style: { "--zoom": zoom.level, "--aspect": width / height } },
+    svg("defs", {}, [45, -45].map((angle, index) => svg("pattern", { id: `${stripes}-${index + 1}`, patternUnits: "userSpaceOnUse", width: margin, height: margin, patternTransform: `rotate(${angle})` },
+      svg("rect", { width: margin / 3, height: margin })))),
+    background.map(outline => svg("path", { class: "background", d: path(outline) })),
+    background.map(outline => outline.label && svg("g", { class: "background" }, caption(outline, [line(outline.label.length, {}, outline.label)], 0.8 * largest))),
+    rooms.toSorted((a, b) => reach(b.outline, 0) * reach(b.outline, 1) - reach(a.outline, 0) * reach(a.outline, 1)).map(room => roomView(room, stripes, largest)));
+  const frame = html("div", { class: "drawing", tabindex: zoom.level > 1 ? 0 : null, onscroll: () => Object.assign(zoom, { left: frame.scrollLeft, top: frame.scrollTop }) }, picture);
+  if (zoom.left || zoom.top) queueMicrotask(() => frame.scrollTo(zoom.left, zoom.top));
+  return frame;
+}

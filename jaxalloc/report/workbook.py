@@ -1,0 +1,174 @@
+"""A plan as a workbook, laid out to print."""
+
+import itertools
+from collections.abc import Sequence
+
+from ..analysis.explanation import Explanation, explained
+from ..analysis.move_order import move_order, step_notes
+from ..analysis.today import movers
+from ..analysis.wording import without_folders
+from ..formats.run_rules import SHEET, rules_of
+from ..formats.sheets import Written
+from ..formats.workbooks.writing import Page, xlsx_bytes
+from ..formats.writing import extra_titles
+from ..model.instance import Instance
+from ..model.labels import keyword
+from ..model.lowered.scoring import seats_taken
+from ..model.lowered.terms import NOBODY, SEATS
+from ..model.matching import ID_CHECK, id_check
+from ..model.parts import Area, Entity
+from ..model.result import Outcome, Plan
+from .decision import headline
+from .disclosure import Disclosure
+from .estate import floor_names, reading_order, unit_of
+from .summary import PlanRow, plan_rows, today_rows
+from .usage import Usage
+
+Rows = list[list[Written]]
+_NOTES = {
+    "area": "Edit this column and run jaxalloc explain on the workbook to see what your change costs.",
+    ID_CHECK: "Tells this person from any namesake who joins later.",
+}
+
+
+def workbook_bytes(outcome: Outcome, plan: Plan, disclosure: Disclosure) -> bytes:
+    instance = disclosure.of(outcome.instance)
+    explanation, rows = explained(instance, plan.allocation), [*plan_rows(outcome), *today_rows(instance)]
+    rules: Rows = [["kind", "rule", "why it is broken", "penalty", "source"]]
+    rules += [
+        [rule.kind, rule.text, rule.reason, rule.penalty, without_folders(rule.origin)]
+        for rule in explanation.rules
+    ]
+    marks = ["in this workbook", *("yes" * bool(row.point and row.plan == plan) for row in rows)]
+    curve: Rows = [["moves", "f1", "f2", "total", "in this workbook", "all who move"]]
+    curve += [
+        [
+            one.moves,
+            one.f1,
+            one.f2,
+            one.total,
+            "yes" * (one == plan),
+            movers(instance.terms, one.allocation).all,
+        ]
+        for one in outcome.moves_curve
+    ]
+    tables = {
+        "By person": _by_person(
+            instance, plan, [] if disclosure.hide_names else _id_checks(outcome.instance)
+        ),
+        "By room": _by_room(instance, explanation, plan),
+        "Broken rules": rules,
+        "Moves": _moves(instance, plan),
+        "Front": [[*row[:-1], mark, row[-1]] for row, mark in zip(front_rows(rows), marks, strict=True)],
+        **({"Moves curve": curve} if outcome.moves_curve else {}),
+        "By team": _by_team(instance, plan),
+        SHEET: rules_of(instance).rows(),
+    }
+    pages = [
+        Page(name, rows, _NOTES if name == "By person" else {}, lossless=False)
+        for name, rows in tables.items()
+    ]
+    return xlsx_bytes(
+        pages, f"{instance.name}: {headline(instance, plan)}. Space is in {unit_of(instance)}.".lstrip(": ")
+    )
+
+
+def front_rows(rows: list[PlanRow]) -> Rows:
+    """`moves` leaves out those that a closure forces."""
+    header: Rows = [
+        ["point", "f1", "f2", "total", "broken wishes", "moves", "move penalty", "note", "all who move"]
+    ]
+    return header + [
+        [point, plan.f1, plan.f2, plan.total, wishes, plan.moves, paid, note, moving.all]
+        for point, plan, note, wishes, moving, paid, _ in rows
+    ]
+
+
+def _moves(instance: Instance, plan: Plan) -> Rows:
+    terms, rows = (
+        instance.terms,
+        list[list[Written]]([["who", "from", "to", "penalty", "wave", "note", "team"]]),
+    )
+    steps = move_order(terms, plan.allocation) if (terms.current != NOBODY).any() else []
+    for step, note in zip(steps, step_notes(terms, steps), strict=True):
+        who, penalty = (
+            instance.entities[step.entity],
+            instance.move_penalty * int(terms.home[step.entity] != NOBODY),
+        )
+        rows.append(
+            [
+                who.name,
+                who.current or "",
+                instance.areas[step.after].name,
+                penalty,
+                step.wave,
+                note,
+                who.group,
+            ]
+        )
+    return rows
+
+
+def _by_team(instance: Instance, plan: Plan) -> Rows:
+    floors = floor_names(instance)
+    header: Rows = [["team", "people", "need", "space", "moves", "floors", "rooms"]]
+    return header + [
+        [
+            *team[:4],
+            team.moves,
+            "; ".join(floors[floor] for floor in team.floors),
+            "; ".join(sorted((instance.areas[area].name for area in team.rooms), key=reading_order)),
+        ]
+        for team in Usage(instance, plan.allocation).teams()
+    ]
+
+
+def _with_extras(header: list[str], rows: Rows, items: Sequence[Entity | Area]) -> Rows:
+    """Columns that nobody filled are dropped, and the input's own columns are added."""
+    used = [index for index in range(len(header)) if any(row[index] not in ("", None) for row in rows)]
+    titles, taken = extra_titles(items), set(map(keyword, header))
+    renamed = [f"input {title}" if keyword(title.partition("(")[0]) in taken else title for title in titles]
+    table: Rows = [[*(header[index] for index in used), *renamed]]
+    return table + [
+        [row[index] for index in used] + [item.extra.get(title) for title in titles]
+        for row, item in zip(rows, items, strict=True)
+    ]
+
+
+def _id_checks(instance: Instance) -> list[str]:
+    return [id_check(entity, instance.account.id) for entity in instance.entities]
+
+
+def _by_person(instance: Instance, plan: Plan, checks: list[str]) -> Rows:
+    areas = [instance.areas[index] for index in plan.allocation]
+    rows: Rows = [
+        [entity.name, area.name, area.building, area.floor, entity.size, entity.group, entity.current, check]
+        for entity, area, check in itertools.zip_longest(instance.entities, areas, checks)
+    ]
+    return _with_extras(
+        ["entity", "area", "building", "floor", "size", "group", "today", ID_CHECK], rows, instance.entities
+    )
+
+
+def _by_room(instance: Instance, explanation: Explanation, plan: Plan) -> Rows:
+    counts_seats = SEATS in instance.terms.limited.resource
+    seats, closed = seats_taken(instance.terms, plan.allocation).tolist(), instance.terms.closed.tolist()
+    rows: Rows = [
+        [
+            use.name,
+            area.building,
+            area.floor,
+            use.capacity,
+            use.load,
+            use.waste,
+            use.overuse,
+            use.misuse,
+            "; ".join(use.occupants),
+            area.seats,
+            taken if counts_seats else None,
+            "yes" * is_closed,
+        ]
+        for area, use, taken, is_closed in zip(instance.areas, explanation.areas, seats, closed, strict=True)
+    ]
+    header = ["room", "building", "floor", "capacity", "used", "waste", "overuse", "share of f1", "occupants"]
+    return _with_extras([*header, "seats", "seats taken", "closed"], rows, instance.areas)
