@@ -1,10 +1,11 @@
 import os
+import shutil
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from support import OSAP, OUTSIDE
+from support import OSAP, OUTSIDE, PLANS
 
 # Workers and subprocesses share compiled kernels, and the user's own cache is left alone.
 _cache = tempfile.TemporaryDirectory(prefix="jaxalloc-tests-")
@@ -30,6 +31,23 @@ def outside() -> Path:
     if not OUTSIDE.is_dir():
         pytest.skip("the public benchmarks are not in ../shared/outside")
     return OUTSIDE
+
+
+@pytest.fixture
+def plans() -> Path:
+    if not PLANS.is_dir():
+        pytest.skip("the public drawings are not in ../shared/plans")
+    return PLANS
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

@@ -20,7 +20,9 @@ from jaxalloc.model.result import scored_plan
 ROOT = Path(__file__).parent.parent
 OSAP = ROOT.parent / "shared" / "osap"
 OUTSIDE = OSAP.parent / "outside"
+PLANS = OSAP.parent / "plans"
 DEPARTMENT = ROOT / "instances" / "department"
+DEPARTMENT_DRAWING = DEPARTMENT.with_suffix(".geojson")
 SAMPLES = ROOT / "tests" / "samples"
 COMMAND = [sys.executable, "-m", "jaxalloc"]
 PENALTIES = {
@@ -275,6 +277,15 @@ def result_with(instance, allocations):
 
 def points(front):
     return [(plan.f1, plan.f2) for plan in front]
+
+
+def page_data(path, name="data"):
+    return json.loads(
+        Path(path)
+        .read_text("utf-8")
+        .partition(f'id="{name}" type="application/json">')[2]
+        .partition("</script>")[0]
+    )
 
 
 def stored(folder):

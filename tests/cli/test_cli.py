@@ -45,7 +45,7 @@ def test_solve_writes_a_whole_result_and_never_overwrites_one_silently(cli, tmp_
     ran = cli("solve", DEPARTMENT, *QUICK, "--move-penalty", 2, "--out", "r")
     assert (ran.status, ran.err) == (0, "") and "today" in ran.out and "F2 for moves" in ran.out
     data, instance = stored("r"), jaxalloc.read(DEPARTMENT).with_moves(2)
-    assert data["format"] == 3 and data["evaluations"] == 60_000 < data["moves_scored"]
+    assert data["format"] == 4 and data["evaluations"] == 60_000 < data["moves_scored"]
     scores = [reference_score(instance, plan["allocation"]) for plan in data["front"]]
     assert scores == [
         (float(row["f1"]), float(row["f2"]), 0) for row in csv_rows(tmp_path / "r" / "front.csv")
@@ -70,7 +70,16 @@ def test_any_point_can_be_exported_edited_explained_and_started_from(cli):
         and cli("report", "r", "--point", 999).status == 2
     )
     book, plan = openpyxl.load_workbook("p.xlsx"), jaxalloc.load("r").front[0]
-    assert book.sheetnames == ["By person", "By room", "Broken rules", "Moves", "Front", "Moves curve", "Run"]
+    assert book.sheetnames == [
+        "By person",
+        "By room",
+        "Broken rules",
+        "Moves",
+        "Front",
+        "Moves curve",
+        "By team",
+        "Run",
+    ]
     assert sum(cell.value for cell in book["By room"]["H"][1:]) == pytest.approx(plan.f1)
     assert sum(cell.value for cell in book["Broken rules"]["D"][1:]) == plan.f2
     assert book["Moves"].max_row - 1 == (plan.allocation != instance.today).sum()
@@ -188,7 +197,7 @@ def test_a_stored_result_of_format_1_opens_whole(cli, tmp_path):
     result.save("r")
     saved = stored("r")
     assert saved["instance"].pop("account") and saved == data | {
-        "format": 3,
+        "format": 4,
         "moves_curve": [],
         "history": [],
     }
@@ -241,7 +250,7 @@ assert not jax._src.xla_bridge._backends"""
 def test_a_stored_result_and_study_open_whole(cli, version):
     jaxalloc.load(SAMPLES / f"result-{version}.json").save("r")
     written = json.loads((SAMPLES / f"result-{version}.json").read_text())
-    assert stored("r") == {"history": []} | written | {"format": 3} and written["moves_curve"]
+    assert stored("r") == {"history": []} | written | {"format": 4} and written["moves_curve"]
     shutil.copytree(SAMPLES / f"study-{version}", "s")
     options = {"algorithms": "anneal", "evaluations": [500, 1000], "repetitions": 1}
     assert jaxalloc.run_study(SAMPLES / "tiny.txt", "s", **options).fresh == 0

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from support import brute_force_front, python, stored
+from support import brute_force_front, page_data, python, stored
 
 import jaxalloc
 from jaxalloc import Area, Constraint, Entity, Instance
@@ -40,7 +40,7 @@ def test_the_curve_and_the_order_of_moves_are_exported(solved):
         and "Ann,101" in Path("stay.csv").read_text()
     )
     rows = list(openpyxl.load_workbook("r/allocation.xlsx")["Moves"].values)
-    assert rows[1] == ("Ann", "101", "102", 5, 1, "swap 1: move together")
+    assert rows[1] == ("Ann", "101", "102", 5, 1, "swap 1: move together", None)
 
 
 def test_compare(solved):
@@ -55,7 +55,7 @@ def test_a_proven_conflict_reaches_the_report(cli):
     rules = [Constraint("not-sharing", "Ann", hard=True), Constraint("together", "Ann", "Bo", hard=True)]
     jaxalloc.write(Instance(SWAP.entities, SWAP.areas, rules), "i.xlsx")
     assert cli(*SOLVE, "--out", "r").status == 3
-    section = Path("r/report.html").read_text().partition('id="conflict"')[2].partition("</section>")[0]
+    section = str(page_data("r/report.html")["run"]["conflict"])
     assert "row 2" in section and "row 3" in section
 
 

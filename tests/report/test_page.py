@@ -1,34 +1,19 @@
 import itertools
-import shutil
+import re
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
-from support import (
-    DEPARTMENT,
-    hybrid_instance,
-    planning_instance,
-    random_allocations,
-    reference_score,
-    result_with,
-)
+from support import DEPARTMENT, DEPARTMENT_DRAWING, reference_score, result_with
 
 import jaxalloc
 from jaxalloc import Area, Constraint, Entity, Instance
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+from jaxalloc.model.outlines import Outline
 
 
 @pytest.fixture
 def opened(browser, tmp_path):
     """Opens a result's page offline. Any error, dialog or further request fails the test."""
-    page, trouble = browser.new_page(offline=True), []
+    page, trouble = browser.new_page(offline=True, viewport={"width": 1280, "height": 720}), []
     for event in ("pageerror", "dialog", "console"):
         page.on(event, lambda what: trouble.append(what))
     page.on("request", lambda request: request.url.endswith("report.html") or trouble.append(request.url))
@@ -36,6 +21,7 @@ def opened(browser, tmp_path):
     def open_page(result):
         result.save(tmp_path)
         page.goto((tmp_path / "report.html").as_uri())
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")  # draws the floors that are out of sight
         return page
 
     yield open_page
@@ -43,101 +29,169 @@ def opened(browser, tmp_path):
     assert not trouble
 
 
-def figures(page):
-    return [float(text.split()[0].replace(",", "")) for text in page.locator("#figures dd").all_inner_texts()]
+@pytest.fixture(scope="module")
+def result():
+    return jaxalloc.solve(
+        jaxalloc.read(DEPARTMENT, drawings=DEPARTMENT_DRAWING), evaluations=200_000, close="309"
+    )
 
 
-def test_choosing_comparing_searching_and_printing(opened):
-    result = jaxalloc.solve(jaxalloc.read(DEPARTMENT), evaluations=100_000)
+def numbers(locator):
+    return [float(text.replace(",", "")) for text in locator.all_text_contents()]
+
+
+def scores(page):
+    return numbers(page.locator("#scores dd b"))
+
+
+def test_the_first_screen_is_for_someone_who_decides(opened, result):
+    page = opened(result)
+    first = page.inner_text("#decision")
+    assert not re.search(r"F1|F2|entit|penalt|point|--\w", first, re.IGNORECASE)
+    assert (
+        page.locator("#scores").bounding_box()["y"]
+        > 720
+        > page.locator(".decision").bounding_box()["y"] + 200
+    )
+    *_, total, moves = scores(page)
+    (plan,) = (plan for plan in result.moves_curve if plan.total == total)
+    assert moves == (plan.allocation != result.instance.today).sum() == plan.moves + 1 < result.best.moves
+    assert f"Recommended: move {moves:.0f} of the 63" in first and "1 move is forced" in first
+    unused, lacking = (
+        float(re.search(rf"{title}\D*([\d.]+)", first)[1]) for title in ("Space unused", "Space lacking")
+    )
+    assert unused + 2 * lacking == reference_score(jaxalloc.read(DEPARTMENT), result.instance.today)[0]
+
+
+def test_the_planners_views_by_keyboard(opened, result):
     page, instance, (first, second, *_) = opened(result), result.instance, result.front
-    assert figures(page)[:3] == [result.best.f1, result.best.f2, result.best.total]
-
-    page.keyboard.press("Tab")
+    page.get_by_role("slider", name="The trade-off").focus()
     page.keyboard.press("Home")
-    assert figures(page)[:2] == [first.f1, first.f2]
     page.keyboard.press("ArrowRight")
-    assert figures(page)[:2] == [second.f1, second.f2]
-    assert (
-        sum(float(text.split()[0]) for text in page.locator("#rules td:nth-child(3)").all_text_contents())
-        == second.f2
+    assert scores(page)[:2] == [second.f1, second.f2]
+    assert sum(numbers(page.locator("#broken td.amount"))) == second.f2
+    page.get_by_label("Compare with", exact=True).select_option("0")
+    assert f"{(second.allocation != first.allocation).sum()} people sit elsewhere" in page.inner_text(
+        "#changes"
     )
-    assert (
-        sum(float(text.split()[-2]) for text in page.locator(".floor h3 small").all_text_contents())
-        == second.f1
+    boxes = [label.bounding_box() for label in page.locator(".chart").first.locator(".label").all()]
+    for a, b in itertools.combinations(boxes, 2):
+        assert any(
+            a[at] + a[size] <= b[at] or b[at] + b[size] <= a[at]
+            for at, size in (("x", "width"), ("y", "height"))
+        )
+
+    page.fill("[type=search]", "vera horvat")
+    person = instance.entity_index["Vera Horvat"]
+    assert instance.areas[second.allocation[person]].name in page.inner_text(".found")
+    page.locator(f'[data-person="{person}"]').press("Enter")
+    assert "which closes" in page.inner_text("dialog") and "should share a room" in page.inner_text("dialog")
+    room, f1, f2, *_ = (
+        page.locator("dialog table").last.locator("tbody tr").first.locator("td").all_inner_texts()
     )
-    movers = page.locator("#changes table").first.locator("tbody tr")
-    assert movers.count() == (second.allocation != instance.today).sum()
-    page.select_option("#other", "0")
-    assert movers.count() == (second.allocation != first.allocation).sum()
+    moved = np.where(
+        np.arange(63) == person, instance.area_index[re.search(r"\w\d\d", room)[0]], second.allocation
+    )
+    change = [float(text.split()[0].replace("−", "-")) for text in (f1, f2)]
+    assert change == pytest.approx(np.subtract(reference_score(instance, moved)[:2], (second.f1, second.f2)))
 
-    page.locator("#chart circle.apart").click()
-    assert tuple(figures(page)[:2]) == reference_score(instance, instance.today)[:2]
-    page.fill("#search", "zoe muller")
-    room = instance.entities[instance.entity_index["Zoë Müller"]].current
-    assert room in page.inner_text("#found") and page.locator(".room h4 bdi").all_text_contents() == [room]
 
-    page.emulate_media(media="print")
-    assert not page.is_visible("#plan") and page.is_visible("#chart") and page.pdf().startswith(b"%PDF")
+def test_the_stack_and_the_teams(opened, result):
+    page, instance = opened(result), result.instance
+    today = page.locator(".storeys").first
+    assert today.locator(".storey").all_text_contents() == ["Floor 3", "Floor 2", "Floor 1", "Ground"]
+    need = sum(one.size for one in instance.entities if one.group == "Vision" and one.current[0] == "3")
+    bar = today.locator(".bar").first
+    widths = (bar.locator(part).bounding_box()["width"] for part in ('[title^="Vision"]', ".capacity"))
+    assert np.divide(*widths) == pytest.approx(float(need) / 141, rel=0.02)
+
+    page.get_by_role("button", name="Most improvement").click()
+    page.locator(".team summary", has_text="Vision").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save its moves").click()
+    places = zip(instance.entities, result.best.allocation, strict=True)
+    movers = [
+        one.name for one, area in places if one.group == "Vision" and instance.areas[area].name != one.current
+    ]
+    assert sorted(re.findall(r"Wave \d+: ([^,]+)", download.value.path().read_text("utf-8"))) == sorted(
+        movers
+    )
+
+
+def test_drawings_boxes_print_and_a_phone(opened, result):
+    page = opened(result)
+    ground = page.locator(".floor").first
+
+    def width(name):
+        return ground.locator("[data-room]", has_text=name).bounding_box()["width"]
+
+    assert width("G02") / width("G09") == pytest.approx(60 / 15, rel=0.05)
+    before = width("G02")
+    ground.get_by_role("button", name="Zoom into").click()
+    assert width("G02") == pytest.approx(1.5 * before, rel=0.02)
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1 + 4
+    page.get_by_label("Colour rooms by", exact=True).select_option(label="role")
+    assert "Professor" in page.locator(".floors .legend").first.text_content()
+    page.get_by_label("Show floors as", exact=True).select_option("boxes")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1 + 4
+    assert page.locator(".room.closed .title").all_text_contents() == ["309"]
+    for floors in ("boxes", ""):
+        page.set_viewport_size({"width": 360, "height": 700})
+        page.get_by_label("Show floors as", exact=True).select_option(floors)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_rooms_are_in_reading_order(opened):
+    page = opened(
+        result_with(
+            Instance([Entity("a", 1)], [Area(name, 9) for name in ("B10", "b9", "A100", "B1")]), [[0]]
+        )
+    )
+    assert page.locator(".room .title").all_text_contents() == ["A100", "B1", "b9", "B10"]
 
 
 def test_names_stay_text(opened):
     names = ["</script><script>alert(1)</script>", "<img src=x onerror=alert(1)>", "{{ 1 + 1 }}", "<!--"]
+    square = (((0, 0), (3, 0), (3, 3), (0, 3)),)
     instance = Instance(
-        [Entity(name, 1) for name in names],
+        [Entity(name, 1, group=name) for name in names],
         [Area(name, 9, floor=name) for name in names],
         [Constraint("apart", *names[:2])],
         name=names[1],
+        outlines=[Outline(area, names[0], "", names[1], square, (1, 1)) for area in (names[1], "")],
     )
     page = opened(result_with(instance, [[0] * 4]))
-    assert page.locator(".room li bdi").all_text_contents() == names and names[1] in page.inner_text("h1")
+    assert page.locator("[data-person]").all_text_contents() == names and names[1] in page.inner_text("h1")
+    assert page.locator(".drawing .background text").text_content() == names[0]
+
+
+def test_right_to_left_names_keep_their_places_in_a_sentence(opened):
+    names = ["אבי", "דוד", "سارة"]
+    instance = Instance(
+        [Entity(name, 1) for name in names],
+        [Area("1", 3), Area("2", 3)],
+        [Constraint("together", *names[:2])],
+    )
+    page = opened(result_with(instance, [[0, 1, 1]]))
+    page.set_viewport_size({"width": 3000, "height": 720})
+    page.locator(".team summary").click()
+    lefts = page.locator(".team td").last.evaluate(
+        """(cell, names) => names.map(name => {
+          const range = new Range(), at = cell.textContent.indexOf(name);
+          range.setStart(cell.firstChild, at);
+          range.setEnd(cell.firstChild, at + name.length);
+          return range.getBoundingClientRect().left;
+        })""",
+        names[1:],
+    )
+    assert lefts[0] < lefts[1]
 
 
 def test_5000_entities(opened):
     instance, planted = jaxalloc.generate(5000, seed=1)
     page = opened(result_with(instance, [planted]))
     assert (
-        page.locator(".room li").count() == 5000 and figures(page)[0] == reference_score(instance, planted)[0]
+        page.locator(".room li").count() == 5000 and scores(page)[0] == reference_score(instance, planted)[0]
     )
-    page.fill("#search", "entity 4321")
-    assert f"room {np.array(planted)[4321]} " in page.inner_text("#found")
-
-
-@pytest.mark.parametrize("make", [planning_instance, hybrid_instance])
-@pytest.mark.parametrize("seed", range(3))
-def test_a_persons_other_rooms_are_costed_as_the_reference_does(opened, make, seed):
-    instance = make(seed, 8, 6)
-    allocation = random_allocations(instance, seed=seed)
-    page, before = opened(result_with(instance, [allocation])), reference_score(instance, allocation)
-    for entity in range(8):
-        moves = page.evaluate(f"relocations(plans[0], {entity})")
-        assert len(moves) >= 4
-        for move in moves:
-            after = reference_score(instance, np.where(np.arange(8) == entity, move["area"], allocation))
-            assert (move["f1"], move["f2"]) == pytest.approx((after[0] - before[0], after[1] - before[1]))
-
-
-def test_tiles_colours_people_and_the_curve(opened):
-    result = jaxalloc.solve(jaxalloc.read(DEPARTMENT), evaluations=100_000, close="309")
-    page = opened(result)
-    widths = {
-        room.locator("h4 bdi").text_content(): room.bounding_box()["width"]
-        for room in page.locator(".floor").first.locator(".room").all()
-    }
-    assert widths["G02"] / widths["G09"] == pytest.approx(60 / 15, rel=0.02)
-    assert page.locator(".room.closed h4 bdi").all_text_contents() == ["309"] and "m²" in page.inner_text(
-        "#fullest"
-    )
-    page.select_option("#colour", label="role")
-    assert "Professor" in page.text_content("#legend")
-    page.fill("#search", "vera")
-    page.locator(".room [data-entity]", has_text="Vera Horvat").click()
-    assert "forced move" in page.inner_text("#person") and "should share a room" in page.inner_text("#person")
-    page.keyboard.press("Escape")
-    page.locator("#curve circle.point").first.dispatch_event("click")
-    assert figures(page)[2:] == [result.moves_curve[0].total, result.moves_curve[0].moves]
-    boxes = [label.bounding_box() for label in page.locator("#chart .label").all()]
-    for a, b in itertools.combinations(boxes, 2):
-        assert any(
-            a[at] + a[size] <= b[at] or b[at] + b[size] <= a[at]
-            for at, size in (("x", "width"), ("y", "height"))
-        )
+    page.fill("[type=search]", "4321")
+    assert f"room {np.array(planted)[4321]} " in page.inner_text(".found")

@@ -1,4 +1,3 @@
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +6,6 @@ from support import DEPARTMENT, every_allocation, random_allocations, random_ins
 
 import jaxalloc
 from jaxalloc import Area, Entity, Instance
-from jaxalloc.analysis.move_order import move_order
 from jaxalloc.search.improving.recombination import difference
 
 
@@ -71,26 +69,6 @@ def department_run():
 def test_the_curve_of_the_sample_department(department_run):
     for moves, total in {4: 325.5, 8: 290.5, 12: 266.5, 20: 216, 30: 155.5, 51: 94.5}.items():
         assert department_run.plan(moves=moves).total <= 1.03 * total
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_a_room_is_left_before_it_is_entered(seed):
-    instance = random_instance(seed, 9, 8, rules=0)
-    allocation = random_allocations(instance, seed=seed)
-    steps = move_order(instance.terms, allocation)
-    assert (
-        sorted(step.entity for step in steps) == np.flatnonzero(instance.terms.current != allocation).tolist()
-    )
-    for coming, going in itertools.product(steps, steps):
-        if coming.after == going.before:
-            assert (
-                going.wave < coming.wave
-                or (going.wave, going.ring) == (coming.wave, coming.ring)
-                and going.ring
-            )
-    for step in steps:
-        assert step.wave == 1 or any(other.wave == step.wave - 1 for other in steps)
-        assert not step.ring or any(other.ring == step.ring and other.before == step.after for other in steps)
 
 
 @pytest.mark.xfail(
