@@ -13,7 +13,7 @@ import typer
 from ..backend import cache
 from ..model.errors import InputError, InputWarning
 from ..version import installed_version
-from . import comparing, explaining, files, proving, research, solving, vacating
+from . import comparing, explaining, files, opening, proving, research, solving, vacating
 from .options import BAD_INPUT, INTERRUPTED, with_groups
 from .terminal import complain
 
@@ -39,6 +39,7 @@ def _saying_if_interrupted(command: Callable[Arguments, None]) -> Callable[Argum
 
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
+    opening.open_page,
     files.template,
     files.check,
     solving.solve,
@@ -53,7 +54,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     research.study,
 )
 for command in _COMMANDS:
-    app.command(context_settings={"help_option_names": ["--help", "-h"]})(
+    name = command.__name__.removesuffix("_page")
+    app.command(name, context_settings={"help_option_names": ["--help", "-h"]})(
         _saying_if_interrupted(with_groups(command))
     )
 

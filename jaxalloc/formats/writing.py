@@ -81,7 +81,7 @@ def write(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Non
     elif suffix == ".xlsx":
         files = {path: xlsx_bytes(_pages(instance))}
     elif not suffix or path.is_dir():
-        files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in _tables(instance).items()}
+        files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in tables_of(instance).items()}
     else:
         raise InputError(
             f"{path}: {suffix} cannot be written. Use .xlsx, .txt for OSAP text, or a folder for CSV files."
@@ -98,7 +98,7 @@ def extra_titles(items: Sequence[Entity | Area | Constraint]) -> list[str]:
     return list(dict.fromkeys(title for item in items for title in item.extra))
 
 
-def _tables(instance: Instance) -> dict[str, list[list[Written]]]:
+def tables_of(instance: Instance) -> dict[str, list[list[Written]]]:
     def cell(value: Written | tuple[str, ...]) -> Written:
         if isinstance(value, bool):
             return "yes" if value else "no"
@@ -165,7 +165,7 @@ def _pages(instance: Instance) -> list[Page]:
         for kind in KINDS.values()
     ]
     pages = [
-        Page(what, rows, _NOTES[what], choices.get(what, {})) for what, rows in _tables(instance).items()
+        Page(what, rows, _NOTES[what], choices.get(what, {})) for what, rows in tables_of(instance).items()
     ]
     return [*pages, Page("kinds", [["kind", "meaning", "default penalty"], *kinds])]
 

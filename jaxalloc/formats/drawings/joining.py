@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
+from ...model.account import Remark
 from ...model.amounts import plain
 from ...model.errors import quoted
 from ...model.labels import floor_key
@@ -32,6 +33,18 @@ class Drawings:
     @cached_property
     def all(self) -> list[Drawing]:
         return [read_drawing(path, self.choices, self._account) for path in self.paths]
+
+    def account(self) -> list[Remark]:
+        """Of reading them alone."""
+        return self._account.remarks if self.all else []
+
+    def layers(self) -> dict[str, bool]:
+        """That could hold rooms, and whether each was read. Empty until they have been."""
+        return {
+            layer: is_read
+            for drawing in vars(self).get("all", ())
+            for layer, is_read in drawing.layers.items()
+        }
 
     def tab(self) -> Tab:
         """For tables that have no areas of their own."""

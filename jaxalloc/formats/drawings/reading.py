@@ -54,11 +54,15 @@ def is_drawing(path: Path) -> bool:
     return suffix in READERS or suffix in _EXPORTS
 
 
+def refuse_unreadable(path: Path) -> None:
+    if (suffix := path.suffix.lower()) in _EXPORTS:
+        raise InputError(f"{path}: {suffix[1:].upper()} cannot be read. To use it, {_EXPORTS[suffix]}.")
+
+
 def read_drawing(path: Path, choices: Choices, ledger: Ledger) -> Drawing:
     """It may have no scale yet."""
+    refuse_unreadable(path)
     suffix = path.suffix.lower()
-    if suffix in _EXPORTS:
-        raise InputError(f"{path}: {suffix[1:].upper()} cannot be read. To use it, {_EXPORTS[suffix]}.")
     name = "geojson" if path.is_dir() else "cobie" if suffix in SUFFIXES else READERS.get(suffix)
     if name is None:
         raise InputError(

@@ -137,7 +137,8 @@ def _plan_to_json(plan: Plan) -> dict[str, object]:
     }
 
 
-def result_bytes(outcome: Outcome) -> bytes:
+def result_bytes(outcome: Outcome, instance_json: str | None = None) -> bytes:
+    """Whoever saves many results of one instance can keep its JSON."""
     attempt = outcome.least_infeasible
     curve = [{"moves": plan.moves, **_plan_to_json(plan)} for plan in outcome.moves_curve]
     data = {
@@ -147,9 +148,9 @@ def result_bytes(outcome: Outcome) -> bytes:
         **({"moves_curve": curve} if (outcome.instance.terms.current != NOBODY).any() else {}),
         "history": outcome.history,
         "least_infeasible": attempt and _plan_to_json(attempt),
-        "instance": instance_to_json(outcome.instance),
     }
-    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in data.items())
+    lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in data.items()]
+    lines.append(f' "instance": {instance_json or json.dumps(instance_to_json(outcome.instance))}')
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
 

@@ -37,7 +37,7 @@ function moversView(estate, plan) {
   ];
 }
 
-function faultsView(plan, rules) {
+export function faultsView(plan, rules) {
   const sentence = ([rule, reason]) => [rules[rule].hard && html("b", { class: "worse" }, "Firm rule: "), `${capital(rules[rule].text)}${reason.length > LONGEST_REASON ? "" : `, but ${reason}`}.`];
   const broken = plan.broken.filter(([rule]) => !rules[rule].byDistance), shown = broken.slice(0, MOST_FAULTS - plan.crowding.length);
   const faults = [...shown.map(sentence), ...plan.crowding.map(text => `${capital(text)}.`)];

@@ -68,6 +68,12 @@ export function select(label, choices, value, onchange, attributes = {}) {
 
 export const field = (label, control) => html("label", { class: "field" }, html("span", {}, label), control);
 
+export function save(name, blob) {
+  const link = html("a", { download: name.replace(/[\u2068\u2069]/g, ""), href: URL.createObjectURL(blob) });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
 export function dialog(label, ...children) {
   const box = html("dialog", { "aria-label": label, onclose: () => box.remove(), onclick: event => event.target === box && box.close() },
     html("div", {}, button("Close", () => box.close(), { class: "close" }), children));

@@ -38,10 +38,12 @@ const searchTexts = (names, columns) => names.map((name, row) => folded([name, .
 
 export class Floors {
   // Elements for people and rooms carry data-person and data-room. `actions` gives further buttons for a floor.
-  constructor(estate, { onPerson, actions = () => null }) {
+  // It takes the place of `earlier`, and keeps how that was set.
+  constructor(estate, { onPerson, actions = () => null }, earlier = null) {
     const { people, rooms } = estate, values = ([, column]) => column;
-    Object.assign(this, { estate, actions, colourings: colourings(estate), query: "", asBoxes: false, drawn: [], zooms: [] });
-    this.colouring = this.colourings[0];
+    Object.assign(this, { estate, actions, colourings: colourings(estate), drawn: [], typed: earlier?.typed ?? "", asBoxes: earlier?.asBoxes ?? false, zooms: earlier?.zooms ?? [] });
+    this.colouring = this.colourings.find(({ title }) => title === earlier?.colouring.title) ?? this.colourings[0];
+    earlier?.#retire();
     this.peopleTexts = searchTexts(people.name, [people.team.map(team => estate.teams[team]), ...people.columns.map(values)]);
     this.roomTexts = searchTexts(rooms.name, rooms.columns.map(values));
     this.typical = [...rooms.capacity].sort((a, b) => a - b)[rooms.capacity.length >> 1] || 1;
@@ -56,13 +58,21 @@ export class Floors {
     };
     this.element = html("div", { class: "floors", onclick: activate, onkeydown: activate }, this.#controls(), this.found, this.key, this.sheets);
     // In a large estate, floors out of sight are drawn later, or when they come near.
-    this.near = new Set([...this.sheets.keys()].slice(0, FLOORS_AT_ONCE));
-    const watcher = new IntersectionObserver(entries => {
+    this.near = earlier?.sheets.length === this.sheets.length ? earlier.near : new Set([...this.sheets.keys()].slice(0, FLOORS_AT_ONCE));
+    this.watcher = new IntersectionObserver(entries => {
       for (const { target, isIntersecting } of entries) this.near[isIntersecting ? "add" : "delete"](Number(target.dataset.floor));
       this.#drawFloors(this.near);
     }, { rootMargin: "900px" });
-    for (const sheet of this.sheets) watcher.observe(sheet);
-    addEventListener("beforeprint", () => this.#drawFloors(this.sheets.keys()));
+    for (const sheet of this.sheets) this.watcher.observe(sheet);
+    addEventListener("beforeprint", this.#drawAll);
+  }
+
+  #drawAll = () => this.#drawFloors(this.sheets.keys());
+
+  #retire() {
+    this.watcher.disconnect();
+    clearTimeout(this.timer);
+    removeEventListener("beforeprint", this.#drawAll);
   }
 
   #controls() {
@@ -71,15 +81,15 @@ export class Floors {
       this.draw(this.plan, this.marks);
     };
     return html("div", { class: "row screen" },
-      field("Colour rooms by", select("Colour rooms by", this.colourings.map(({ title }, index) => [index, title]), 0, index => change({ colouring: this.colourings[index] }))),
-      this.estate.rooms.outline.some(Boolean) && field("Show floors as", select("Show floors as", [["", "drawings"], ["boxes", "boxes"]], "", value => change({ asBoxes: Boolean(value) }))),
-      field("Find a person, team or room", html("input", { type: "search", autocomplete: "off", oninput: event => change({ query: folded(event.target.value.trim()) }) })));
+      field("Colour rooms by", select("Colour rooms by", this.colourings.map(({ title }, index) => [index, title]), this.colourings.indexOf(this.colouring), index => change({ colouring: this.colourings[index] }))),
+      this.estate.rooms.outline.some(Boolean) && field("Show floors as", select("Show floors as", [["", "drawings"], ["boxes", "boxes"]], this.asBoxes ? "boxes" : "", value => change({ asBoxes: Boolean(value) }))),
+      field("Find a person, team or room", html("input", { type: "search", autocomplete: "off", value: this.typed, oninput: event => change({ typed: event.target.value }) })));
   }
 
   // `marks` has sets of people: those who are `troubled` by a broken rule, and perhaps those `pinned`.
   draw(plan, marks) {
-    const { estate, query } = this, { today, name } = estate.people;
-    Object.assign(this, { plan, marks, inside: estate.rooms.name.map(() => []), changed: new Set(), drawn: [] });
+    const { estate } = this, query = folded(this.typed.trim()), { today, name } = estate.people;
+    Object.assign(this, { plan, marks, query, inside: estate.rooms.name.map(() => []), changed: new Set(), drawn: [] });
     for (const [person, room] of plan.allocation.entries()) {
       this.inside[room]?.push(person);
       if (estate.hasToday && room !== today[person]) this.changed.add(room).add(today[person]);
@@ -116,7 +126,7 @@ export class Floors {
 
   #legend() {
     const key = legend(this.colouring.key);
-    key.append(html("span", {}, this.estate.hasToday && "→ changes room"), html("span", {}, html("b", { class: "worse" }, "!"), " has a broken rule"));
+    key.append(html("span", {}, this.estate.hasToday && "→ changes room"), html("span", {}, this.marks.pinned?.size > 0 && "◉ pinned"), html("span", {}, html("b", { class: "worse" }, "!"), " has a broken rule"));
     return key;
   }
 

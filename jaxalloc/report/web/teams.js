@@ -1,5 +1,5 @@
 // Each team: its rooms, floors, space against need, and its own list of moves to send.
-import { button, capital, count, hint, html, number, paint, place, swatch, table } from "./dom.js";
+import { button, capital, count, hint, html, number, paint, place, save, swatch, table } from "./dom.js";
 
 const MOVES_HEADER = ["#Wave", "Who", "From", "To", "Note"], MOST_ROWS = 25;
 
@@ -12,12 +12,6 @@ export function movesView(estate, plan) {
   if (!plan.moves.length) return html("p", {}, "Nobody moves.");
   return [hint("Everyone in a wave goes to a place that is free once the earlier waves have gone. Only those in a swap or a cycle must go together."),
     table(MOVES_HEADER, moveRows(estate, plan, plan.moves), MOST_ROWS)];
-}
-
-function save(name, text) {
-  const link = html("a", { download: name, href: URL.createObjectURL(new Blob([text], { type: "text/plain;charset=utf-8" })) });
-  link.click();
-  URL.revokeObjectURL(link.href);
 }
 
 function printAlone(title, content) {
@@ -36,7 +30,7 @@ function teamBody(estate, plan, rank) {
   const line = ([wave, who, from, to, note]) => `Wave ${wave}: ${who}, ${from ? `from ${from} ` : ""}to ${to}${note ? `. ${capital(note)}` : ""}.`;
   const letter = [`Moves for ${team.name}`, "", ...rows.map(line), ""].join("\r\n");
   return [tables(), html("p", { class: "row" },
-    rows.length > 0 && button("Save its moves as text", () => save(`Moves for ${team.name.replace(/[\u2068\u2069]/g, "")}.txt`, letter)),
+    rows.length > 0 && button("Save its moves as text", () => save(`Moves for ${team.name}.txt`, new Blob([letter], { type: "text/plain;charset=utf-8" }))),
     button("Print this team", () => printAlone(team.name, tables())))];
 }
 

@@ -1,0 +1,1 @@
+"""The page of `jaxalloc open`: thin routes over a workspace."""

@@ -1,0 +1,277 @@
+"""What a page can ask for. An edit may return a notice, and a question returns its answer."""
+
+import dataclasses
+import tomllib
+from collections.abc import Callable, Mapping, Sequence
+from importlib import resources
+from pathlib import Path
+from typing import TypeVar
+
+from ..analysis.advice import recommended
+from ..formats.guessing.overrides import Overrides
+from ..formats.mapping.model import Mapping as TableMapping
+from ..formats.mapping.text import from_plain
+from ..formats.osap import parse_osap
+from ..formats.sheets import csv_bytes
+from ..formats.stored.results import read_json, read_result
+from ..formats.text import decode
+from ..formats.writing import tables_of
+from ..model.errors import InputError
+from ..model.kinds import MOVE
+from ..model.lowered.terms import NOBODY
+from ..model.result import Outcome
+from ..report.disclosure import Disclosure
+from ..report.estate import Data
+from ..report.page import page_bytes
+from ..report.vacancies import option_folder
+from ..report.workbook import workbook_bytes
+from . import searching, sentences, sheets
+from .state import current_search, plan_data, stops_of
+from .work.folder import FORMAT
+from .work.jobs import Worker
+from .work.scenario import Draft, Step, places_of
+from .work.setup import AddedRule, Setup
+from .work.workspace import SAMPLE, Workspace
+
+Item = TypeVar("Item")
+_LONGEST_SEARCH, _LONGEST_NAME = 3600, 80
+
+
+def _item(items: Sequence[Item], number: int) -> Item:
+    if type(number) is not int or number < 0:
+        raise IndexError(number)
+    return items[number]
+
+
+def _without(items: Sequence[Item], number: int) -> tuple[Item, ...]:
+    _item(items, number)
+    return (*items[:number], *items[number + 1 :])
+
+
+def _seconds(seconds: float) -> float:
+    if not 0 < seconds <= _LONGEST_SEARCH:
+        raise InputError(f"a search takes up to {_LONGEST_SEARCH:,} seconds here.")
+    return seconds
+
+
+def _rule(kind: str, subject: str, target: str = "", hard: bool = False, penalty: str = "") -> AddedRule:
+    return AddedRule(str(kind), str(subject), str(target), bool(hard), str(penalty))
+
+
+def _mapping(text: str) -> TableMapping:
+    try:
+        return from_plain(tomllib.loads(text), "the mapping")
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"the mapping is not TOML ({error}). Put straight quotes round every heading."
+        ) from None
+
+
+def take_files(
+    workspace: Workspace, dropped: Mapping[str, bytes], name: str = "", overrides: Overrides | None = None
+) -> str:
+    """A .toml file among them is their mapping, and OSAP text becomes tables."""
+    files, mapping = dict[str, bytes](), None
+    for file, data in dropped.items():
+        if (suffix := Path(file).suffix.lower()) == ".toml":
+            mapping = _mapping(decode(data, Path(file)))
+        elif suffix == ".txt":
+            tables = tables_of(parse_osap(decode(data, Path(file)), Path(file)))
+            files |= {f"{table}.csv": csv_bytes(rows) for table, rows in tables.items()}
+        else:
+            files[file] = data
+    return workspace.take(files, name, overrides, mapping)
+
+
+class Edits:
+    """Each is saved before it returns."""
+
+    def __init__(self, workspace: Workspace, worker: Worker, uploads: dict[str, bytes]) -> None:
+        self._work, self._worker, self._uploads = workspace, worker, uploads
+
+    def take_uploads(self, names: list[str]) -> str:
+        return take_files(self._work, {name: self._uploads.pop(name) for name in names})
+
+    def take_sample(self) -> str:
+        files = resources.files(__package__).joinpath("sample").iterdir()
+        return take_files(
+            self._work, {file.name: file.read_bytes() for file in sorted(files, key=str)}, SAMPLE
+        )
+
+    def remove_file(self, name: str) -> str:
+        """Its copy stays in the folder."""
+        files = self._work.index.files
+        kept = {
+            part: tuple(one for one in getattr(files, part) if one != name) for part in ("tables", "drawings")
+        }
+        return self._work.open_files(dataclasses.replace(files, **kept), self._work.index.name)  # type: ignore[arg-type]
+
+    def set_reading(self, layers: list[str], scale: str, encoding: str) -> str:
+        files = self._work.index.files
+        files = dataclasses.replace(
+            files, layers=tuple(map(str, layers)), scale=str(scale) or None, encoding=str(encoding) or None
+        )
+        return self._work.open_files(files, self._work.index.name)
+
+    def set_field(self, table: str, block: int, name: str, heading: str = "", value: str = "") -> None:
+        self._work.mend(sheets.with_field(self._work.mapping, table, block, name, str(heading), str(value)))
+
+    def set_role(self, sheet: int, table: str, holds: bool) -> None:
+        self._work.mend(sheets.with_role(self._work, sheet, table, holds))
+
+    def set_unit(self, unit: str) -> None:
+        self._work.mend(sheets.with_unit(self._work.mapping, unit))
+
+    def set_mapping(self, text: str) -> None:
+        self._work.mend(_mapping(text))
+
+    def _set(self, **changes: object) -> None:
+        self._work.edit(Step(dataclasses.replace(self._setup, **changes), {}))  # type: ignore[arg-type]
+
+    @property
+    def _setup(self) -> Setup:
+        return self._work.model.setup
+
+    def add_rule(self, **parts: str) -> None:
+        sentences.preview(self._work.base, rule := _rule(**parts))  # type: ignore[arg-type]
+        self._set(rules=(*self._setup.rules, rule))
+
+    def remove_rule(self, number: int) -> None:
+        self._set(rules=_without(self._setup.rules, number))
+
+    def relax(self, numbers: list[int]) -> None:
+        instance, setup = self._work.model.instance, self._setup
+        for number in numbers:
+            setup = setup.relaxing(instance, number) if _item(instance.terms.hard, number) else setup  # type: ignore[arg-type]
+        self._work.edit(Step(setup, {}))
+
+    def relax_row(self, number: int) -> None:
+        self._set(relaxed=(*self._setup.relaxed, _item(sentences.keys_of_rows(self._work.model), number)))
+
+    def restore(self, number: int) -> None:
+        self._set(relaxed=_without(self._setup.relaxed, number))
+
+    def set_limits(self, max_fill: str | None, max_moves: int | None) -> None:
+        self._set(
+            max_fill=max_fill and str(max_fill), max_moves=None if max_moves is None else int(max_moves)
+        )
+
+    def move(self, person: int, room: int) -> None:
+        """A pin goes with its person."""
+        who, where = _item(self._work.base.entities, person).name, _item(self._work.base.areas, room).name
+        setup = self._setup
+        self._work.edit(
+            Step(
+                dataclasses.replace(setup, pins={**setup.pins, who: where}) if who in setup.pins else None,
+                {who: where},
+            )
+        )
+
+    def pin(self, person: int, pinned: bool) -> None:
+        base = self._work.base
+        who, room = _item(base.entities, person).name, self._work.scenario.allocation(base)[person]
+        if room == NOBODY:
+            raise InputError(f"{who} has no room to be pinned to. Move them into one first.")
+        others = {name: own for name, own in self._setup.pins.items() if name != who}
+        self._set(pins=others | {who: base.areas[room].name} if pinned else others)
+
+    def close(self, rooms: list[int], closed: bool) -> None:
+        names = dict.fromkeys(_item(self._work.base.areas, room).name for room in rooms)
+        self._set(
+            closed=(*(name for name in self._setup.closed if name not in names), *(names if closed else ()))
+        )
+
+    def slide(self, stop: int) -> None:
+        plan = _item(stops_of(search) if (search := self._work.scenario.search) else (), stop)
+        self._work.edit(Step(None, places_of(self._work.base, plan), True))
+
+    def undo(self) -> None:
+        self._work.scenario.save(self._work.base, self._work.scenario.draft.undone())
+
+    def redo(self) -> None:
+        self._work.scenario.save(self._work.base, self._work.scenario.draft.redone())
+
+    def search(self, seconds: float) -> None:
+        searching.find_plans(self._work, self._worker, _seconds(seconds))
+
+    def vacate(self, by: list[str], seconds: float) -> None:
+        searching.find_vacancies(self._work, self._worker, list(map(str, by)), _seconds(seconds))
+
+    def keep_option(self, number: int) -> None:
+        """As a scenario."""
+        found = read_json(index := self._work.folder.path / searching.VACANCIES, FORMAT)
+        option, result = (
+            _item(found["options"], number),
+            read_result(index.parent / option_folder(number + 1)),
+        )
+        setup = dataclasses.replace(Setup.from_json(found["setup"]), closed=result.instance.close)
+        places = {who: room for who, room in places_of(self._work.base, recommended(result)).items() if room}
+        self._work.add_scenario(
+            Draft(f"Without {option['label']}"[:_LONGEST_NAME], setup, places)
+        ).keep_search(result)
+
+    def copy_scenario(self, name: str) -> None:
+        original = self._work.scenario
+        copy = self._work.add_scenario(Draft(self._name(name), original.draft.setup, original.draft.places))
+        if original.search:
+            copy.keep_search(original.search)
+
+    def rename_scenario(self, number: int, name: str) -> None:
+        scenario = self._work.scenarios[number]
+        scenario.save(self._work.base, dataclasses.replace(scenario.draft, name=self._name(name)))
+
+    def _name(self, typed: str) -> str:
+        name = " ".join(str(typed).split())[:_LONGEST_NAME]
+        if not name or name in (scenario.draft.name for scenario in self._work.scenarios.values()):
+            raise InputError("a scenario needs a name of its own.")
+        return name
+
+    def open_scenario(self, number: int) -> None:
+        self._work.save(current=self._work.index.scenarios[self._work.index.scenarios.index(number)])
+
+    def remove_scenario(self, number: int) -> str:
+        index, path = self._work.index, self._work.scenarios[number].path
+        if not (kept := tuple(own for own in index.scenarios if own != number)):
+            raise InputError("the only scenario cannot be removed.")
+        self._work.save(scenarios=kept, current=index.current if index.current in kept else kept[0])
+        del self._work.scenarios[number]
+        return f"It is off the list. Its files are still in {path}."
+
+
+class Questions:
+    """They change nothing."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._work = workspace
+
+    def options(self, person: int) -> Data:
+        """Every room that someone could go to, and the rules about them."""
+        presenter, terms = self._work.model.presenter, self._work.model.instance.terms
+        _item(presenter.instance.entities, person)
+        options = presenter.options(self._work.scenario.allocation(self._work.base), person)
+        own = terms.links.rule[(terms.links.subject == person) | (terms.links.other == person)].tolist()
+        own += terms.alone.rule[terms.alone.subject == person].tolist()
+        touched = {rule for *_, breaks, mends in options for rule in (*breaks, *mends)}
+        return {
+            "options": options,
+            "rules": presenter.rules(rule for rule in {*own, *touched} if terms.kind[rule] != MOVE),
+        }
+
+    def preview(self, **parts: str) -> Data:
+        return sentences.preview(self._work.base, _rule(**parts))  # type: ignore[arg-type]
+
+    def scenario(self, number: int) -> Data:
+        scenario, base = self._work.scenarios[number], self._work.base
+        return plan_data(scenario.model(base), scenario.allocation(base))
+
+
+def exported(workspace: Workspace, suffix: str, hide_names: bool) -> bytes:
+    scenario, disclosure = workspace.scenario, Disclosure(hide_names=hide_names)
+    own: Outcome | None = scenario.outcome(workspace.base)
+    if own is None:
+        raise InputError("some people have no room yet. Find plans first, or place them.")
+    if suffix == "xlsx" and own.plan().hard:
+        raise InputError("this plan breaks firm rules, so it has no workbook. Mend it, or export the report.")
+    search = current_search(scenario, workspace.model)
+    write: Callable[..., bytes] = {"html": page_bytes, "xlsx": workbook_bytes}[suffix]
+    return write(search if search and search.front else own, own.plan(), disclosure)

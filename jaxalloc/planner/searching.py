@@ -1,0 +1,108 @@
+"""The two jobs: finding plans, and finding what can be vacated."""
+
+import dataclasses
+import random
+import uuid
+from typing import TYPE_CHECKING
+
+import jaxalloc
+
+from ..analysis.advice import recommended
+from ..analysis.obstacles import obstacle_to
+from ..analysis.review import shortfalls
+from ..formats.files import write_files
+from ..formats.stored.results import result_bytes
+from ..model.result import Outcome
+from ..report.vacancies import option_folder, vacancies_data
+from .work.folder import FORMAT, json_bytes
+from .work.jobs import Job, Worker
+from .work.scenario import Step, places_of
+from .work.workspace import Workspace
+
+if TYPE_CHECKING:
+    from ..search.driver import Progress
+
+VACANCIES = "vacate/options.json"
+_PROOF_SECONDS = 5
+
+
+def find_plans(workspace: Workspace, worker: Worker, seconds: float) -> None:
+    """The recommended plan becomes the scenario's, unless that was edited meanwhile."""
+    scenario, model = workspace.scenario, workspace.model
+    job = Job("plans", scenario.stamp)
+    start = scenario.allocation(model.base) if scenario.draft.places else None
+
+    def report(progress: "Progress") -> None:
+        job.share, job.caption = (
+            progress.share,
+            "Searching" if progress.best else "Looking for a plan that keeps every firm rule",
+        )
+        if progress.best and (not job.totals or sum(progress.best) < job.totals[-1][1]):
+            job.allocation = getattr(progress, "allocation", None)
+            job.totals.append((progress.seconds, sum(progress.best)))
+        if job.is_stopping:
+            raise StopIteration
+
+    def solved(start: object) -> Outcome:
+        return jaxalloc.solve(model.instance, seconds, random.randrange(2**31), start=start, progress=report)
+
+    def work() -> None:
+        outcome = solved(start)
+        if not outcome.front and not job.is_stopping and not shortfalls(model.instance):
+            job.caption = "Looking for the rules that clash"
+            obstacle = obstacle_to(model.instance, outcome.plan(), _PROOF_SECONDS)
+            if obstacle.feasible:
+                outcome = solved(obstacle.feasible)
+            elif obstacle.proven:
+                proven = [
+                    {"text": rule.text, "origin": rule.origin, "kind": rule.kind} for rule in obstacle.rules
+                ]
+                outcome = dataclasses.replace(outcome, details={**outcome.details, "conflict": proven})
+        with workspace.lock:
+            if outcome.front or not job.is_stopping:
+                scenario.keep_search(dataclasses.replace(outcome, interrupted=job.is_stopping))
+            if (
+                outcome.front
+                and scenario.stamp == job.scenario_stamp
+                and workspace.reading.instance is model.base
+            ):
+                scenario.save(
+                    model.base, scenario.draft.edited(Step(None, places_of(model.base, recommended(outcome))))
+                )
+            workspace.version = uuid.uuid4().hex
+
+    worker.start(job, work)
+
+
+def find_vacancies(workspace: Workspace, worker: Worker, by: list[str], seconds: float) -> None:
+    instance = workspace.model.instance
+    job, draft = Job("vacate"), workspace.scenario.draft
+
+    def report(share: float, caption: str) -> None:
+        job.share, job.caption = share, caption
+        if job.is_stopping:
+            raise StopIteration
+
+    def work() -> None:
+        found, index = (
+            jaxalloc.vacate(instance, by, seconds, progress=report),
+            workspace.folder.path / VACANCIES,
+        )
+        files = {
+            index.parent / option_folder(number) / "result.json": result_bytes(option.result)
+            for number, option in enumerate(found.options, 1)
+        }
+        data = {
+            "format": FORMAT,
+            "scenario": draft.name,
+            "setup": vars(draft.setup),
+            **vacancies_data(instance, found),
+        }
+        with workspace.lock:
+            write_files(
+                files | {index: json_bytes(data)},
+                [path for path in index.parent.glob("*/result.json") if path not in files],
+            )
+            workspace.version = uuid.uuid4().hex
+
+    worker.start(job, work)

@@ -1,0 +1,196 @@
+"""The sheets beside their mapping, as the page shows and mends them."""
+
+import copy
+import re
+from collections.abc import Sequence
+
+from ..formats.guessing.guess import plain_block
+from ..formats.guessing.overrides import Overrides
+from ..formats.guessing.regions import Region, likeliest_header
+from ..formats.guessing.schemas import DISTANCES, SCHEMAS
+from ..formats.ledger import Ledger
+from ..formats.mapping.model import DESKS, FIELDS, GAP, REQUIRED, Block, Mapping, Source, column
+from ..formats.mapping.text import to_toml
+from ..formats.mapping.words import source_in_words
+from ..formats.sheets import Tab
+from ..formats.tables.frames import Book, Frame
+from ..model.errors import InputError
+from ..report.estate import Data
+from .work.workspace import Workspace
+
+_FIRST_ROWS, _MOST_COLUMNS, _MOST_SHEETS, _MOST_PROBLEMS, _LONGEST_CELL = 6, 60, 40, 50, 60
+_NOUNS = {"entities": "people", "areas": "rooms", "constraints": "rules", "distances": "distances"}
+_GAP = re.compile(r"the mapping has a gap: the (\w+) of the (\w+)|the mapping has no \[\[(\w+)")
+
+
+def _blocks_on(tab: Tab, book: Book, mapping: Mapping) -> list[tuple[str, int, Block]]:
+    def is_here(title: str) -> bool:
+        try:
+            return title != GAP and book.tab(title) is tab
+        except InputError:
+            return False
+
+    return [
+        (table, number, block)
+        for table, blocks in mapping.tables.items()
+        for number, block in enumerate(blocks)
+        if any(map(is_here, block.sheet))
+    ]
+
+
+def _frame(tab: Tab, book: Book, block: Block | None) -> Frame:
+    """Under the block's header, or else under the likeliest."""
+    if block and block.headings:
+        try:
+            return book.frame(tab.title, block)
+        except InputError:
+            pass
+    return likeliest_header(Region(tab, book.grid(tab, block.columns if block else ""), Overrides())).frame
+
+
+def _field(source: Source | None) -> Data:
+    """A plain column is a heading, and anything more is also put in words."""
+    if source is None or GAP in source.column:
+        return {"heading": ""}
+    is_plain = source == column(*source.column[:1])
+    return {"heading": source.column[0]} if is_plain else {"heading": None, "words": source_in_words(source)}
+
+
+def in_plain_words(problem: str) -> str:
+    if gap := _GAP.match(problem):
+        if gap[3] or gap[1] == "sheet":
+            return f"No sheet holds the {_NOUNS[gap[3] or gap[2]]}. Choose one below, or drop another file."
+        return f"The {gap[1]} of the {_NOUNS.get(gap[2], gap[2])} has no column. Choose one below."
+    return problem
+
+
+def inputs_data(workspace: Workspace) -> Data:
+    reading, mapping, files = workspace.reading, workspace.mapping, workspace.index.files
+    has_no_sheet = {gap[2] for text in reading.problems if (gap := _GAP.match(text)) and gap[1] == "sheet"}
+    texts = [
+        text
+        for text in reading.problems
+        if not ((gap := _GAP.match(text)) and gap[2] in has_no_sheet and gap[1] != "sheet")
+    ]
+    problems: list[Data] = [{"text": in_plain_words(text)} for text in texts[:_MOST_PROBLEMS]]
+    book, drawings = workspace.sources.book(mapping), workspace.sources.drawings
+    sheets = [
+        _sheet(number, tab, book, mapping, problems) for number, tab in enumerate(book.tabs[:_MOST_SHEETS])
+    ]
+    instance = reading.instance
+    return {
+        "name": workspace.index.name,
+        "folder": str(workspace.folder.path.absolute()),
+        **{name: getattr(files, name) for name in ("tables", "drawings", "scale", "encoding")},
+        "askedLayers": files.layers,
+        "layers": drawings.layers() if drawings else {},
+        "problems": problems,
+        "moreProblems": max(len(texts) - _MOST_PROBLEMS, 0),
+        "remarks": reading.remarks,
+        "sheets": sheets,
+        "mapping": to_toml(mapping),
+        "unit": mapping.unit,
+        "counts": instance and [len(instance.entities), len(instance.areas), len(instance.stated)],
+    }
+
+
+def _sheet(number: int, tab: Tab, book: Book, mapping: Mapping, problems: Sequence[Data]) -> Data:
+    """Its first rows, and those that problems are in. Each such problem is given its cell."""
+    blocks = _blocks_on(tab, book, mapping)
+    try:
+        grid, frames = book.grid(tab, ""), [_frame(tab, book, block) for *_, block in blocks]
+    except InputError as error:
+        return {"title": tab.title, "place": tab.place, "failure": str(error), "rows": [], "blocks": []}
+    header = frames[0] if frames else _frame(tab, book, None)
+    rows, shown = (
+        {row.number: row.texts for row in grid.rows},
+        {row.number for row in grid.rows[header.at :][:_FIRST_ROWS]},
+    )
+    for problem in problems:
+        found = re.match(rf"{re.escape(tab.place)}, row (\d+): (.*)", str(problem["text"]), re.DOTALL)
+        if found and (row := int(found[1])) in rows:
+            shown.add(row)
+            problem["cell"] = (
+                number,
+                row,
+                _column_of(found[2], rows[row], [block for *_, block in blocks], frames),
+            )
+    return {
+        "title": tab.title,
+        "place": tab.place,
+        "length": len(grid.rows),
+        "header": header.row,
+        "rows": [
+            (row, [text[:_LONGEST_CELL] for text in rows[row][:_MOST_COLUMNS]]) for row in sorted(shown)
+        ],
+        "blocks": [
+            {
+                "table": table,
+                "number": place,
+                "headings": [
+                    label
+                    for label, title in zip(frame.labels, frame.titles, strict=True)
+                    if title or not frame.header_rows
+                ],
+                "fields": [
+                    {"name": name, "required": name in REQUIRED[table], **_field(block.fields.get(name))}
+                    for name in FIELDS[table]
+                ],
+                "leftOut": list(map(source_in_words, block.leave_out)),
+                "columns": {
+                    frame.grid.first + frame.index(heading): name
+                    for name, source in block.fields.items()
+                    for heading in source.headings
+                    if not frame.lacks([heading])
+                },
+            }
+            for (table, place, block), frame in zip(blocks, frames, strict=True)
+        ],
+    }
+
+
+def _column_of(problem: str, texts: list[str], blocks: list[Block], frames: list[Frame]) -> int | None:
+    """The column of the field that a problem names, or else the one that holds what it quotes."""
+    named = re.match(r"the (\w+)", problem)
+    for block, frame in zip(blocks, frames, strict=True):
+        source = block.fields.get(named[1]) if named else None
+        if source and source.column and not frame.lacks(source.column):
+            return frame.grid.first + frame.index(source.column[0])
+    quotes = re.findall(r'"([^"]+)"', problem)[:1]
+    holding = [place for quote in quotes for place, text in enumerate(texts) if quote in text]
+    return min(holding, key=lambda place: len(texts[place]), default=None)
+
+
+def with_field(mapping: Mapping, table: str, number: int, name: str, heading: str, value: str) -> Mapping:
+    """From a column, or one value for every row, or neither."""
+    mapping = copy.deepcopy(mapping)
+    fields = mapping.tables[table][number].fields
+    if name not in FIELDS[table]:
+        raise KeyError(name)
+    if heading or value or name in REQUIRED[table]:
+        fields[name] = Source(value=value) if value else column(heading or GAP)
+    else:
+        fields.pop(name, None)
+    return mapping
+
+
+def with_unit(mapping: Mapping, unit: str) -> Mapping:
+    if unit not in ("", "m²", "ft²", DESKS):
+        raise KeyError(unit)
+    return Mapping(mapping.tables, unit, mapping.encoding)
+
+
+def with_role(workspace: Workspace, sheet: int, table: str, holds: bool) -> Mapping:
+    """A sheet that is to hold a table gets the columns that its headings suggest."""
+    mapping = copy.deepcopy(workspace.mapping)
+    tab = (book := workspace.sources.book(mapping)).tabs[sheet]
+    for block in [block for own, _, block in _blocks_on(tab, book, mapping) if own == table]:
+        block.sheet = tuple(title for title in block.sheet if len(block.sheet) > 1 and title != tab.title)
+    mapping.tables[table] = [
+        block for block in mapping.tables[table] if block.sheet and GAP not in block.sheet
+    ]
+    if holds:
+        schema = {**SCHEMAS, DISTANCES.name: DISTANCES}[table]
+        block = plain_block(Region(tab, book.grid(tab, ""), Overrides()), schema, Ledger(quiet=True))
+        mapping.tables[table].append(block)
+    return mapping

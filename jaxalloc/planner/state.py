@@ -1,0 +1,192 @@
+"""What the page draws, in parts. A part is sent again only when its stamp has changed."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from ..analysis.advice import recommended
+from ..analysis.proofs.contradictions import clashes
+from ..analysis.review import review, shortfalls
+from ..analysis.today import movers
+from ..analysis.wording import describe
+from ..formats.stored.results import read_json
+from ..model.lowered.scoring import tally_one
+from ..model.result import Outcome, Plan, matched_by_name, scored_plan
+from ..report.decision import rationale
+from ..report.estate import Data
+from .searching import VACANCIES
+from .sentences import rule_choices, rule_rows, shared_columns
+from .sheets import inputs_data
+from .work.folder import FORMAT
+from .work.jobs import Job
+from .work.scenario import Model, Scenario
+from .work.setup import PIN
+from .work.workspace import Workspace
+
+_MOST_REMARKS = 6
+
+
+def state(workspace: Workspace, known: Mapping[str, str]) -> Data:
+    parts: dict[str, tuple[str, Callable[[], object]]] = {
+        "inputs": (workspace.reading.stamp, lambda: inputs_data(workspace))
+    }
+    if workspace.reading.instance:
+        scenario, model, vacancies = workspace.scenario, workspace.model, workspace.folder.path / VACANCIES
+        parts |= {
+            "choices": (workspace.reading.stamp, lambda: rule_choices(model.base)),
+            "model": (model.stamp, lambda: _model(model)),
+            "plan": (scenario.stamp + model.stamp + scenario.search_stamp, lambda: _plan(scenario, model)),
+            "search": (scenario.search_stamp + model.stamp, lambda: _search(scenario.search, model)),
+            "vacancies": (
+                str(vacancies.exists() and vacancies.stat().st_mtime_ns),
+                lambda: read_json(vacancies, FORMAT) if vacancies.exists() else None,
+            ),
+        }
+    return {
+        "revision": workspace.revision,
+        "version": workspace.version,
+        "scenarios": [
+            (number, workspace.scenarios[number].draft.name) for number in workspace.index.scenarios
+        ],
+        "current": workspace.index.current,
+        "stamps": {name: stamp for name, (stamp, _) in parts.items()},
+        "parts": {name: make() for name, (stamp, make) in parts.items() if known.get(name) != stamp},
+    }
+
+
+def _model(model: Model) -> Data:
+    instance, setup, presenter = model.instance, model.setup, model.presenter
+    several = len({area.building for area in instance.areas}) > 1
+    columns = [
+        ["building", title] if title == "floor" and several else [title]
+        for title in shared_columns(instance.areas, "area")
+    ]
+    estate = presenter.estate()
+    for table, items, what in (("people", instance.entities, "entity"), ("rooms", instance.areas, "area")):
+        own, shared = cast(dict[str, list[tuple[str, list[str]]]], estate[table]), shared_columns(items, what)
+        own["columns"] = [column for column in own["columns"] if column[0] in shared]
+    return {
+        "estate": estate,
+        "today": presenter.today(),
+        "rules": rule_rows(model),
+        "pinned": [instance.entity_index[who] for who in setup.pins if who in instance.entity_index],
+        "closed": [instance.area_index[room] for room in instance.close],
+        "limits": {"maxFill": setup.max_fill, "maxMoves": setup.max_moves},
+        "shortfalls": shortfalls(instance),
+        "remarks": [*model.left_out, *review(instance).remarks[:_MOST_REMARKS]],
+        "clash": _grouped(model, min(clashes(instance.terms), key=len, default=())),
+        "vacateBy": [*sorted(columns, key=lambda by: "floor" not in by), ["name"]],
+    }
+
+
+def _grouped(model: Model, numbers: tuple[int, ...] | list[int]) -> list[Data]:
+    """Hard rules, by what one click would relax."""
+    groups = defaultdict(list)
+    for number in numbers:
+        rule = model.presenter.rule(number)
+        is_a_column = rule.area is not None and number >= len(model.instance.constraints)
+        groups[rule.kind, "" if is_a_column else rule.origin, rule.entities * (rule.origin == PIN)].append(
+            number
+        )
+    return [
+        {"text": model.presenter.rule(own[0]).text, "kind": kind, "origin": origin, "numbers": own}
+        for (kind, origin, _), own in groups.items()
+    ]
+
+
+def plan_data(model: Model, allocation: np.ndarray) -> Data:
+    plan = model.presenter.plan(allocation)
+    return plan | {
+        "rules": model.presenter.rules(
+            rule for rule, _, _ in cast(list[tuple[int, str, float]], plan["broken"])
+        )
+    }
+
+
+@functools.lru_cache(4)
+def _is_current(scenario: Scenario, search_stamp: str, model: Model) -> bool:
+    return scenario.search is not None and scenario.search.instance == model.instance
+
+
+def current_search(scenario: Scenario, model: Model) -> Outcome | None:
+    """Its last search, if nothing has changed since that would change the scores."""
+    is_current = _is_current(scenario, scenario.search_stamp, model)
+    return replace(scenario.search, instance=model.instance) if scenario.search and is_current else None
+
+
+def stops_of(search: Outcome) -> tuple[Plan, ...]:
+    """What the slider passes through."""
+    return search.moves_curve or search.front
+
+
+def _plan(scenario: Scenario, model: Model) -> Data:
+    allocation, draft, search = (
+        scenario.allocation(model.base),
+        scenario.draft,
+        current_search(scenario, model),
+    )
+    stops = stops_of(search) if search else ()
+    return plan_data(model, allocation) | {
+        "why": rationale(search, scored_plan(model.instance, allocation))
+        if search and search.front and allocation.min() >= 0
+        else "",
+        "stop": next(
+            (number for number, plan in enumerate(stops) if np.array_equal(plan.allocation, allocation)), None
+        ),
+        "isToday": not draft.places,
+        "canUndo": bool(draft.undo),
+        "canRedo": bool(draft.redo),
+        "folder": str(scenario.path.absolute()),
+    }
+
+
+def _search(search: Outcome | None, model: Model) -> Data | None:
+    if search is None:
+        return None
+    is_current, stops, terms = search.instance == model.instance, stops_of(search), model.instance.terms
+    if not search.front and not is_current:
+        return None
+    failing = list[int]()
+    if not search.front:
+        proven = {(rule["text"], rule["origin"]) for rule in search.details.get("conflict", ())}
+        broken = tally_one(terms, matched_by_name(model.instance, search.plan())).broken
+        suspects = np.flatnonzero(terms.hard & (bool(proven) | broken)).tolist()
+        failing = [
+            number
+            for number in suspects
+            if not proven or ((rule := describe(model.instance, number)).text, rule.origin) in proven
+        ]
+    return {
+        "isCurrent": is_current,
+        "isCurve": bool(search.moves_curve),
+        "stops": [
+            {
+                "f1": plan.f1,
+                "f2": plan.f2,
+                "total": plan.total,
+                "moves": movers(search.instance.terms, plan.allocation).all,
+            }
+            for plan in stops
+        ],
+        "recommended": stops.index(advised) if (advised := recommended(search)) in stops else None,
+        "failing": _grouped(model, failing),
+        "isProven": "conflict" in search.details,
+    }
+
+
+def job_data(workspace: Workspace, job: Job | None, seen: int) -> Data | None:
+    """With the best plan so far, if the page has not seen it and has not been edited since the search
+    began."""
+    if job is None:
+        return None
+    data: Data = {name: getattr(job, name) for name in ("kind", "share", "caption", "failure")}
+    data |= {"isDone": job.is_done, "totals": list(job.totals)}
+    if not job.is_done and len(job.totals) > seen and job.allocation is not None:
+        with workspace.lock:
+            if workspace.reading.instance and workspace.scenario.stamp == job.scenario_stamp:
+                data["plan"] = plan_data(workspace.model, job.allocation)
+    return data

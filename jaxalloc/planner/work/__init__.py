@@ -1,0 +1,1 @@
+"""A planner's work: its inputs and scenarios, kept in a folder."""

@@ -1,0 +1,85 @@
+"""The folder in which work is saved. No name that comes from outside can lead out of it."""
+
+import itertools
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import filelock
+
+from ...formats.files import check_writable, read_bytes, write_files
+from ...formats.stored.results import Json, read_json
+from ...model.errors import InputError, quoted
+from ...model.limits import IFC_BYTES
+
+FORMAT = 1
+INDEX, MAPPING = "workspace.json", "mapping.toml"
+_PLAIN_NAME = re.compile(
+    r"[^\x00-\x1f\x7f/\\:*?\"<>|.\ud800-\udfff][^\x00-\x1f\x7f/\\:*?\"<>|\ud800-\udfff]{0,119}"
+)
+
+
+def plain_name(name: str) -> str:
+    if not _PLAIN_NAME.fullmatch(name) or len(name.encode()) > 200:
+        raise InputError(f"{quoted(name)} cannot be a file's name here. Give it a short one, with no folder.")
+    return name
+
+
+def json_bytes(data: object) -> bytes:
+    return json.dumps(data).encode()
+
+
+class Folder:
+    """Only one process at a time has it open."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if (
+            path.exists()
+            and not (path / INDEX).is_file()
+            and (path.is_file() or any(one.name[0] != "." for one in path.iterdir()))
+        ):
+            raise InputError(
+                f"{path} holds other things. Name a new or empty folder for the work, with --folder."
+            )
+        check_writable(path)
+        path.mkdir(0o700, parents=True, exist_ok=True)
+        self._lock = filelock.FileLock(path / ".lock", thread_local=False)
+        try:
+            self._lock.acquire(blocking=False)
+        except filelock.Timeout:
+            raise InputError(
+                f"{path} is open in another jaxalloc. Use that one's page, or stop it first."
+            ) from None
+
+    def close(self) -> None:
+        self._lock.release()
+
+    def index(self) -> Json:
+        return read_json(self.path / INDEX, FORMAT) if (self.path / INDEX).exists() else {}
+
+    def save_index(self, index: Mapping[str, object], beside: Mapping[Path, bytes] | None = None) -> None:
+        """The index goes last, so that it never names what is not there."""
+        write_files({**(beside or {}), self.path / INDEX: json_bytes({"format": FORMAT, **index})})
+
+    def input(self, name: str) -> Path:
+        return self.path / "inputs" / plain_name(name)
+
+    def scenario(self, number: int) -> Path:
+        return self.path / "scenarios" / str(int(number))
+
+    def new_scenario_number(self) -> int:
+        return next(number for number in itertools.count(1) if not self.scenario(number).exists())
+
+    def earlier_copies(self, files: Mapping[Path, bytes]) -> dict[Path, bytes]:
+        """Of what these would replace."""
+        places = (self.path / "earlier" / str(number) for number in itertools.count(1))
+        place = next(place for place in places if not place.exists())
+        olds = {path: read_bytes(path, IFC_BYTES) for path in files if path.is_file()}
+        return {place / path.name: old for path, old in olds.items() if old != files[path]}
+
+    def shortened(self, text: str) -> str:
+        """A message, with the copies called by the names of the user's files."""
+        inputs = self.input("x").parent
+        return text.replace(str(inputs / "x")[:-1], "").replace(f"{inputs}: ", "")

@@ -1,0 +1,110 @@
+"""The files that a planner has dropped, and how they are read."""
+
+import functools
+import uuid
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ...formats.drawings.joining import SCHEDULE, Drawings
+from ...formats.drawings.model import Choices
+from ...formats.guessing.overrides import Overrides
+from ...formats.ledger import Ledger
+from ...formats.mapping.model import Gaps, Mapping
+from ...formats.reading import mapping_for, open_book, read_book
+from ...formats.sheets import Sheet, Tab
+from ...formats.tables.frames import Book
+from ...model.account import Remark
+from ...model.errors import InputError
+from ...model.instance import Instance
+from .folder import Folder
+
+
+@dataclass(frozen=True)
+class Files:
+    """By name. `layers` and `scale` are for the drawings, and `encoding` for text that is not Unicode."""
+
+    tables: tuple[str, ...] = ()
+    drawings: tuple[str, ...] = ()
+    layers: tuple[str, ...] = ()
+    scale: str | None = None
+    encoding: str | None = None
+
+
+@dataclass
+class Reading:
+    """`instance` is None if there are `problems`."""
+
+    instance: Instance | None = None
+    problems: tuple[str, ...] = ()
+    remarks: list[Remark] = field(default_factory=list)
+    stamp: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+class Sources:
+    """The files, each opened once. One that cannot be opened is among the `problems`."""
+
+    def __init__(self, folder: Folder, files: Files, name: str) -> None:
+        self.folder, self.files, self.problems = folder, files, list[str]()
+        self.ledger = Ledger(quiet=True)
+        paths = list(map(folder.input, files.drawings))
+        self.drawings = Drawings(paths, Choices(files.layers, files.scale)) if paths else None
+        self.name, self._tabs = name, self._opened()
+
+    def _opened(self) -> list[Tab]:
+        """A title that several workbooks have, such as Sheet1, gives way to the file's name."""
+        found: list[tuple[Path, Tab]] = []
+        for path in map(self.folder.input, self.files.tables):
+            try:
+                found += [(path, tab) for tab in open_book(path, self.files.encoding, self.ledger).tabs]
+            except InputError as error:
+                self.problems += map(self.folder.shortened, error.problems)
+        uses = Counter(tab.title for _, tab in found)
+
+        def load(tab: Tab) -> Sheet:
+            return tab.load()._replace(place=self.folder.shortened(tab.place))
+
+        return [
+            Tab(
+                tab.title if uses[tab.title] == 1 else f"{path.stem} {tab.title}",
+                self.folder.shortened(tab.place),
+                tab.hidden,
+                functools.cache(functools.partial(load, tab)),
+            )
+            for path, tab in found
+        ]
+
+    def book(self, mapping: Mapping | None = None) -> Book:
+        book = Book(self.folder.input("x").parent, list(self._tabs))
+        if self.drawings and mapping and any(SCHEDULE in block.sheet for block in mapping.tables["areas"]):
+            book.tabs.append(self.drawings.tab())
+        return book
+
+    def guess(self, overrides: Overrides, saved: Mapping | None = None) -> tuple[Mapping, list[Remark]]:
+        """As far as it gets, with what it doubts."""
+        ledger = Ledger(quiet=True)
+        try:
+            mapping = (
+                mapping_for(self.book(), saved, overrides, ledger, self.drawings) if self._tabs else Mapping()
+            )
+        except InputError as error:
+            mapping = error.mapping if isinstance(error, Gaps) else Mapping()
+            for problem in () if isinstance(error, Gaps) else error.problems:
+                ledger.doubt(problem)
+        return mapping, self._shortened(ledger.remarks)
+
+    def _shortened(self, remarks: list[Remark]) -> list[Remark]:
+        return [Remark(self.folder.shortened(text), sort) for text, sort in dict.fromkeys(remarks)]
+
+    def read(self, mapping: Mapping, guesses: list[Remark]) -> Reading:
+        ledger, instance, problems = Ledger(quiet=True), None, self.problems
+        ledger.remarks += [*self.ledger.remarks, *guesses]
+        try:
+            if self.drawings and not self._tabs:
+                ledger.remarks += self.drawings.account()
+            elif self._tabs and not problems:
+                instance = read_book(self.book(mapping), mapping, ledger, not guesses, self.drawings)
+                vars(instance)["name"] = self.name
+        except InputError as error:
+            problems = list(error.problems)
+        return Reading(instance, tuple(map(self.folder.shortened, problems)), self._shortened(ledger.remarks))

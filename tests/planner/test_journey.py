@@ -1,0 +1,208 @@
+"""From a dropped file to an exported plan, in a real browser."""
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+from support import page_data, reference_score
+
+import jaxalloc
+
+expect.set_options(timeout=120_000)
+MARKUP = "<img src=x onerror=alert(1)>"
+STAFF = f"Name,Zorp,Team,Room\nAnn,10,A,101\nBo,nine,A,102\n{MARKUP},8,{MARKUP},201\nDi,5,B,\n"
+ROOMS = "Room,Area,Floor,Desks\n101,20,1,2\n102,10,1,1\n201,12,2,1\n202,9,2,1\n"
+
+
+@pytest.fixture
+def visit(browser):
+    """Any script error, alert, breach of the content policy or request elsewhere fails the test."""
+    context, trouble = browser.new_context(viewport={"width": 1360, "height": 850}), []
+    context.set_default_timeout(120_000)
+
+    def open_page(served):
+        page = context.new_page()
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda what: trouble.append(what))
+        page.on(
+            "console",
+            lambda message: "Failed to load resource" in message.text or trouble.append(message.text),
+        )
+        page.on(
+            "request",
+            lambda request: f"127.0.0.1:{served.port}/" in request.url or trouble.append(request.url),
+        )
+        page.goto(served.server.address())
+        return page
+
+    yield open_page
+    context.close()
+    assert not trouble
+
+
+def settled(page):
+    expect(page.locator("body")).to_have_attribute("aria-busy", "false")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
+    settled(page)
+
+
+def go(page, tab):
+    page.get_by_role("link", name=tab, exact=True).click()
+    expect(page.locator("[aria-current]")).to_have_text(tab)
+
+
+def scores(page):
+    settled(page)
+    return tuple(float(text.replace(",", "")) for text in page.locator(".side dd b").all_text_contents())
+
+
+def saved(served):
+    """The scenario as the command line would read it, scored by the reference."""
+    result = jaxalloc.load(served.state()["plan"]["folder"])
+    rooms = {
+        one.name: result.instance.areas[area].name
+        for one, area in zip(result.instance.entities, result.plan().allocation, strict=True)
+    }
+    return rooms, reference_score(result.instance, result.plan().allocation)
+
+
+def drop(page, **files):
+    page.evaluate(
+        """files => {
+          const dataTransfer = new DataTransfer();
+          for (const name in files) dataTransfer.items.add(new File([files[name]], `${name}.csv`));
+          dispatchEvent(new DragEvent("drop", { dataTransfer }));
+        }""",
+        files,
+    )
+    settled(page)
+
+
+def test_dropping_and_mending_an_offices_files(serve, visit):
+    page = visit(served := serve())
+    expect(page.get_by_text("Drop your files here")).to_be_visible()
+    assert "token" not in page.url
+    drop(page, staff=STAFF, rooms=ROOMS)
+    page.get_by_label("Space needed of staff").select_option("Zorp")
+    settled(page)
+    page.get_by_label("Area of rooms").select_option("Area")
+    page.get_by_label("Space is in").select_option("m²")
+    press(page, "Show the cell")
+    expect(page.locator(".fault:focus")).to_have_text("nine")
+    drop(page, staff=STAFF.replace("nine", "9"))
+    expect(page.get_by_text("Read 4 people, 4 rooms and 0 rules")).to_be_visible()
+
+    go(page, "Plan")
+    assert (
+        scores(page)[0] == 10 + 1 + 4 + 9
+        and page.locator(".room [data-person]").all_text_contents()[-1] == MARKUP
+    )
+    other = visit(served)
+    go(other, "Plan")
+    page.get_by_role("button", name="Di", exact=True).press("Enter")
+    page.get_by_label("Move to", exact=True).select_option(label="202: −5")
+    press(page, "Move")
+    assert scores(page)[0] == 19 and saved(served)[0]["Di"] == "202"
+    expect(other.get_by_text("Another tab changed this work")).to_be_visible()
+    assert scores(other)[0] == 19
+    page.set_viewport_size({"width": 360, "height": 700})
+    for tab in ("Files", "Rules", "Plan", "Vacate", "Scenarios"):
+        go(page, tab)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360, tab
+
+
+def test_the_whole_journey_with_the_sample(serve, visit):
+    page = visit(served := serve(warm=True))
+    press(page, "Begin with the sample department")
+    expect(page.get_by_text("63 people and facilities, 40 rooms")).to_be_visible()
+
+    go(page, "Rules")
+    page.get_by_label("Who", exact=True).select_option(label="team Theory")
+    page.get_by_label("What", exact=True).select_option(label="be in")
+    page.get_by_label("Whom or where").select_option(label="floor 2")
+    expect(page.get_by_text("11 people: Amara Diallo")).to_be_visible()
+    expect(page.get_by_text("10 rooms: 201")).to_be_visible()
+    press(page, "Add this rule")
+    expect(page.get_by_label("In this scenario")).to_contain_text("Team Theory should be in floor 2")
+
+    go(page, "Plan")
+    today = scores(page)
+    page.get_by_label("How long to search").select_option(label="5 minutes")
+    press(page, "Find plans")
+    expect(page.get_by_text("The best so far")).to_be_visible()
+    press(page, "Stop, and keep what is found")
+    expect(page.locator(".slider output")).to_contain_text("recommended")
+    advised = scores(page)
+    assert advised[2] < today[2] and advised[:2] == saved(served)[1][:2]
+    page.get_by_label("Slide along the plans").press("Home")
+    assert scores(page) == today and not page.locator("[data-person]", has_text="→").count()
+    page.keyboard.press("End")
+    assert (
+        scores(page)[2] <= advised[2]
+        and page.locator("[data-person]", has_text="→").count() == scores(page)[3]
+    )
+    press(page, "Undo")
+    assert scores(page) == advised
+    press(page, "Undo")
+
+    room = page.locator("[data-room]", has=page.get_by_text("G05", exact=True))
+    page.locator("[data-person]", has_text="Dev Patel").hover()
+    page.mouse.down()
+    room.hover()
+    cost = float(room.locator(".cost").text_content().replace("−", "-"))
+    page.mouse.up()
+    assert (
+        scores(page)[2] == today[2] + cost
+        and scores(page)[:2] == saved(served)[1][:2]
+        and saved(served)[0]["Dev Patel"] == "G05"
+    )
+    page.keyboard.press("Control+z")
+    assert scores(page) == today
+    press(page, "Redo")
+
+    page.locator("[data-person]", has_text="Dev Patel").press("Enter")
+    press(page, "Pin to this room")
+    go(page, "Scenarios")
+    page.get_by_label("Name of the copy").fill("Smaller")
+    page.keyboard.press("Enter")
+    go(page, "Plan")
+    press(page, "Close Ground")
+    expect(page.get_by_role("alert")).to_contain_text("cannot all hold")
+    page.get_by_role("button", name="Relax: G0").click()
+    press(page, "Undo")
+    press(page, "Undo")
+    press(page, "Close Floor 3")
+    page.get_by_label("How long to search").select_option(label="3 seconds")
+    press(page, "Search again from here")
+    expect(page.locator(".side")).to_contain_text("It keeps every firm rule")
+    rooms, (*_, hard) = saved(served)
+    assert (
+        not hard and rooms["Dev Patel"] == "G05" and not [room for room in rooms.values() if room[0] == "3"]
+    )
+
+    before = scores(page)
+    page.reload()
+    expect(page.locator(".side dd b").first).to_be_visible()
+    assert scores(page) == before
+    go(page, "Scenarios")
+    expect(page.get_by_label("Comparison")).to_contain_text("people sit elsewhere")
+    files = []
+    for title in ("Save the report", "Save the workbook"):
+        with page.expect_download() as download:
+            press(page, title)
+        files.append(download.value.path())
+    assert page_data(files[0], f"plan-{page_data(files[0])['featured'][0][0]}")["total"] == before[2]
+    with files[1].open("rb") as file:
+        assert dict(row[:2] for row in list(openpyxl.load_workbook(file)["By person"].values)[1:]) == rooms
+
+    press(page, "Open Scenario 1")
+    go(page, "Vacate")
+    press(page, "Find what can be given up")
+    expect(page.get_by_text("1 possible so far")).to_be_visible()
+    press(page, "Stop, and keep what is found")
+    expect(page.get_by_text("Dev Patel must be in G05")).to_be_visible()
+    press(page, "Work on this as a scenario")
+    expect(page.get_by_label("Scenario", exact=True)).to_contain_text("Without")
+    assert saved(served)[1][2] == 0
