@@ -16,6 +16,13 @@ def recommended(outcome: Outcome) -> Plan:
         return outcome.plan()
     gain = curve[0].total - curve[-1].total
     if gain <= _WORTH_MOVING_FOR * curve[0].total:
-        return curve[0]
+        return preferring_best(outcome, curve[0])
     price = gain / (curve[-1].moves - curve[0].moves)
-    return min(reversed(curve), key=lambda plan: round(plan.total + price * plan.moves, 6))
+    return preferring_best(
+        outcome, min(reversed(curve), key=lambda plan: round(plan.total + price * plan.moves, 6))
+    )
+
+
+def preferring_best(outcome: Outcome, plan: Plan) -> Plan:
+    best = outcome.best
+    return best if best and (best.total, best.moves) == (plan.total, plan.moves) else plan

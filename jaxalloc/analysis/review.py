@@ -105,10 +105,11 @@ def not_fitting(needs: np.ndarray, most: float) -> str:
 def _on_space(instance: Instance, open_areas: list[Area], demand: Decimal, space: Decimal) -> list[str]:
     remarks, largest = [], max(area.capacity for area in open_areas or instance.areas)
     if demand > space:
+        fewest = not_fitting(instance.terms.by_day(SPACE), instance.terms.capacity.sum())
         remarks.append(
             f"demand exceeds {'open ' * bool(instance.terms.closed.any())}space by "
-            f"{space_text(instance, demand - space)}, so some rooms will be overused. Add rooms, or "
-            f"reduce sizes."
+            f"{space_text(instance, demand - space)}, so {fewest} unless some rooms are overused. "
+            "Add rooms, or reduce sizes."
         )
     if empty := [area for area in open_areas if not area.capacity]:
         remarks.append(

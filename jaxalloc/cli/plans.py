@@ -15,6 +15,11 @@ from .terminal import complain
 
 def under_run_rules(instance: Instance, source: Path | None, loaded: Loaded | None, given: Rules) -> Instance:
     """A plan is scored under the rules of its run, unless others are given. Whichever it is, it is said."""
+    if loaded and loaded.outcome and loaded.outcome.instance.outlines and not instance.outlines:
+        complain(
+            "note",
+            f"{source} was solved with a drawing. Repeat --drawing, or neighbours and distances may differ.",
+        )
     own = loaded and loaded.rules
     if own and (instance.terms.current == NOBODY).all():
         own = own._replace(move_penalty=None, max_moves=None)

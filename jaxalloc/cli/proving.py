@@ -29,11 +29,14 @@ _MOST_SHOWN = 40
 
 
 def show_failure(result: Result, out: Path, seconds: float, disclosure: Disclosure) -> None:
+    from ..analysis.review import shortfalls
     from ..formats.files import write_files
     from ..report.exports import allocation_csv
 
     instance, attempt = result.instance, result.plan()
     say("No feasible allocation was found.")
+    for shortfall in shortfalls(instance):
+        say(f"Proven: {shortfall}")
     conflict, doubt = _proof(instance, attempt, seconds)
     if conflict and conflict.rules:
         spare = (

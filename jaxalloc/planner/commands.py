@@ -27,7 +27,7 @@ from ..report.vacancies import option_folder
 from ..report.workbook import workbook_bytes
 from . import searching, sentences, sheets
 from .state import current_search, plan_data, stops_of
-from .work.folder import FORMAT
+from .work.folder import FORMAT, VACANCIES
 from .work.jobs import Worker
 from .work.scenario import Draft, Step, places_of
 from .work.setup import AddedRule, Setup
@@ -199,7 +199,7 @@ class Edits:
 
     def keep_option(self, number: int) -> None:
         """As a scenario."""
-        found = read_json(index := self._work.folder.path / searching.VACANCIES, FORMAT)
+        found = read_json(index := self._work.folder.path / VACANCIES, FORMAT)
         option, result = (
             _item(found["options"], number),
             read_result(index.parent / option_folder(number + 1)),

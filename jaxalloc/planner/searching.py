@@ -14,7 +14,7 @@ from ..formats.files import write_files
 from ..formats.stored.results import result_bytes
 from ..model.result import Outcome
 from ..report.vacancies import option_folder, vacancies_data
-from .work.folder import FORMAT, json_bytes
+from .work.folder import FORMAT, VACANCIES, json_bytes
 from .work.jobs import Job, Worker
 from .work.scenario import Step, places_of
 from .work.workspace import Workspace
@@ -22,7 +22,6 @@ from .work.workspace import Workspace
 if TYPE_CHECKING:
     from ..search.driver import Progress
 
-VACANCIES = "vacate/options.json"
 _PROOF_SECONDS = 5
 
 

@@ -82,7 +82,10 @@ def sentence(rule: Constraint) -> str:
     target = listed(rule.target, "or" if kind.targets_areas else "and", words) or "each other" * (
         kind.target_sort == "entity"
     )
-    return f"{words(rule.subject)} {'must' if rule.hard else 'should'} {kind.phrase} {target}".rstrip()
+    each = f"{'everyone' if kind.subject == 'entity' else 'each room'} with " * (
+        "=" in rule.subject and not rule.subject.startswith("group=")
+    )
+    return f"{each}{words(rule.subject)} {'must' if rule.hard else 'should'} {kind.phrase} {target}".rstrip()
 
 
 def preview(base: Instance, rule: AddedRule) -> Data:

@@ -20,6 +20,9 @@ from .work.workspace import Workspace
 
 _FIRST_ROWS, _MOST_COLUMNS, _MOST_SHEETS, _MOST_PROBLEMS, _LONGEST_CELL = 6, 60, 40, 50, 60
 _NOUNS = {"entities": "people", "areas": "rooms", "constraints": "rules", "distances": "distances"}
+_FLAGS = re.compile(
+    r""",? or pass --\w+ (?:"[^"]*"|\w+)| To overrule this, pass --.*| --layer chooses among them\."""
+)
 _GAP = re.compile(r"the mapping has a gap: the (\w+) of the (\w+)|the mapping has no \[\[(\w+)")
 
 
@@ -61,7 +64,7 @@ def in_plain_words(problem: str) -> str:
         if gap[3] or gap[1] == "sheet":
             return f"No sheet holds the {_NOUNS[gap[3] or gap[2]]}. Choose one below, or drop another file."
         return f"The {gap[1]} of the {_NOUNS.get(gap[2], gap[2])} has no column. Choose one below."
-    return problem
+    return _FLAGS.sub("", problem.replace("as in --scale", "under Scale below, as in"))
 
 
 def inputs_data(workspace: Workspace) -> Data:
@@ -86,7 +89,8 @@ def inputs_data(workspace: Workspace) -> Data:
         "layers": drawings.layers() if drawings else {},
         "problems": problems,
         "moreProblems": max(len(texts) - _MOST_PROBLEMS, 0),
-        "remarks": reading.remarks,
+        "remarks": [(in_plain_words(text), sort) for text, sort in reading.remarks],
+        "mayNeedEncoding": any("--encoding" in text for text, _ in reading.remarks),
         "sheets": sheets,
         "mapping": to_toml(mapping),
         "unit": mapping.unit,
@@ -118,7 +122,7 @@ def _sheet(number: int, tab: Tab, book: Book, mapping: Mapping, problems: Sequen
     return {
         "title": tab.title,
         "place": tab.place,
-        "length": len(grid.rows),
+        "length": len(header.rows),
         "header": header.row,
         "rows": [
             (row, [text[:_LONGEST_CELL] for text in rows[row][:_MOST_COLUMNS]]) for row in sorted(shown)

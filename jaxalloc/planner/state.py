@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from ..analysis.advice import recommended
+from ..analysis.advice import preferring_best, recommended
 from ..analysis.proofs.contradictions import clashes
 from ..analysis.review import review, shortfalls
 from ..analysis.today import movers
@@ -18,10 +18,9 @@ from ..model.lowered.scoring import tally_one
 from ..model.result import Outcome, Plan, matched_by_name, scored_plan
 from ..report.decision import rationale
 from ..report.estate import Data
-from .searching import VACANCIES
 from .sentences import rule_choices, rule_rows, shared_columns
-from .sheets import inputs_data
-from .work.folder import FORMAT
+from .sheets import in_plain_words, inputs_data
+from .work.folder import FORMAT, VACANCIES
 from .work.jobs import Job
 from .work.scenario import Model, Scenario
 from .work.setup import PIN
@@ -77,7 +76,7 @@ def _model(model: Model) -> Data:
         "closed": [instance.area_index[room] for room in instance.close],
         "limits": {"maxFill": setup.max_fill, "maxMoves": setup.max_moves},
         "shortfalls": shortfalls(instance),
-        "remarks": [*model.left_out, *review(instance).remarks[:_MOST_REMARKS]],
+        "remarks": [*model.left_out, *map(in_plain_words, review(instance).remarks[:_MOST_REMARKS])],
         "clash": _grouped(model, min(clashes(instance.terms), key=len, default=())),
         "vacateBy": [*sorted(columns, key=lambda by: "floor" not in by), ["name"]],
     }
@@ -119,8 +118,8 @@ def current_search(scenario: Scenario, model: Model) -> Outcome | None:
 
 
 def stops_of(search: Outcome) -> tuple[Plan, ...]:
-    """What the slider passes through."""
-    return search.moves_curve or search.front
+    """What the slider passes through. The best plan stands for any on the curve that is just as good."""
+    return tuple(preferring_best(search, plan) for plan in search.moves_curve) or search.front
 
 
 def _plan(scenario: Scenario, model: Model) -> Data:

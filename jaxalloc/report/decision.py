@@ -88,11 +88,12 @@ def measures(reasons: Reasons, usage: Usage) -> list[Measure]:
 
 
 def crowding(instance: Instance, usage: Usage) -> list[str]:
-    worst = np.argsort(-usage.overused, kind="stable")[:_MOST_CROWDED]
+    lacking = usage.overused * ~instance.terms.closed
+    worst = np.argsort(-lacking, kind="stable")[:_MOST_CROWDED]
     unit = unit_of(instance)
     return [
         f"{area_label(instance.areas[area].name)} is crowded: it has {plain(float(usage.capacity[area]))} "
         f"{unit}, "
-        f"and its occupants need {plain(float(usage.used[area]))} {unit}"
-        for area in worst[usage.overused[worst] > 0]
+        f"and its occupants need {plain(float(usage.used[area]))}\N{NO-BREAK SPACE}{unit}"
+        for area in worst[lacking[worst] > 0]
     ]

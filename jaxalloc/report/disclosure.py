@@ -63,6 +63,7 @@ class Disclosure(NamedTuple):
         numbers = {
             one.name: f"{'Person' if one.seats else 'Facility'} {n}" for n, one in enumerate(people, 1)
         }
+        instance = _with(instance, outlines=tuple(one._replace(label="") for one in instance.outlines))
         return _relabelled(instance, numbers.__getitem__, lambda text: numbers.get(text, text), str)
 
 

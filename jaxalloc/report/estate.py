@@ -30,7 +30,7 @@ def noun_of(instance: Instance) -> str:
 def teams_of(instance: Instance) -> tuple[list[str], np.ndarray]:
     """Their names, largest first, and each entity's number among them."""
     heads = Counter(entity.group for entity in instance.entities)
-    groups = sorted(heads, key=lambda group: (not group, -heads[group], group))
+    groups = sorted(heads, key=lambda group: (not group, -heads[group], reading_order(group)))
     numbers = {group: number for number, group in enumerate(groups)}
     names = [
         f"team {group}" if group.isdecimal() else group or ("No team" if len(groups) > 1 else "Everyone")

@@ -46,6 +46,9 @@ def run_study(
     sheet: Choices = None,
     column: Choices = None,
     mapping: PathLike | None = None,
+    drawings: PathLike | Sequence[PathLike] = (),
+    layers: Sequence[str] = (),
+    scale: float | str | None = None,
     progress: Callable[[int, int], object] | None = None,
     **options: object,
 ) -> Study:
@@ -64,9 +67,8 @@ def run_study(
         for name, value in options.items()
         if value is not None
     }
-    cases = read_design(
-        paths, flags, partial(read, encoding=encoding, sheet=sheet, column=column, mapping=mapping)
-    )
+    tables = partial(read, encoding=encoding, sheet=sheet, column=column, mapping=mapping)
+    cases = read_design(paths, flags, partial(tables, drawings=drawings, layers=layers, scale=scale))
     with executor(scheduler, workers, device) as execute:
         return carry_out(cases, Path(folder), execute, progress or (lambda done, count: None))
 

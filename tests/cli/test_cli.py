@@ -256,6 +256,12 @@ def test_a_stored_result_and_study_open_whole(cli, version):
     assert jaxalloc.run_study(SAMPLES / "tiny.txt", "s", **options).fresh == 0
 
 
+def test_a_stored_result_with_outlines_opens_whole(cli):
+    jaxalloc.load(SAMPLES / "result-4.json").save("r")
+    assert stored("r") == json.loads((SAMPLES / "result-4.json").read_text())
+    assert stored("r")["instance"]["outlines"] and stored("r")["instance"]["account"]["id"] == "Staff ID"
+
+
 def test_a_warm_run_loads_its_program_and_mends_a_damaged_one(tmp_path):
     code = """
 import sys, jax

@@ -350,6 +350,7 @@ def test_a_result_keeps_its_outlines(cli):
     result_with(instance, [instance.today]).save("r")
     Path("d.geojson").unlink()
     assert jaxalloc.load("r").instance.outlines == instance.outlines and cli("report", "r").status == 0
+    assert "Repeat --drawing" in cli("explain", DEPARTMENT, "r").err
     assert all(page_data("r/report/report.html")["estate"]["rooms"]["outline"])
     assert not [remark for remark in instance.account.remarks if remark.sort == "doubtful"]
 

@@ -88,6 +88,13 @@ def test_a_change_that_cannot_be_saved_is_not_made(serve, monkeypatch):
     assert served.state()["plan"]["allocation"] == [0, 1, 2]
 
 
+def test_a_bad_limit_is_refused_and_not_kept(serve):
+    served = serve()
+    served.drop(OFFICE | {"staff.csv": STAFF + "Di,S4,5,B,,\n"})
+    assert served.attempt("set_limits", max_fill="lots", max_moves=None).status == 400
+    assert served.state()["model"]["limits"]["maxFill"] is None
+
+
 def test_next_months_list_keeps_the_mapping_the_places_and_the_old_copy(serve, tmp_path):
     served = serve()
     served.drop(OFFICE)

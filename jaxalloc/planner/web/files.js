@@ -82,7 +82,7 @@ function settingsView({ drawings, layers, scale, encoding, unit }) {
     Object.keys(layers).length > 1 && html("span", { class: "row" }, "Rooms are on the layer:", Object.keys(layers).map(layer => html("label", {}, html("input", {
       type: "checkbox", checked: layers[layer], onchange: event => change({ layers: event.target.checked ? [...chosen, layer] : chosen.filter(other => other !== layer) }),
     }), ` ${layer}`))),
-    work.inputs.remarks.some(([remark]) => remark.includes("--encoding")) || encoding ? text("Code page", "encoding", encoding, "such as cp1250") : null);
+    work.inputs.mayNeedEncoding || encoding ? text("Code page", "encoding", encoding, "such as cp1250") : null);
 }
 
 export function filesView(main) {

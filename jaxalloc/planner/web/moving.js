@@ -27,9 +27,10 @@ export async function showPerson(person, floors) {
   if (options.length) rooms.focus();
 }
 
-// Each room that is drawn shows what the move would add to the total.
-function showCosts(container, options) {
-  const rooms = [...container.querySelectorAll("[data-room]:not(:has(.cost))")].filter(room => options.has(Number(room.dataset.room)));
+// Each room in sight shows what the move would add to the total.
+function showCosts(floors, options) {
+  const rooms = floors.inSight().flatMap(sheet => [...sheet.querySelectorAll("[data-room]")])
+    .filter(room => options.has(Number(room.dataset.room)) && !room.lastElementChild.matches(".cost"));
   const boxes = rooms.map(room => room.ownerSVGElement && room.querySelector("path").getBBox());
   for (const [at, room] of rooms.entries()) {
     const option = options.get(Number(room.dataset.room)), sort = `cost ${verdict(option)}`, box = boxes[at];
@@ -41,7 +42,7 @@ function showCosts(container, options) {
 function drag(person, floors) {
   const ghost = html("div", { class: "ghost" }), ending = new AbortController(), { signal } = ending, name = html("b", {}, work.model.estate.people.name[person]);
   let options = new Map(), rules = {}, pointer = null, over = null;
-  const costs = () => showCosts(floors.element, options);
+  const costs = () => showCosts(floors, options);
   const target = () => (over && work.plan.fill[over.dataset.room] !== "closed" && work.plan.allocation[person] !== Number(over.dataset.room) ? Number(over.dataset.room) : null);
   function follow(event = pointer) {
     pointer = event;
@@ -63,13 +64,16 @@ function drag(person, floors) {
     ending.abort();
     clearInterval(scrolling);
     over?.classList.remove("target");
-    for (const element of [ghost, ...floors.element.querySelectorAll(".cost")]) element.remove();
-    document.body.classList.remove("dragging");
+    ghost.remove();
+    const clear = () => {
+      for (const badge of floors.element.querySelectorAll(".cost")) badge.remove();
+    };
     // The release would otherwise also count as a click.
     const swallow = event => event.stopPropagation();
     addEventListener("click", swallow, true);
     setTimeout(() => removeEventListener("click", swallow, true));
-    if (room !== null) edit("move", { person, room });
+    if (room === null) clear();
+    else edit("move", { person, room }).then(clear);
   }
   ask("options", { person }).then(answer => {
     if (signal.aborted) return;
@@ -77,7 +81,6 @@ function drag(person, floors) {
     costs();
     follow();
   }, error => tell(error.message, true));
-  document.body.classList.add("dragging");
   document.body.append(ghost);
   floors.element.addEventListener("drawn", costs, { signal });
   addEventListener("pointermove", follow, { signal });

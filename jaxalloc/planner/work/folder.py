@@ -14,7 +14,7 @@ from ...model.errors import InputError, quoted
 from ...model.limits import IFC_BYTES
 
 FORMAT = 1
-INDEX, MAPPING = "workspace.json", "mapping.toml"
+INDEX, MAPPING, VACANCIES = "workspace.json", "mapping.toml", "vacate/options.json"
 _PLAIN_NAME = re.compile(
     r"[^\x00-\x1f\x7f/\\:*?\"<>|.\ud800-\udfff][^\x00-\x1f\x7f/\\:*?\"<>|\ud800-\udfff]{0,119}"
 )

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...formats.files import write_files
 from ...formats.stored.results import Json, instance_to_json, read_json, read_result, result_bytes
+from ...model.errors import InputError
 from ...model.instance import Instance
 from ...model.lowered.terms import NOBODY
 from ...model.result import Outcome, Plan, matched_by_name, scored_plan
@@ -127,7 +128,10 @@ class Scenario:
 
     @functools.cached_property
     def search(self) -> Outcome | None:
-        return read_result(path) if (path := self.path / "search.json").exists() else None
+        try:
+            return read_result(self.path / "search.json")
+        except InputError:  # there has been none, or it is damaged and can be run again
+            return None
 
     def keep_search(self, outcome: Outcome) -> None:
         write_files({self.path / "search.json": result_bytes(outcome)})
@@ -160,9 +164,10 @@ class Scenario:
     def save(self, base: Instance, draft: Draft | None = None) -> None:
         """It becomes the draft only once that is on the disk."""
         draft, result = draft or self.draft, self.path / "result.json"
+        model = self.model(base, draft.setup)  # which refuses a bad setup
         files = {self.path / "scenario.json": json_bytes(draft.to_json())}
         if outcome := self.outcome(base, draft):
-            files[result] = result_bytes(outcome, self.model(base, draft.setup).as_json)
+            files[result] = result_bytes(outcome, model.as_json)
         write_files(files, [result] * (result not in files))
         self.draft, self.stamp = draft, uuid.uuid4().hex
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping as ByName
 from pathlib import Path
 
 from ...formats.drawings.reading import is_drawing
+from ...formats.files import write_files
 from ...formats.guessing.overrides import Overrides
 from ...formats.mapping.model import GAP, Mapping
 from ...formats.mapping.text import read_mapping, to_toml
@@ -16,7 +17,7 @@ from ...model.errors import InputError
 from ...model.instance import Instance
 from ...model.lowered.terms import NOBODY
 from ...model.matching import matching_people
-from .folder import INDEX, MAPPING, Folder
+from .folder import INDEX, MAPPING, VACANCIES, Folder
 from .inputs import Files, Reading, Sources
 from .scenario import Draft, Model, Scenario, Step
 
@@ -166,6 +167,7 @@ class Workspace:
         text = {self.folder.path / MAPPING: to_toml(mapping).encode()}
         is_replaced = self.index.is_mended and not changes["is_mended"]
         self.save((self.folder.earlier_copies(text) if is_replaced else {}) | text, **changes)
+        write_files({}, [self.folder.path / VACANCIES])  # they were found for other rooms or people
         self.sources, self.mapping = sources, mapping
         self._take_reading(sources.read(mapping, list(self.index.guesses)))
 

@@ -43,7 +43,8 @@ export function place(estate, room) {
 // After eight colours come the same with stripes, so that no two of 24 need hue alone to be told apart.
 export const paint = rank => `colour-${rank % COLOURS} pattern-${Math.floor(rank / COLOURS) % PATTERNS}`;
 export const swatch = look => html("i", { class: `swatch ${look}` });
-export const legend = entries => html("p", { class: "legend" }, entries.map(([look, text]) => html("span", {}, swatch(look), text)));
+export const legend = entries => html("p", { class: "legend" }, entries.slice(0, COLOURS * PATTERNS).map(([look, text]) => html("span", {}, swatch(look), text)),
+  entries.length > COLOURS * PATTERNS && html("span", {}, `and ${number(entries.length - COLOURS * PATTERNS)} more, whose colours repeat`));
 
 // A heading that starts with # is over numbers.
 export function table(header, rows, most = Infinity) {

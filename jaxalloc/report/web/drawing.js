@@ -29,30 +29,43 @@ function reach({ rings, centre }, along) {
   return Number.isFinite(nearest) ? nearest : 0;
 }
 
-// Lines of text, as large as fits. They run up a narrow room if that makes them much larger.
+// A line has its `text`, and may have a `lead` and a `tail` of two letters each, and be smaller by a `factor`.
+const length = ({ lead, text, tail, factor = 1 }) => factor * (text.length + 2 * Boolean(lead) + 2 * Boolean(tail));
+
+function halved(line) {
+  const spaces = [...line.text.matchAll(/ /g)].map(({ index }) => index), middle = line.text.length / 2;
+  const cut = spaces.sort((a, b) => Math.abs(a - middle) - Math.abs(b - middle))[0];
+  if (cut === undefined || line.factor || line.text.includes("\u2068")) return [line];
+  return [{ ...line, text: line.text.slice(0, cut + 1), tail: null }, { ...line, text: line.text.slice(cut + 1), lead: null }];
+}
+
+// As large as fits. In a narrow room, names break in two or run upwards, if that makes them much larger.
 function caption(outline, lines, largest) {
-  const letters = Math.max(4, ...lines.map(line => line.length)), [width, height] = [0, 1].map(axis => 1.84 * reach(outline, axis));
-  const fit = (along, across) => Math.min(largest, along / (LETTER * letters), across / (LINE * lines.length));
-  const isTurned = fit(height, width) > 1.6 * fit(width, height), size = isTurned ? fit(height, width) : fit(width, height);
+  const [width, height] = [0, 1].map(axis => 1.84 * reach(outline, axis));
+  function layout(broken, along, across, angle, merit) {
+    const rows = broken.flat(), size = Math.min(largest, along / (LETTER * Math.max(4, ...rows.map(length))), across / (LINE * rows.length));
+    return { broken, rows, size, angle, merit: merit * size };
+  }
+  const whole = lines.map(line => [line]);
+  const [{ broken, rows, size, angle }] = [layout(whole, width, height, 0, 1), layout(lines.map(halved), width, height, 0, 0.87), layout(whole, height, width, -90, 0.5)].sort((a, b) => b.merit - a.merit);
+  const span = row => svg("tspan", { x: 0, y: 10 * (LINE * (rows.indexOf(row) - (rows.length - 1) / 2) + 0.35) }, row.lead, row.text, row.tail);
   // Browsers lay out very small text badly, so it is set at 10 and scaled.
-  return svg("g", { transform: `translate(${outline.centre.join(" ")}) rotate(${isTurned ? -90 : 0}) scale(${size / 10})` },
-    lines.map((line, row) => svg("text", { y: 10 * (LINE * (row - (lines.length - 1) / 2) + 0.35), ...line.attributes }, line.parts)));
+  return svg("g", { transform: `translate(${outline.centre.join(" ")}) rotate(${angle}) scale(${size / 10})` }, broken.map(own => svg("text", own[0].attributes ?? {}, own.map(span))));
 }
 
-const line = (length, attributes, ...parts) => ({ length, attributes, parts });
-
-function personLine({ index, name, look, signs, isMatch, isTroubled }) {
-  return line(name.length + signs.length + 2 * Boolean(look) + 2 * isTroubled,
-    { "data-person": index, "data-key": `person ${index}`, tabindex: 0, role: "button", class: isMatch ? "match" : null },
-    look && svg("tspan", { class: `dot ${look}`, "aria-hidden": "true" }, "● "), name, signs, isTroubled && svg("tspan", { class: "worse" }, " !"));
-}
+const personLine = ({ index, name, look, signs, isMatch, isTroubled }) => ({
+  text: name + signs,
+  lead: look && svg("tspan", { class: `dot ${look}`, "aria-hidden": "true" }, "● "),
+  tail: isTroubled && svg("tspan", { class: "worse" }, " !"),
+  attributes: { "data-person": index, "data-key": `person ${index}`, tabindex: 0, role: "button", class: isMatch ? "match" : null },
+});
 
 function roomView(room, stripes, largest) {
   const pattern = room.isClosed ? "1" : /pattern-([12])/.exec(room.look)?.[1], d = path(room.outline);
-  const lines = [line(room.title.length * 1.3, { class: "title" }, room.title),
-    ...(room.isClosed ? [] : [line(room.figures.length * 0.85, { class: `figures ${room.isOver ? "worse" : ""}` }, room.figures)]), ...room.people.map(personLine)];
+  const lines = [{ text: room.title, factor: 1.3, attributes: { class: "title" } },
+    ...(room.isClosed ? [] : [{ text: room.figures, factor: 0.8, attributes: { class: `figures ${room.isOver ? "worse" : ""}` } }]), ...room.people.map(personLine)];
   return svg("g", { class: `shape ${room.look} ${room.isFound ? "" : "faded"}`, "data-room": room.index },
-    svg("title", {}, [`${room.title}: ${room.figures}`, ...room.people.map(person => person.name)].join("\n")),
+    svg("title", {}, [`${room.title}: ${room.figures}`, ...room.people.map(person => `${person.name}, ${person.team}`)].join("\n")),
     svg("path", { d }), pattern && svg("path", { d, class: "stripes", style: { fill: `url(#${stripes}-${pattern})` } }), caption(room.outline, lines, largest));
 }
 
@@ -65,7 +78,7 @@ export function drawingView(rooms, background, zoom) {
     svg("defs", {}, [45, -45].map((angle, index) => svg("pattern", { id: `${stripes}-${index + 1}`, patternUnits: "userSpaceOnUse", width: margin, height: margin, patternTransform: `rotate(${angle})` },
       svg("rect", { width: margin / 3, height: margin })))),
     background.map(outline => svg("path", { class: "background", d: path(outline) })),
-    background.map(outline => outline.label && svg("g", { class: "background" }, caption(outline, [line(outline.label.length, {}, outline.label)], 0.8 * largest))),
+    background.map(outline => outline.label && svg("g", { class: "background" }, caption(outline, [{ text: outline.label }], 0.8 * largest))),
     rooms.toSorted((a, b) => reach(b.outline, 0) * reach(b.outline, 1) - reach(a.outline, 0) * reach(a.outline, 1)).map(room => roomView(room, stripes, largest)));
   const frame = html("div", { class: "drawing", tabindex: zoom.level > 1 ? 0 : null, onscroll: () => Object.assign(zoom, { left: frame.scrollLeft, top: frame.scrollTop }) }, picture);
   if (zoom.left || zoom.top) queueMicrotask(() => frame.scrollTo(zoom.left, zoom.top));

@@ -2,7 +2,7 @@
 import { button, count, field, folded, html, legend, number, paint, place, select, show, swatch } from "./dom.js";
 import { drawingView } from "./drawing.js";
 
-const MOST_FOUND = 5, MOST_DESKS_DRAWN = 16, MOST_IN_LEGEND = 24, FLOORS_AT_ONCE = 2;
+const MOST_FOUND = 5, MOST_DESKS_DRAWN = 16, FLOORS_AT_ONCE = 2;
 const MOST_AT_ONCE = 600, PAUSE = 120; // people and rooms; milliseconds between further floors
 const FILLS = { fits: "fits", spare: "over a fifth unused", empty: "empty", over: "crowded" };
 const CHANGES = { same: "no change", changed: "someone comes or goes" };
@@ -20,7 +20,7 @@ function colourings({ people, rooms, teams, hasToday }) {
     const ranks = new Map(order.map((value, rank) => [value, rank])), look = value => (ranks.has(value) ? paint(ranks.get(value)) : "empty");
     return {
       title,
-      key: order.slice(0, MOST_IN_LEGEND).map(value => [look(value), label(value)]),
+      key: order.map(value => [look(value), label(value)]),
       room: (room, inside) => look(isOfPeople ? commonest(inside.map(person => values[person]))[0] : values[room]),
       person: isOfPeople ? person => look(values[person]) : null,
     };
@@ -41,7 +41,7 @@ export class Floors {
   // It takes the place of `earlier`, and keeps how that was set.
   constructor(estate, { onPerson, actions = () => null }, earlier = null) {
     const { people, rooms } = estate, values = ([, column]) => column;
-    Object.assign(this, { estate, actions, colourings: colourings(estate), drawn: [], typed: earlier?.typed ?? "", asBoxes: earlier?.asBoxes ?? false, zooms: earlier?.zooms ?? [] });
+    Object.assign(this, { estate, actions, colourings: colourings(estate), drawn: [], contents: [], typed: earlier?.typed ?? "", asBoxes: earlier?.asBoxes ?? false, zooms: earlier?.zooms ?? [] });
     this.colouring = this.colourings.find(({ title }) => title === earlier?.colouring.title) ?? this.colourings[0];
     earlier?.#retire();
     this.peopleTexts = searchTexts(people.name, [people.team.map(team => estate.teams[team]), ...people.columns.map(values)]);
@@ -62,7 +62,7 @@ export class Floors {
     this.watcher = new IntersectionObserver(entries => {
       for (const { target, isIntersecting } of entries) this.near[isIntersecting ? "add" : "delete"](Number(target.dataset.floor));
       this.#drawFloors(this.near);
-    }, { rootMargin: "900px" });
+    }, { rootMargin: "400px" });
     for (const sheet of this.sheets) this.watcher.observe(sheet);
     addEventListener("beforeprint", this.#drawAll);
   }
@@ -114,6 +114,8 @@ export class Floors {
     }, PAUSE);
   }
 
+  inSight = () => [...this.near].map(index => this.sheets[index]);
+
   // Draws a person's floor, wherever the page is scrolled to.
   elementOf(person) {
     const room = this.plan.allocation[person];
@@ -132,21 +134,27 @@ export class Floors {
 
   #drawFloors(indexes) {
     for (const index of this.plan ? indexes : []) {
-      if (!this.drawn[index]) show(this.sheets[index], this.#floor(index));
+      if (!this.drawn[index]) this.#drawIfChanged(index);
       this.drawn[index] = true;
     }
     this.element.dispatchEvent(new Event("drawn"));
   }
 
-  #floor(index) {
+  #drawIfChanged(index) {
+    const { plan } = this, own = this.estate.floors[index].rooms, rooms = own.map(room => this.#room(room));
+    const content = JSON.stringify([rooms.map(room => ({ ...room, outline: null })), own.map(room => [plan.seats[room], plan.week?.seats[room]]), this.asBoxes, this.colouring.title, this.zooms[index]?.level ?? 1]);
+    if (content !== this.contents[index]) show(this.sheets[index], this.#floor(index, rooms));
+    this.contents[index] = content;
+  }
+
+  #floor(index, rooms) {
     const { estate, plan } = this, floor = estate.floors[index], { unused, overused } = plan.floors[index];
-    const rooms = floor.rooms.map(room => this.#room(room)), isDrawn = ({ outline }) => outline && !this.asBoxes;
+    const isDrawn = ({ outline }) => outline && !this.asBoxes;
     const open = rooms.filter(room => !room.isClosed).length;
     this.zooms[index] ??= { level: 1, left: 0, top: 0 };
     const zoom = this.zooms[index], redraw = factor => () => {
       Object.assign(zoom, { level: Math.min(16, Math.max(1, zoom.level * factor)), left: zoom.left * factor, top: zoom.top * factor });
-      show(this.sheets[index], this.#floor(index));
-      this.element.dispatchEvent(new Event("drawn"));
+      this.#drawIfChanged(index);
     };
     return [
       html("header", {}, html("h3", {}, floor.name),
@@ -165,6 +173,7 @@ export class Floors {
     const person = index => ({
       index,
       name: people.name[index],
+      team: this.estate.teams[people.team[index]],
       look: colouring.person?.(index),
       isMatch: this.matches.has(index),
       isTroubled: marks.troubled.has(index),
@@ -189,7 +198,7 @@ export class Floors {
       html("h4", {}, html("span", { class: "title" }, title), html("small", { class: isOver ? "worse" : null }, figures)),
       !isClosed && [this.#desks(index), this.#week([index])],
       html("ul", {}, people.map(person => html("li", { class: person.isMatch ? "match" : null }, person.look && swatch(person.look),
-        html("span", { "data-person": person.index, "data-key": `person ${person.index}`, tabindex: 0, role: "button" }, person.name),
+        html("span", { "data-person": person.index, "data-key": `person ${person.index}`, tabindex: 0, role: "button", title: person.team }, person.name),
         person.signs, person.isTroubled && html("b", { class: "worse", title: "has a broken rule" }, "\u00a0!")))));
   }
 

@@ -1,10 +1,9 @@
 // The stack plan: a bar for each floor, top floor first, split by team.
 import { count, html, legend, number, paint, sum } from "./dom.js";
 
-const MOST_IN_LEGEND = 24;
 const need = floor => sum(floor.teams.map(([, space]) => space));
 
-export const teamLegend = estate => legend(estate.teams.slice(0, MOST_IN_LEGEND).map((name, rank) => [paint(rank), name]));
+export const teamLegend = estate => legend(estate.teams.map((name, rank) => [paint(rank), name]));
 export const longestBar = plans => Math.max(1e-9, ...plans.flatMap(plan => plan.floors.map(floor => Math.max(floor.capacity, need(floor)))));
 
 function bar(estate, floor, longest) {
