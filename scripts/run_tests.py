@@ -1,4 +1,7 @@
-"""Install jaxalloc with its test tools, and run the tests. Further arguments go to pytest."""
+"""Install jaxalloc with its test tools, and run the tests. Further arguments go to pytest.
+
+The longest are left to `-m thorough`.
+"""
 
 import sys
 
@@ -6,4 +9,5 @@ from environment import prepare, run
 
 if __name__ == "__main__":
     # Neighbouring tests share compiled kernels, and this keeps them in one process.
-    run(prepare("dev") / "python", "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal", *sys.argv[1:])
+    options = "-q", "-n", "2", "--dist", "worksteal", "-m", "not thorough"
+    run(prepare("dev") / "python", "-m", "pytest", *options, *sys.argv[1:])

@@ -50,6 +50,7 @@ def test_a_public_file_is_solved_well(osap):
     assert float(score.f1 + score.f2) == result.best.total < 1.1 * 306.8
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["nott1d", "nott1e"])
 def test_proven_fronts_with_their_concave_points(osap, name):
     exact = [tuple(point) for point in json.loads((osap / "exact_fronts.json").read_text())[name]]
@@ -93,6 +94,7 @@ def test_a_start_is_kept_if_good_and_mended_if_infeasible():
     assert_sound(jaxalloc.solve(instance, evaluations=100_000, start=[0] * len(instance.entities)))
 
 
+@pytest.mark.thorough
 def test_a_large_estate_with_a_hub_becomes_feasible():
     base = jaxalloc.generate(3000, seed=1, buildings=3).instance
     hub = [Constraint("nearby", "0", str(other), penalty=1) for other in range(1, 1001)]

@@ -97,6 +97,7 @@ def test_wide_gives_a_front_that_the_referee_confirms(osap):
     assert len(result.front) > 2 and result.best.total < 1.25 * 306.8
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["PNe150/p010_n010", "SVe150/s040_v040"])
 def test_the_pure_annealer_from_random_starts(osap, name):
     instance = jaxalloc.read(osap / f"{name}.txt")

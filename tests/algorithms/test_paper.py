@@ -146,6 +146,7 @@ def test_mutated_individuals_are_reallocated_and_their_costs_stay_exact():
     assert search.details()["mutations"] > 0 and whole_after_mutation > 0
 
 
+@pytest.mark.thorough
 def test_repair_works_on_every_public_file(osap):
     for path in sorted(osap.glob("*/*.txt")):
         job = task(jaxalloc.read(path))

@@ -18,6 +18,7 @@ def test_the_bound_is_the_brute_force_optimum_for_all_kinds(seed):
     assert proof.optimal == (proof.lower < math.inf)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["nott1c", "nott1d", "nott1e"])
 def test_the_known_optima_are_proven(osap, name):
     proof = jaxalloc.bound(jaxalloc.read(osap / "nott" / f"{name}.txt"), 200)

@@ -65,6 +65,7 @@ PEOPLE, ROOMS = (
 EARLIER = result_with(Instance(PEOPLE, ROOMS), [[0, 1, 2]])
 
 
+@pytest.mark.thorough
 def test_a_users_mesh_changes_nothing():
     same = json.loads(python(MESHES, JAX_NUM_CPU_DEVICES="2", JAX_PLATFORMS="cpu"))
     assert same == dict.fromkeys(["scorer", "swap", "interchange", "annealer", "evaluate", "solve"], True)

@@ -182,6 +182,7 @@ def test_examples_that_print_a_total(name, capsys):
     assert 0 < float(capsys.readouterr().out.split()[-1]) < math.inf
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "table", "column", "values"), [("genetic", "runs.csv", "mutations", {1, 2})]
 )

@@ -26,6 +26,7 @@ def refereed(instance, allocation):
     return float(score.f1), score.f2, len(score.broken_hard)
 
 
+@pytest.mark.thorough
 def test_every_public_file_scores_as_the_referee_does(osap):
     files, best = sorted(osap.glob("*/*.txt")), json.loads((osap / "best_known.json").read_text())
     assert len(files) == 41
@@ -75,6 +76,7 @@ def test_device_scores_follow_the_definitions_and_the_breakdown_adds_up(seed):
     ]
 
 
+@pytest.mark.thorough
 @seeded
 @given(st.integers(0, 10**6), st.sampled_from(["relocate", "swap", "interchange"]))
 def test_every_delta_equals_a_full_rescoring(seed, move):

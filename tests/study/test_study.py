@@ -135,6 +135,7 @@ def test_a_bad_design_is_refused_before_any_run(cli, tmp_path, text, message):
     assert ran.status == 2 and "d.toml" in ran.err and message in ran.err and not (tmp_path / "s").exists()
 
 
+@pytest.mark.thorough
 def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(cli, tmp_path):
     from distributed import Client
 
