@@ -1,7 +1,6 @@
 """What a page can ask for. An edit may return a notice, and a question returns its answer."""
 
 import dataclasses
-import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
@@ -9,8 +8,7 @@ from typing import TypeVar
 
 from ..analysis.advice import recommended
 from ..formats.guessing.overrides import Overrides
-from ..formats.mapping.model import Mapping as TableMapping
-from ..formats.mapping.text import from_plain
+from ..formats.mapping.text import from_toml
 from ..formats.osap import parse_osap
 from ..formats.sheets import csv_bytes
 from ..formats.stored.results import read_json, read_result
@@ -58,15 +56,6 @@ def _rule(kind: str, subject: str, target: str = "", hard: bool = False, penalty
     return AddedRule(str(kind), str(subject), str(target), bool(hard), str(penalty))
 
 
-def _mapping(text: str) -> TableMapping:
-    try:
-        return from_plain(tomllib.loads(text), "the mapping")
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"the mapping is not TOML ({error}). Put straight quotes round every heading."
-        ) from None
-
-
 def take_files(
     workspace: Workspace, dropped: Mapping[str, bytes], name: str = "", overrides: Overrides | None = None
 ) -> str:
@@ -74,7 +63,7 @@ def take_files(
     files, mapping = dict[str, bytes](), None
     for file, data in dropped.items():
         if (suffix := Path(file).suffix.lower()) == ".toml":
-            mapping = _mapping(decode(data, Path(file)))
+            mapping = from_toml(decode(data, Path(file)), file)
         elif suffix == ".txt":
             tables = tables_of(parse_osap(decode(data, Path(file)), Path(file)))
             files |= {f"{table}.csv": csv_bytes(rows) for table, rows in tables.items()}
@@ -123,7 +112,7 @@ class Edits:
         self._work.mend(sheets.with_unit(self._work.mapping, unit))
 
     def set_mapping(self, text: str) -> None:
-        self._work.mend(_mapping(text))
+        self._work.mend(from_toml(text, "the mapping"))
 
     def _set(self, **changes: object) -> None:
         self._work.edit(Step(dataclasses.replace(self._setup, **changes), {}))  # type: ignore[arg-type]

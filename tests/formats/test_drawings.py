@@ -209,6 +209,35 @@ def test_one_floor_reads_the_same_in_every_format(cli, make):
     assert {row["floor"] for row in rooms.values()} in ({"1"}, {"plan"})
 
 
+def test_a_dxf_with_spaces_after_each_line(cli):
+    Path("plan.dxf").write_text(Path(dxf()).read_text().replace("\n", "  \n"))
+    assert set(converted(cli, "plan.dxf")[0]) == set(FLOOR)
+
+
+ILLUSTRATED = """<!DOCTYPE svg PUBLIC "-//W3C//DTD SVG 1.1//EN" "svg11.dtd"
+[<!ENTITY ns "http://www.w3.org/2000/svg">]>
+<svg xmlns="&ns;" xmlns:xlink="http://www.w3.org/1999/xlink" width="100%" viewBox="0 0 200 100">
+<style>.room { fill: none; stroke: #000 } .off { display: none } .label { font-size: 4px }</style>
+<defs><rect id="cell" width="30" height="50"/></defs><path d=""/><switch><g>
+<path class="room" d="M0,0h40v50H0z"/><text class="label" transform="matrix(1 0 0 1 9 20)">A1</text>
+<a xlink:href="more.html"><use xlink:href="#cell" x="42"/></a><text x="45 48" y="20"><tspan>A</tspan>2</text>
+<path class="room" d="M74 0h20a25 25 0 0 1 0 50h-20z"/><text x="80" y="20" font-size=".5em">A3</text>
+<g class="off"><rect x="5" y="15" width="25" height="25"/><text x="9" y="30">old 9</text></g>
+</g></switch></svg>"""
+NAMED = """<svg><g id="Layer_1"><g id="A1"><rect id="rect7" width="40" height="50"/></g>
+<rect x="42" width="30" height="50" data-name="A2"/>
+<rect x="74" width="39.6" height="50"><title>A3</title></rect></g></svg>"""
+
+
+@pytest.mark.parametrize("text", [ILLUSTRATED, NAMED], ids=["labelled", "named"])
+def test_svg_as_other_programs_write_it(cli, text):
+    Path("plan.svg").write_text(text)
+    rooms, _ = converted(cli, "plan.svg", "--scale", "A1=20")
+    assert {name: float(row["capacity"]) for name, row in rooms.items()} == pytest.approx(
+        {"A1": 20, "A2": 15, "A3": 19.8}, rel=0.015
+    )
+
+
 def test_layers_are_listed_and_can_be_chosen(cli):
     assert '"FURNITURE" (6, 6 with text)' in converted(cli, dxf())[1]
     assert {

@@ -25,6 +25,7 @@ from odf import opendocument, style, table
 
 import jaxalloc
 from jaxalloc import InputError, InputWarning
+from jaxalloc.formats.mapping.text import from_toml
 from jaxalloc.formats.vocabulary import Vocabulary
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
@@ -279,3 +280,8 @@ def test_a_clean_file_is_read_without_a_doubt(tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert figures(read(tmp_path, with_column(STAFF, "Phone", "301", "302", "303") + ROOMS)) == USUAL
+
+
+def test_a_mapping_that_went_through_a_word_processor():
+    typed = 'format = "1"\n[[areas]]\nsheet =\xa0“Rooms”\nname = "Room"\n'
+    assert from_toml(typed, "m").tables["areas"][0].sheet == ("Rooms",)

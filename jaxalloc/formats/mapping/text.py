@@ -1,5 +1,6 @@
 """A mapping as TOML, and as the plain dictionaries that TOML and JSON share. Nothing in it is evaluated."""
 
+import contextlib
 import dataclasses
 import datetime
 import json
@@ -17,6 +18,7 @@ from .model import FIELDS, FORMAT, GAP, ORIGINS, SKIPS, TABLES, Block, Mapping, 
 
 Plain: TypeAlias = "str | int | float | bool | list[Plain] | dict[str, Plain]"
 _MOST_BYTES, _DEEPEST = 2**20, 8
+_AS_TYPED = str.maketrans("\xa0“”", ' ""')  # what a word processor makes of spaces and quotes
 _KEYS = {"origin": "from", "among": "is", "not_among": "is_not"}
 _SOURCE_PARTS = {_KEYS.get(part.name, part.name): part for part in dataclasses.fields(Source)}
 _BLOCK_PARTS = {part.name: part for part in dataclasses.fields(Block) if part.name != "fields"}
@@ -104,19 +106,25 @@ def to_toml(mapping: Mapping) -> str:
 
 
 def read_mapping(path: Path) -> Mapping:
-    text = decode(read_bytes(path, _MOST_BYTES), path)
+    return from_toml(decode(read_bytes(path, _MOST_BYTES), path), str(path))
+
+
+def from_toml(text: str, place: str) -> Mapping:
     try:
-        return from_plain(tomllib.loads(text), str(path))
+        with contextlib.suppress(tomllib.TOMLDecodeError):
+            return from_plain(tomllib.loads(text), place)
+        return from_plain(tomllib.loads(text.translate(_AS_TYPED)), place)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path}: this is not TOML ({error}). Put straight quotes round every heading, as in name "
+            f"{place}: this is not TOML ({error}). Put straight quotes round every heading, as in name "
             '= "Name".'
         ) from None
 
 
 def from_plain(data: object, place: str) -> Mapping:
     top = _table(data, ("format", "unit", "encoding", *TABLES), place)
-    check_format(top.get("format", FORMAT), FORMAT, place)
+    version = top.get("format", FORMAT)
+    check_format(int(version) if version == str(FORMAT) else version, FORMAT, place)
     mapping = Mapping(**{key: _text(top.get(key, ""), f"{place}, {key}") for key in ("unit", "encoding")})  # type: ignore[arg-type]
     for table in TABLES:
         blocks = _listed(top.get(table, []))

@@ -3,6 +3,8 @@ import { measuresView } from "./decision.js";
 import { capital, hint, html, number, table } from "./dom.js";
 import { longestBar, stackView, teamLegend } from "./stack.js";
 
+const MOST_WITHOUT_A_LIST = 6;
+
 // `action` gives a link or a button for an option.
 export function vacanciesView({ estate, today, options, refused, costColumn, verdict }, action) {
   const longest = options.length && longestBar([today, ...options.map(option => option.plan)].filter(Boolean));
@@ -14,6 +16,8 @@ export function vacanciesView({ estate, today, options, refused, costColumn, ver
   return [
     html("p", {}, options.length ? "Each of these keeps every firm rule, and no other is better on space released, forced moves and the quality of the plan at once. " : "Nothing was found that can be given up. ", verdict),
     costColumn && options.length > 0 && hint(`Savings add up the column ${costColumn}.`),
+    options.length > MOST_WITHOUT_A_LIST && html("section", { class: "card" }, table(["Give up", "#Releases", ...(costColumn ? ["#Saves"] : []), "#Must move", "#Space lacking"],
+      options.map((option, index) => [`${index + 1}. ${capital(option.label)}`, space(option.released), ...(costColumn ? [number(option.saving)] : []), number(option.forced_moves), space(option.lacking)]), 12)),
     options.length > 0 && [teamLegend(estate), html("div", { class: "options" }, options.map(card))],
     refused.length > 0 && html("section", { class: "card" }, html("h3", {}, "What cannot be given up"),
       table(["Set", "Why not"], refused.map(([label, reason]) => [capital(label), `${capital(reason)}.`]), 20)),

@@ -1,7 +1,10 @@
 """Rooms in DXF: closed polylines, and the text inside them."""
 
+import contextlib
 import functools
+import io
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -66,15 +69,13 @@ def _document(path: Path, ledger: Ledger) -> Document:
         raise InputError(f"{path}: this is a DWG file under another name. Save it as DXF.")
     if b"EOF" not in data[-100:]:
         raise damaged(path, "DXF", "it has no end")
-    try:
-        return readfile(path)
-    except Exception:  # other programs' exports often have faults that do no harm
-        document, auditor = ezdxf.recover.readfile(path)
-        ledger.doubt(
-            f"{path}: it has faults, and was read as far as could be "
-            f"({len(auditor.fixes) + len(auditor.errors)} mended or left)."
-        )
-        return document
+    with contextlib.suppress(Exception):  # other programs' exports often have faults that do no harm
+        if len((document := readfile(path)).modelspace()):
+            return document
+    document, auditor = ezdxf.recover.read(io.BytesIO(re.sub(rb"(?<![ \t])[ \t]++(?=\r?\n)", b"", data)))
+    if faults := len(auditor.fixes) + len(auditor.errors):
+        ledger.doubt(f"{path}: it has {faults:,} faults, and was read as far as could be.")
+    return document
 
 
 def _check_blocks(path: Path, document: Document) -> None:

@@ -30,6 +30,10 @@ _NOT_DRAWN = {
     "filter",
 }
 _NAMING = ("data-name", "data-room", "{http://www.inkscape.org/namespaces/inkscape}label", "id")
+_OWN_NAME, _MADE_UP = (
+    "data-jaxalloc-name",
+    re.compile(r"(rect(angle)?|path|poly\w+|circle|ellipse|vector|g|group|layer|svg)[-_ \d]*", re.IGNORECASE),
+)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")
 _LONGEST_ENTITY, _STEPS_ON_A_CURVE = 100, 8
 _LETTER_WIDTH, _LETTER_HEIGHT = 0.55, 0.7  # of a font's size
@@ -42,6 +46,7 @@ def read(path: Path, _: Choices, ledger: Ledger) -> Drawing:
         root = ElementTree.fromstring(data)
         if _kind(root) != "svg":
             raise ValueError(f"it begins with <{_kind(root)}>")
+        _name_shapes(root)
         texts = _mark_texts(root, {})
         _check_copies(path, root)
         picture = svgelements.SVG.parse(io.BytesIO(ElementTree.tostring(root)), on_error="raise")
@@ -53,11 +58,10 @@ def read(path: Path, _: Choices, ledger: Ledger) -> Drawing:
                 x, y = abs(svgelements.Path(element)).first_point
                 labels += [Label(text, x, -y) for text in texts[int(mark)]]
                 continue
-            own = element.values.get("attributes", {})
+            name = element.values.get("attributes", {}).get(_OWN_NAME)
             for shape in filter(None, (polygon(path, [ring]) for ring in _rings(element))):
                 shapes.append(shape)
-                name = next((own[key] for key in _NAMING if own.get(key)), "")
-                if name and not re.fullmatch(r"(rect|path|polygon|polyline|circle|ellipse)[-\d]*", name):
+                if name:
                     own_names.append(Label(name, *shape.point_on_surface().coords[0]))
     except InputError:
         raise
@@ -118,6 +122,16 @@ def _check_copies(path: Path, root: Element) -> None:
 
     for what, count in zip(("elements", "corners"), size(root, 0), strict=True):
         check_limit(path, what, count)
+
+
+def _name_shapes(root: Element) -> None:
+    """By a title, a name or an id of their own, or of a group that holds nothing else."""
+    for element in root.iter():
+        parts = [child for child in element if _kind(child) != "title"]
+        titles = ((child.text or "").strip() for child in element if _kind(child) == "title")
+        names = (*titles, *(element.get(key, "") for key in (*_NAMING, _OWN_NAME)))
+        if name := next((name for name in names if name and not _MADE_UP.fullmatch(name)), ""):
+            (parts[0] if len(parts) == 1 else element).set(_OWN_NAME, name)
 
 
 def _styled(element: Element, inherited: dict[str, str]) -> dict[str, str]:
