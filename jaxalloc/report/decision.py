@@ -15,7 +15,7 @@ from ..model.result import Outcome, Plan
 from .estate import noun_of, unit_of
 from .usage import Usage
 
-_MOST_CROWDED = 2
+_MOST_CROWDED, _BRIEF_SECONDS = 2, 2.5
 
 
 class Measure(NamedTuple):
@@ -65,6 +65,8 @@ def rationale(outcome: Outcome, plan: Plan) -> str:
             )
         elif plan.moves <= curve[0].moves:
             parts.append(f"No plan with fewer moves was found. The best one takes {rest:,} more.")
+    if curve and curve[0].moves and 0 < outcome.search_seconds < _BRIEF_SECONDS:
+        parts.append("The search was brief: a longer one may do as well with fewer moves.")
     return " ".join(filter(None, parts))
 
 

@@ -30,13 +30,12 @@ def options_csv(found: Vacancies) -> bytes:
 
 
 def verdict(found: Vacancies) -> str:
+    brief = " Each had a short search, so search again on the one that you choose." * bool(found.options)
     if found.interrupted:
-        return "The search was stopped early, so there may be other options."
+        return "The search was stopped early, so there may be other options." + brief
     if not found.complete:
-        return (
-            f"{found.searched:,} of the most promising sets were searched. More time may find other options."
-        )
-    return "Every set was searched or ruled out."
+        return f"{found.searched:,} of the most promising sets were searched. More time may find other options.{brief}"
+    return "Every set was searched or ruled out." + brief
 
 
 def vacancies_data(instance: Instance, found: Vacancies, hide_names: bool = False) -> Data:

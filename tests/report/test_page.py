@@ -141,6 +141,18 @@ def test_drawings_boxes_print_and_a_phone(opened, result):
         assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
+@pytest.mark.parametrize("rooms, heads", [(150, 2), (2, 120), (30, 9)])
+def test_a_large_floor_prints_on_one_page(opened, rooms, heads):
+    areas = [
+        Area(f"{floor}.{room}", 6 * heads, floor=floor, seats=heads)
+        for floor in range(2)
+        for room in range(rooms)
+    ]
+    people = [Entity(f"Somebody {number}", 6, group=f"t{number % 9}") for number in range(2 * rooms * heads)]
+    page = opened(result_with(Instance(people, areas), [np.arange(len(people)) // heads]))
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1 + 2
+
+
 def test_rooms_are_in_reading_order(opened):
     page = opened(
         result_with(

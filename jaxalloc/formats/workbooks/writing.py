@@ -1,6 +1,7 @@
 """Writes workbooks in which text stays text."""
 
 import io
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 _CELL_CHARACTERS = 32_767
 _WIDEST, _UPRIGHT_CHARACTERS = 55, 130
+_LINE_POINTS, _TALLEST_ROW = 15, 409
 _SPARE_ROWS = 1000  # drop-downs reach this far below the last row
 
 
@@ -66,7 +68,7 @@ def _set_up_printing(sheet: "Worksheet", page: Page, width: int, title: str) -> 
 
 def _fill(sheet: "Worksheet", page: Page, styles: _Styles) -> int:
     """Returns its width, in characters."""
-    header, whole_width = list(map(str, page.rows[0])), 0
+    header, whole_width, wrapped = list(map(str, page.rows[0])), 0, list[int]()
     for column, title in enumerate(header):
         sample = [value for row in page.rows[1:200] if (value := row[column]) is not None]
         width = max(
@@ -75,6 +77,7 @@ def _fill(sheet: "Worksheet", page: Page, styles: _Styles) -> int:
         numeric = not all(isinstance(value, str) for value in sample) or title == "penalty"
         style = styles.number if numeric else styles.prose if width > _WIDEST else styles.text
         sheet.set_column(column, column, min(width, _WIDEST) + 2, style)
+        wrapped += [column] * (style is styles.prose)
         whole_width += min(width, _WIDEST) + 2
         if title in page.notes:
             sheet.write_comment(0, column, page.notes[title], {"x_scale": 2.4, "y_scale": 1.4})
@@ -82,6 +85,9 @@ def _fill(sheet: "Worksheet", page: Page, styles: _Styles) -> int:
             rule = {"validate": "list", "source": source, "show_error": isinstance(source, list)}
             sheet.data_validation(1, column, len(page.rows) + _SPARE_ROWS, column, rule)
     for number, row in enumerate(page.rows):
+        longest = max((len(str(row[column])) for column in wrapped), default=0)
+        if longest > _WIDEST:  # not every spreadsheet makes room by itself
+            sheet.set_row(number, min(_LINE_POINTS * math.ceil(longest / (_WIDEST - 3)), _TALLEST_ROW))
         for column, value in enumerate(row):
             if not isinstance(value, str):
                 if value is not None:

@@ -143,6 +143,9 @@ export class Floors {
   #drawIfChanged(index) {
     const { plan } = this, own = this.estate.floors[index].rooms, rooms = own.map(room => this.#room(room));
     const content = JSON.stringify([rooms.map(room => ({ ...room, outline: null })), own.map(room => [plan.seats[room], plan.week?.seats[room]]), this.asBoxes, this.colouring.title, this.zooms[index]?.level ?? 1]);
+    // In typical rooms. It sets the size of print at which the floor fills one page.
+    const bulk = rooms.reduce((total, room) => total + Math.max(this.#size(room.index), room.people.length / 3, 1), 0);
+    this.sheets[index].style.setProperty("--bulk", bulk);
     if (content !== this.contents[index]) show(this.sheets[index], this.#floor(index, rooms));
     this.contents[index] = content;
   }
@@ -192,9 +195,11 @@ export class Floors {
     };
   }
 
+  // A crowd needs a wide box, even where all rooms are large.
+  #size = (room, heads = 0) => Math.min(8, Math.max(0.7, this.estate.rooms.capacity[room] / this.typical, Math.floor(heads / 8)));
+
   #box({ index, title, look, figures, people, isClosed, isOver }) {
-    const size = Math.min(8, Math.max(0.7, this.estate.rooms.capacity[index] / this.typical));
-    return html("div", { class: `room ${look}`, "data-room": index, style: { "--size": size } },
+    return html("div", { class: `room ${look}`, "data-room": index, style: { "--size": this.#size(index, people.length) } },
       html("h4", {}, html("span", { class: "title" }, title), html("small", { class: isOver ? "worse" : null }, figures)),
       !isClosed && [this.#desks(index), this.#week([index])],
       html("ul", {}, people.map(person => html("li", { class: person.isMatch ? "match" : null }, person.look && swatch(person.look),

@@ -8,7 +8,7 @@ import { stackView, teamLegend } from "./stack.js";
 import { movesView, teamsView } from "./teams.js";
 
 const { estate, rules, today, points, featured, run } = stored("data");
-const titles = new Map(featured), parsed = new Map([["today", today]]), MOST_FLOORS_ON_PAGE_ONE = 8;
+const titles = new Map(featured), parsed = new Map([["today", today]]), MOST_FLOORS_ON_PAGE_ONE = 12;
 const planOf = key => parsed.get(String(key)) ?? parsed.set(String(key), stored(`plan-${key}`)).get(String(key));
 const nameOf = key => (key === "today" ? "today" : points[key].name);
 let chosen = featured[0][0], other = today ? "today" : "";
