@@ -30,12 +30,17 @@ def options_csv(found: Vacancies) -> bytes:
 
 
 def verdict(found: Vacancies) -> str:
-    brief = " Each had a short search, so search again on the one that you choose." * bool(found.options)
     if found.interrupted:
-        return "The search was stopped early, so there may be other options." + brief
-    if not found.complete:
-        return f"{found.searched:,} of the most promising sets were searched. More time may find other options.{brief}"
-    return "Every set was searched or ruled out." + brief
+        extent = "The search was stopped early, so there may be other options."
+    elif not found.complete:
+        extent = (
+            f"{found.searched:,} of the most promising sets were searched. More time may find other options."
+        )
+    else:
+        extent = "Every set was searched or ruled out."
+    return extent + " Each had a short search, so search again on the one that you choose." * bool(
+        found.options
+    )
 
 
 def vacancies_data(instance: Instance, found: Vacancies, hide_names: bool = False) -> Data:

@@ -326,7 +326,7 @@ def tables(areas, rules="kind,subject,target\n"):
 
 def test_the_tables_win_and_every_mismatch_is_told(cli):
     tables(
-        "name,capacity,adjacent,x,y\n101,20,,,\n102,18,,,\nc1,14.4,,,\n104,16,101,105.2,100\n999,9,,0,0\n",
+        "name,capacity,adjacent,x,y\n101,20,,,\n102,18,999,,\nc1,14.4,,,\n104,16,101,105.2,100\n999,9,,0,0\n",
         "kind,subject,target\ndistance,Ann,Bo\n",
     )
     said = cli("check", "in", "--drawing", svg(stated=False)).err
@@ -337,9 +337,9 @@ def test_the_tables_win_and_every_mismatch_is_told(cli):
     )
     areas = {area.name: area for area in jaxalloc.read("in", drawings="plan.svg").areas}
     assert {name: set(area.adjacent) for name, area in areas.items() if area.adjacent} == {
-        "101": {"102", "c1"},
-        "102": {"101", "c1"},
-        "c1": {"101", "102"},
+        "101": {"c1"},
+        "102": {"999"},
+        "c1": {"101"},
         "104": {"101"},
     }
     assert (areas["102"].capacity, float(areas["101"].x), float(areas["101"].y), float(areas["104"].x)) == (
@@ -359,6 +359,8 @@ def test_room_numbers_that_repeat_are_matched_by_floor(cli):
         "105 (floor 1)": 15,
         "105 (floor 2)": 60,
     }
+    alone = jaxalloc.read("in", drawings="level 2.dxf")
+    assert "105 (floor 2)" in {one.area for one in alone.outlines}
 
 
 def test_a_staff_list_and_a_drawing_are_enough(cli):

@@ -67,7 +67,10 @@ def test_today_is_as_it_is_and_all_who_move_are_counted(cli):
 
 def test_a_closure_says_how_many_do_not_fit(cli):
     office()
-    assert "at least 2 people do not fit" in cli(*SOLVE, "--close", "101; 102; 201", "--proof-seconds", 0).err
+    assert (
+        "2 too few, so at least 2 people do not fit"
+        in cli(*SOLVE, "--close", "101; 102; 201", "--proof-seconds", 0).err
+    )
 
 
 def test_only_what_the_plan_needs_is_sent_round(cli):
