@@ -5,5 +5,9 @@ import sys
 from environment import prepare, run
 
 if __name__ == "__main__":
-    solve = ("solve", "instances/department", "--out", "results/demo", "--overwrite")
-    run(prepare() / "jaxalloc", *solve, *sys.argv[1:])
+    jaxalloc, sample = (
+        prepare() / "jaxalloc",
+        ("instances/department", "--drawing", "instances/department.geojson"),
+    )
+    run(jaxalloc, "solve", *sample, "--out", "results/demo", "--overwrite", *sys.argv[1:])
+    print(f"To plan in your browser, with the sample or your own files, run: {jaxalloc} open")

@@ -22,7 +22,9 @@ PLATFORMS = (
 def main() -> None:
     uv, project = prepare("dev") / "uv", tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = [
-        need for extra in ("exact", "cluster", "dev") for need in project["optional-dependencies"][extra]
+        need
+        for extra in ("exact", "cluster", "drawings", "dev")
+        for need in project["optional-dependencies"][extra]
     ]
     floors = [
         need.replace(">=", "==", 1)
