@@ -60,7 +60,9 @@ class Relocations:
 
         def change(where: np.ndarray, sign: int) -> np.ndarray:
             capacity, load = self.terms.capacity[where], self.taken[SPACE].max(axis=0)[where]
-            return misuse(capacity - self._with(SPACE, where, entity, sign)) - misuse(capacity - load)  # type: ignore[return-value]
+            return np.subtract(
+                misuse(capacity - self._with(SPACE, where, entity, sign)), misuse(capacity - load)
+            )
 
         here = self.allocation[entity]
         return change(area, 1) + change(here, -1) * (here != NOBODY)

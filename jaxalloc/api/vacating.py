@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 
 from ..analysis.closures import Closure, Estate
 from ..analysis.obstacles import Obstacle, obstacle_to, plain_obstacle
+from ..analysis.vacancies import Option, Refusal, Vacancies
 from ..analysis.wording import listed, without_folders
 from ..model.amounts import from_units
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.parts import as_names
 from ..model.result import Outcome, Plan
-from ..model.vacancies import Option, Refusal, Vacancies
 from .solving import Interrupted, solve
 
 _SHARE_FOR_FIRST_LOOKS = 0.65

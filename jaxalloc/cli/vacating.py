@@ -18,8 +18,8 @@ from .solving import what_is_withheld
 from .terminal import complain, progress_bar, say, show_table
 
 if TYPE_CHECKING:
+    from ..analysis.vacancies import Vacancies
     from ..model.instance import Instance
-    from ..model.vacancies import Vacancies
     from ..report.disclosure import Disclosure
 
 _MOST_REFUSALS = 20

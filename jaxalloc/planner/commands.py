@@ -1,7 +1,7 @@
-"""What a page can ask for. An edit may return a notice, and a question returns its answer."""
+"""The edits that a page can ask for. Each may return a notice."""
 
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import TypeVar
@@ -11,20 +11,14 @@ from ..formats.guessing.overrides import Overrides
 from ..formats.mapping.text import from_toml
 from ..formats.osap import parse_osap
 from ..formats.sheets import csv_bytes
-from ..formats.stored.results import read_json, read_result
+from ..formats.stored.results import Json, read_json, read_result
 from ..formats.text import decode
 from ..formats.writing import tables_of
 from ..model.errors import InputError
-from ..model.kinds import MOVE
 from ..model.lowered.terms import NOBODY
-from ..model.result import Outcome
-from ..report.disclosure import Disclosure
-from ..report.estate import Data
-from ..report.page import page_bytes
 from ..report.vacancies import option_folder
-from ..report.workbook import workbook_bytes
 from . import searching, sentences, sheets
-from .state import current_search, plan_data, stops_of
+from .state import stops_of
 from .work.folder import FORMAT, VACANCIES
 from .work.jobs import Worker
 from .work.scenario import Draft, Step, places_of
@@ -50,10 +44,6 @@ def _seconds(seconds: float) -> float:
     if not 0 < seconds <= _LONGEST_SEARCH:
         raise InputError(f"a search takes up to {_LONGEST_SEARCH:,} seconds here.")
     return seconds
-
-
-def _rule(kind: str, subject: str, target: str = "", hard: bool = False, penalty: str = "") -> AddedRule:
-    return AddedRule(str(kind), str(subject), str(target), bool(hard), str(penalty))
 
 
 def take_files(
@@ -90,10 +80,12 @@ class Edits:
     def remove_file(self, name: str) -> str:
         """Its copy stays in the folder."""
         files = self._work.index.files
-        kept = {
-            part: tuple(one for one in getattr(files, part) if one != name) for part in ("tables", "drawings")
-        }
-        return self._work.open_files(dataclasses.replace(files, **kept), self._work.index.name)  # type: ignore[arg-type]
+        tables, drawings = (
+            tuple(one for one in own if one != name) for own in (files.tables, files.drawings)
+        )
+        return self._work.open_files(
+            dataclasses.replace(files, tables=tables, drawings=drawings), self._work.index.name
+        )
 
     def set_reading(self, layers: list[str], scale: str, encoding: str) -> str:
         files = self._work.index.files
@@ -114,15 +106,15 @@ class Edits:
     def set_mapping(self, text: str) -> None:
         self._work.mend(from_toml(text, "the mapping"))
 
-    def _set(self, **changes: object) -> None:
-        self._work.edit(Step(dataclasses.replace(self._setup, **changes), {}))  # type: ignore[arg-type]
+    def _set(self, **changes: Json) -> None:
+        self._work.edit(Step(dataclasses.replace(self._setup, **changes), {}))
 
     @property
     def _setup(self) -> Setup:
         return self._work.model.setup
 
-    def add_rule(self, **parts: str) -> None:
-        sentences.preview(self._work.base, rule := _rule(**parts))  # type: ignore[arg-type]
+    def add_rule(self, **parts: Json) -> None:
+        sentences.preview(self._work.base, rule := AddedRule.typed(**parts))
         self._set(rules=(*self._setup.rules, rule))
 
     def remove_rule(self, number: int) -> None:
@@ -130,8 +122,9 @@ class Edits:
 
     def relax(self, numbers: list[int]) -> None:
         instance, setup = self._work.model.instance, self._setup
+        hard = instance.terms.hard.tolist()
         for number in numbers:
-            setup = setup.relaxing(instance, number) if _item(instance.terms.hard, number) else setup  # type: ignore[arg-type]
+            setup = setup.relaxing(instance, number) if _item(hard, number) else setup
         self._work.edit(Step(setup, {}))
 
     def relax_row(self, number: int) -> None:
@@ -225,42 +218,3 @@ class Edits:
         self._work.save(scenarios=kept, current=index.current if index.current in kept else kept[0])
         del self._work.scenarios[number]
         return f"It is off the list. Its files are still in {path}."
-
-
-class Questions:
-    """They change nothing."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        self._work = workspace
-
-    def options(self, person: int) -> Data:
-        """Every room that someone could go to, and the rules about them."""
-        presenter, terms = self._work.model.presenter, self._work.model.instance.terms
-        _item(presenter.instance.entities, person)
-        options = presenter.options(self._work.scenario.allocation(self._work.base), person)
-        own = terms.links.rule[(terms.links.subject == person) | (terms.links.other == person)].tolist()
-        own += terms.alone.rule[terms.alone.subject == person].tolist()
-        touched = {rule for *_, breaks, mends in options for rule in (*breaks, *mends)}
-        return {
-            "options": options,
-            "rules": presenter.rules(rule for rule in {*own, *touched} if terms.kind[rule] != MOVE),
-        }
-
-    def preview(self, **parts: str) -> Data:
-        return sentences.preview(self._work.base, _rule(**parts))  # type: ignore[arg-type]
-
-    def scenario(self, number: int) -> Data:
-        scenario, base = self._work.scenarios[number], self._work.base
-        return plan_data(scenario.model(base), scenario.allocation(base))
-
-
-def exported(workspace: Workspace, suffix: str, hide_names: bool) -> bytes:
-    scenario, disclosure = workspace.scenario, Disclosure(hide_names=hide_names)
-    own: Outcome | None = scenario.outcome(workspace.base)
-    if own is None:
-        raise InputError("some people have no room yet. Find plans first, or place them.")
-    if suffix == "xlsx" and own.plan().hard:
-        raise InputError("this plan breaks firm rules, so it has no workbook. Mend it, or export the report.")
-    search = current_search(scenario, workspace.model)
-    write: Callable[..., bytes] = {"html": page_bytes, "xlsx": workbook_bytes}[suffix]
-    return write(search if search and search.front else own, own.plan(), disclosure)

@@ -19,7 +19,8 @@ from ..formats.stored.results import Json
 from ..formats.workbooks.reading import SUFFIXES
 from ..model.errors import InputError
 from ..model.limits import FILE_BYTES, IFC_BYTES
-from .commands import Edits, Questions, exported
+from .commands import Edits
+from .questions import Questions, exported
 from .state import job_data, state
 from .work.folder import plain_name
 from .work.jobs import Worker

@@ -1,9 +1,9 @@
 """What can be given up: the options side by side, as a page and a table."""
 
 from ..analysis.advice import recommended
+from ..analysis.vacancies import Vacancies
 from ..formats.sheets import Written, csv_bytes
 from ..model.instance import Instance
-from ..model.vacancies import Vacancies
 from .bundle import offline_page
 from .disclosure import Disclosure, for_a_page, isolated
 from .estate import Data

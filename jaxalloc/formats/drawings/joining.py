@@ -4,11 +4,11 @@ import statistics
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 
 from ...model.account import Remark
-from ...model.amounts import plain
 from ...model.errors import quoted
 from ...model.labels import floor_key
 from ...model.outlines import Outline
@@ -211,9 +211,9 @@ def _with_positions(
             f"The drawings give the positions of {len(wanted):,} "
             f"rooms{', measured from another point than those in the tables' * mixed}."
         )
-    return [
-        replace(area, x=plain(round(drawn[number][0] + dx, 2)), y=plain(round(drawn[number][1] + dy, 2)))  # type: ignore[arg-type]
-        if number in wanted
-        else area
-        for number, area in enumerate(areas)
-    ]
+
+    def placed(number: int) -> Area:
+        x, y = (Decimal(f"{value:.2f}") for value in (drawn[number][0] + dx, drawn[number][1] + dy))
+        return replace(areas[number], x=x, y=y)
+
+    return [placed(number) if number in wanted else area for number, area in enumerate(areas)]

@@ -17,11 +17,12 @@ from ..vocabulary import bare, says
 from . import people, rooms, sizes
 from .choosing import BY_HEADINGS, BY_NAME, Choice, Claim, choose, title_words, why_set_aside
 from .columns import Columns, sample, typical
-from .headings import heading_of, mentions
-from .leavers import leave_out_empty_desks, leave_out_leavers
+from .headings import mentions
+from .leavers import leave_out_leavers
 from .overrides import Overrides
 from .regions import Region, likeliest_header, looks_like_a_table
 from .schemas import AREAS, CONSTRAINTS, DISTANCES, ENTITIES, Schema
+from .surveys import occupants_as_people, rooms_beside_people
 
 
 def guess(book: Book, overrides: Overrides, ledger: Ledger) -> Mapping:
@@ -104,9 +105,9 @@ def _people_and_rooms(choice: Choice, ledger: Ledger) -> tuple[list[Columns], li
     for found in estate:
         rooms.guess_rooms(found, *need)
     if not estate:
-        estate = list(filter(None, map(_rooms_beside_people, staff)))
+        estate = list(filter(None, map(rooms_beside_people, staff)))
     elif not staff:
-        staff = [_occupants_as_people(found) for found in estate if "occupants" in found.fields]
+        staff = [occupants_as_people(found) for found in estate if "occupants" in found.fields]
     for found in (
         estate
         if len(estate) > 1 and not any(one.region is found.region for one in staff for found in estate)
@@ -114,97 +115,6 @@ def _people_and_rooms(choice: Choice, ledger: Ledger) -> tuple[list[Columns], li
     ):
         rooms.title_as_place(found)
     return staff, estate
-
-
-def _rooms_beside_people(staff: Columns) -> Columns | None:
-    """A survey: each row has a person, and that person's room with its area or its desks."""
-    found, homes = Columns(staff.region, AREAS, staff.ledger), staff.options("current")
-    homes = [index for index in homes if index in found.header.sure("name")] or homes
-    if not homes or found.frame.at != staff.frame.at:
-        return None
-    spaces = [index for index in found.options("capacity") if index != homes[0]]
-    needs = [index for index in spaces if mentions(found.labels[index], "need", "each", "standard", "person")]
-    if (
-        len(spaces) == 1
-        and not found.options("seats")
-        and (needs or heading_of(found.labels[spaces[0]]).word == "size")
-    ):
-        return None  # a plain staff list
-    keys = [homes[0], *(index for name in ("building", "floor") for index in found.options(name)[:1])]
-    fitting = [index for index in spaces if index not in needs and found.is_constant_within(index, *keys)]
-    worded = [index for index in spaces if index not in needs and mentions(found.labels[index], "room")]
-    capacity = (worded or sorted(fitting, key=lambda index: -typical(found.sample(index))))[:1]
-    for name, index in (("size", capacity), ("seats", found.options("seats"))):
-        if staff.index.get(name) in index and name not in staff.header.settled:
-            others = [other for other in staff.options(name) if other not in index]
-            staff.drop(name)
-            staff.choose(name, others)
-    theirs = {*staff.index.values(), *spaces, *found.header.sure("name")} - {homes[0], *capacity}
-    rooms.guess_rooms(found, 0, None, theirs)
-    if (
-        "capacity" in found.fields
-        and GAP in found.fields["capacity"].column
-        and not found.options("capacity", True)
-    ):
-        return None
-    staff.take("current", homes[0])
-    nowhere = tuple(text for text in staff.distinct(homes[0]) if says(text, "no_room", "remote", "left"))
-    for one, name in ((staff, "current"), (found, "name")):
-        one.fields[name] = replace(one.fields[name], blank=nowhere)
-    found.block.gather = found.block.gather or bool(nowhere)
-    _carry_rooms_down(staff)
-    for name in ("building", "floor"):
-        if name in found.index and not found.is_constant_within(found.index[name], homes[0]):
-            staff.fields[name] = found.fields[name]
-    if (
-        "name" in staff.index
-        and staff.index["name"] in found.header.sure("occupants")
-        and "size" not in staff.index
-    ):
-        names = rooms.occupants_source(staff, found.header.sure("occupants"))
-        is_listed = len(names.column) > 1 or any(
-            mark in text for text in staff.values(staff.index["name"]) for mark in names.split + "\n"
-        )
-        staff.fields["name"] = names if is_listed else staff.fields["name"]
-        staff.block.known_as = ()
-    leave_out_empty_desks(staff)
-    return found
-
-
-def _carry_rooms_down(staff: Columns) -> None:
-    """In a list that is led by its rooms, each may be named only on the first row of its people."""
-    typed = staff.values(staff.index["current"])
-    named = list(filter(None, typed))
-    if (
-        any(typed[:1])
-        and len(set(named)) == len(named) < len(typed)
-        and staff.index["current"] < staff.index.get("name", 0)
-    ):
-        staff.fields["current"] = replace(staff.fields["current"], fill_down=True)
-        staff.ledger.doubt(f"{staff.place}: people with no room were taken to be in the one above them.")
-
-
-def _occupants_as_people(found: Columns) -> Columns:
-    staff = Columns(found.region, ENTITIES, found.ledger)
-    staff.index.update({f"rooms {name}": index for name, index in found.index.items()})
-    staff.fields["name"], staff.block.skip = found.fields.pop("occupants"), found.block.skip
-    staff.take("current", found.index["name"])
-    for name in ("group", "size"):
-        staff.choose(
-            name,
-            [
-                index
-                for index in staff.options(name)
-                if name == "group" or mentions(staff.labels[index], "need", "each")
-            ],
-        )
-    if not found.is_unique(found.index["name"]):
-        staff.fields.update(
-            {name: found.fields[name] for name in ("building", "floor") if name in found.fields}
-        )
-    if any(source.origin.endswith("heading rows") for source in found.fields.values()):
-        staff.block.skip += ("heading rows",)
-    return staff
 
 
 def _look_up_current(found: Columns, known: Rooms, spare: list[Region], estate: list[Columns]) -> None:

@@ -7,15 +7,13 @@ export const tell = (text, isBad = false) => events.dispatchEvent(new CustomEven
 const announce = name => events.dispatchEvent(new Event(name));
 let queue = Promise.resolve(), waiting = 0, timer;
 
-class Refusal extends Error {}
-
 async function request(path, body, method = "POST") {
   const response = await fetch(`/api/${path}`, { method, body: body instanceof Blob ? body : JSON.stringify(body) }).catch(() => {
     throw new Error("jaxalloc is not running. Your work is saved: start it again, and open the address that it prints.");
   });
   if (response.ok) return response;
   const text = await response.text();
-  throw Object.assign(new Refusal(text.startsWith("{") ? JSON.parse(text).problems.join("\n") : text), { status: response.status });
+  throw Object.assign(new Error(text.startsWith("{") ? JSON.parse(text).problems.join("\n") : text), { status: response.status });
 }
 
 export const ask = async (name, question) => (await request(`ask/${name}`, question)).json();
@@ -50,7 +48,12 @@ async function send(name, parts) {
 export const edit = (name, parts = {}) => inTurn(() => send(name, parts));
 
 export const upload = files => inTurn(async () => {
-  for (const file of files) await request(`upload?name=${encodeURIComponent(file.name)}`, file, "PUT");
+  for (const file of files) {
+    await file.slice(0, 1).arrayBuffer().catch(() => {
+      throw new Error(`${file.name} cannot be read. If it is a folder, drop the files that are in it.`);
+    });
+    await request(`upload?name=${encodeURIComponent(file.name)}`, file, "PUT");
+  }
   await send("take_uploads", { names: files.map(file => file.name) });
 });
 

@@ -21,6 +21,13 @@ class AddedRule(NamedTuple):
     hard: bool = False
     penalty: str = ""
 
+    @classmethod
+    def typed(
+        cls, kind: str, subject: str, target: str = "", hard: bool = False, penalty: str = ""
+    ) -> "AddedRule":
+        """From a request, whose values may be of any type."""
+        return cls(str(kind), str(subject), str(target), bool(hard), str(penalty))
+
     def constraint(self, origin: str) -> Constraint:
         target = [self.target] * bool(self.target)
         return Constraint(

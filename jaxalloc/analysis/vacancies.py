@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .result import Outcome
+from ..model.result import Outcome
 
 
 class Option(NamedTuple):
