@@ -20,9 +20,15 @@ from .work.workspace import Workspace
 
 _FIRST_ROWS, _MOST_COLUMNS, _MOST_SHEETS, _MOST_PROBLEMS, _LONGEST_CELL = 6, 60, 40, 50, 60
 _NOUNS = {"entities": "people", "areas": "rooms", "constraints": "rules", "distances": "distances"}
-_FLAGS = re.compile(
-    r""",? or pass --\w+ (?:"[^"]*"|\w+)| To overrule this, pass --.*| --layer chooses among them\."""
-)
+_FIELD_WORDS = {"size": "space needed", "capacity": "area"}
+# What messages say of flags, and what stands for that on the page.
+_INSTEAD_OF_FLAGS = {
+    r""",? or pass --\w+ (?:"[^"]*"|\w+)| To overrule this, pass --.*""": "",
+    r" --layer chooses among them\.| \(--save-mapping\)": "",
+    r"pass --sheet .*": "tick what it holds below.",
+    r'as in --scale "': 'under Scale below, as in "',
+    r"--scale ": "",
+}
 _GAP = re.compile(r"the mapping has a gap: the (\w+) of the (\w+)|the mapping has no \[\[(\w+)")
 
 
@@ -63,8 +69,11 @@ def in_plain_words(problem: str) -> str:
     if gap := _GAP.match(problem):
         if gap[3] or gap[1] == "sheet":
             return f"No sheet holds the {_NOUNS[gap[3] or gap[2]]}. Choose one below, or drop another file."
-        return f"The {gap[1]} of the {_NOUNS.get(gap[2], gap[2])} has no column. Choose one below."
-    return _FLAGS.sub("", problem.replace("as in --scale", "under Scale below, as in"))
+        field, noun = _FIELD_WORDS.get(gap[1], gap[1]), _NOUNS.get(gap[2], gap[2])
+        return f"The {field} of the {noun} has no column. Choose one below."
+    for pattern, words in _INSTEAD_OF_FLAGS.items():
+        problem = re.sub(pattern, words, problem)
+    return problem
 
 
 def inputs_data(workspace: Workspace) -> Data:

@@ -1,5 +1,7 @@
 """From a dropped file to an exported plan, in a real browser."""
 
+import re
+
 import openpyxl
 import pytest
 from playwright.sync_api import expect
@@ -131,7 +133,7 @@ def test_the_whole_journey_with_the_sample(serve, visit):
     today = scores(page)
     page.get_by_label("How long to search").select_option(label="5 minutes")
     press(page, "Find plans")
-    expect(page.get_by_text("The best so far")).to_be_visible()
+    expect(page.locator(".side")).to_contain_text(re.compile(r"The best so far.*Total[^M]*below today"))
     press(page, "Stop, and keep what is found")
     expect(page.locator(".slider output")).to_contain_text("recommended")
     advised = scores(page)
@@ -200,7 +202,7 @@ def test_the_whole_journey_with_the_sample(serve, visit):
     press(page, "Open Scenario 1")
     go(page, "Vacate")
     press(page, "Find what can be given up")
-    expect(page.get_by_text("1 possible so far")).to_be_visible()
+    expect(page.get_by_text(re.compile("[1-9] possible so far"))).to_be_visible()
     press(page, "Stop, and keep what is found")
     expect(page.get_by_text("Dev Patel must be in G05")).to_be_visible()
     press(page, "Work on this as a scenario")

@@ -137,6 +137,14 @@ def test_a_drawing_first_and_then_people(serve):
     assert b"no room yet" in served.request("POST", "/api/export/html", {"hideNames": False}).data
 
 
+def test_a_drawing_with_no_scale_asks_for_one_in_the_pages_words(serve):
+    served, drawing = serve(), (SAMPLES / "workspace-1" / "inputs" / "floor1.svg").read_bytes()
+    (problem,) = served.drop({"floor1.svg": drawing, "staff.csv": "name,size\nAnn,9\n"})["inputs"]["problems"]
+    assert "under Scale below" in problem["text"] and "--" not in problem["text"]
+    state = served.edit("set_reading", layers=[], scale="101=20", encoding="")
+    assert state["model"]["estate"]["rooms"]["capacity"] == [20, 10]
+
+
 @pytest.mark.parametrize("relaxed, hard", [("pinned", 1), ("closed", 0)])
 def test_clashing_rules_are_shown_and_either_can_be_relaxed(serve, relaxed, hard):
     served = serve()

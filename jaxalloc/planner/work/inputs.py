@@ -81,16 +81,17 @@ class Sources:
         return book
 
     def guess(self, overrides: Overrides, saved: Mapping | None = None) -> tuple[Mapping, list[Remark]]:
-        """As far as it gets, with what it doubts."""
+        """As far as it gets, with what it doubts. If it cannot begin, the mapping is empty and they say
+        why."""
         ledger = Ledger(quiet=True)
         try:
             mapping = (
                 mapping_for(self.book(), saved, overrides, ledger, self.drawings) if self._tabs else Mapping()
             )
+        except Gaps as gaps:
+            mapping = gaps.mapping
         except InputError as error:
-            mapping = error.mapping if isinstance(error, Gaps) else Mapping()
-            for problem in () if isinstance(error, Gaps) else error.problems:
-                ledger.doubt(problem)
+            return Mapping(), self._shortened([Remark(problem, "doubtful") for problem in error.problems])
         return mapping, self._shortened(ledger.remarks)
 
     def _shortened(self, remarks: list[Remark]) -> list[Remark]:
@@ -98,6 +99,8 @@ class Sources:
 
     def read(self, mapping: Mapping, guesses: list[Remark]) -> Reading:
         ledger, instance, problems = Ledger(quiet=True), None, self.problems
+        if guesses and not any(mapping.tables.values()):
+            return Reading(None, (*problems, *(text for text, _ in guesses)))
         ledger.remarks += [*self.ledger.remarks, *guesses]
         try:
             if self.drawings and not self._tabs:

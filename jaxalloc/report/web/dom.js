@@ -30,7 +30,7 @@ export function show(element, ...children) {
 export const number = new Intl.NumberFormat("en", { maximumFractionDigits: 2 }).format;
 export const signed = amount => (amount < 0 ? "−" : "+") + number(Math.abs(amount));
 export const count = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
-export const capital = text => text.charAt(0).toUpperCase() + text.slice(1);
+export const capital = text => (/^\S+\.[a-z]{3}/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1)); // but not a file's name
 export const folded = text => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 export const sum = amounts => amounts.reduce((total, amount) => total + amount, 0);
 export const hint = (...children) => html("p", { class: "hint" }, children);
