@@ -62,14 +62,11 @@ def holders(path: Path, shapes: Sequence[shapely.Geometry], labels: Sequence[Lab
 
     def holder(stack: list[int]) -> int:
         rooms = [shape for shape in stack if len(inner[shape]) <= most]
-        if (
-            len(rooms) > 1
-            and len(inner[rooms[1]]) <= 2
-            and areas[rooms[0]] < _LARGEST_FITTING * areas[rooms[1]]
-        ):
-            is_a_fitting = rooms[1] not in inner[rooms[1]] and len(inner[rooms[1]]) == 1 and len(inner) > 2
-            return rooms[is_a_fitting]
-        return rooms[0] if rooms else -1
+        if len(rooms) < 2:
+            return rooms[0] if rooms else -1
+        smallest, outer = rooms[:2]
+        is_a_fitting = areas[smallest] < _LARGEST_FITTING * areas[outer] and inner[outer] == {smallest}
+        return outer if is_a_fitting and len(inner) > 2 else smallest
 
     return [holder(around.get(label, [])) for label in range(len(labels))]
 
