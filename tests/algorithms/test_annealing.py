@@ -30,6 +30,7 @@ def kernels_alone(monkeypatch):
     monkeypatch.setattr("jaxalloc.search.improving.finishing._ROUNDS", 0)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("algorithm", BUDGETS)
 @pytest.mark.parametrize("seed", range(4))
 def test_the_enumerated_front_with_seats_fill_and_closures(algorithm, seed):

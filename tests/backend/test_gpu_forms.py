@@ -38,6 +38,7 @@ def stand_in(monkeypatch):
     monkeypatch.setattr("jaxalloc.backend.devices.gpus", lambda: tuple(jax.devices("cpu")[-1:]))
 
 
+@pytest.mark.thorough
 def test_a_gpu_only_adds(stand_in, cli):
     jaxalloc.write(jaxalloc.generate(30, seed=1).instance, "i.txt")
     cli("solve", "i.txt", "--seconds", 0.05, "--algorithm", "wide", "--out", "compiled")
@@ -60,6 +61,7 @@ def test_the_partners_finds_reach_the_result(stand_in, monkeypatch):
     assert not jaxalloc.solve(instance, 0.05, device="cpu").front and jaxalloc.solve(instance, 2).front
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("failure", [jax.errors.JaxRuntimeError, ValueError])
 def test_out_of_memory_gives_fewer_chains(stand_in, monkeypatch, failure):
     call = programs.Runner.resident

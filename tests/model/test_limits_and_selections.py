@@ -75,6 +75,7 @@ def test_the_bound_is_the_enumerated_optimum(seed):
     )
 
 
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
 @pytest.mark.parametrize("algorithm", ["pbaa", "paes"])
 @pytest.mark.parametrize("seed", [1, 2])
