@@ -114,6 +114,8 @@ def planner(browser: Browser, large: Path) -> None:
         spread("button to a first feasible plan", times, "s")
     with opened(browser, large) as (page, _):
         until_compiled(page)
+        page.click("[data-key=search]")  # a drop costs most once there is a curve to place it on
+        page.get_by_text("Search again from here").wait_for(timeout=300_000)
         draw = random.Random(0)
         spread("drop to new scores, 2,000 people", [drop(page, draw) for _ in range(20)], "ms")
 

@@ -10,19 +10,21 @@ def recommended(outcome: Outcome) -> Plan:
 
     A run that prices or caps moves, or weights the scores, has said what it wants, and gets its best plan.
     """
-    instance, curve = outcome.instance, outcome.moves_curve
+    instance, curve = outcome.instance, curve_with_best(outcome)
     weights = outcome.settings.get("weights") or (1, 1)
     if not curve or instance.move_penalty or instance.max_moves is not None or weights[0] != weights[1]:
         return outcome.plan()
     gain = curve[0].total - curve[-1].total
     if gain <= _WORTH_MOVING_FOR * curve[0].total:
-        return preferring_best(outcome, curve[0])
+        return curve[0]
     price = gain / (curve[-1].moves - curve[0].moves)
-    return preferring_best(
-        outcome, min(reversed(curve), key=lambda plan: round(plan.total + price * plan.moves, 6))
-    )
+    return min(reversed(curve), key=lambda plan: round(plan.total + price * plan.moves, 6))
 
 
-def preferring_best(outcome: Outcome, plan: Plan) -> Plan:
+def curve_with_best(outcome: Outcome) -> tuple[Plan, ...]:
+    """The moves curve, on which the best plan stands for any that is just as good."""
     best = outcome.best
-    return best if best and (best.total, best.moves) == (plan.total, plan.moves) else plan
+    return tuple(
+        best if best and (plan.moves, plan.total) == (best.moves, best.total) else plan
+        for plan in outcome.moves_curve
+    )

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from ..analysis.advice import preferring_best, recommended
+from ..analysis.advice import curve_with_best, recommended
 from ..analysis.proofs.contradictions import clashes
 from ..analysis.review import review, shortfalls
 from ..analysis.today import movers
@@ -39,7 +39,7 @@ def state(workspace: Workspace, known: Mapping[str, str]) -> Data:
             "choices": (workspace.reading.stamp, lambda: rule_choices(model.base)),
             "model": (model.stamp, lambda: _model(model)),
             "plan": (scenario.stamp + model.stamp + scenario.search_stamp, lambda: _plan(scenario, model)),
-            "search": (scenario.search_stamp + model.stamp, lambda: _search(scenario.search, model)),
+            "search": (scenario.search_stamp + model.stamp, lambda: _search(scenario, model)),
             "vacancies": (
                 str(vacancies.exists() and vacancies.stat().st_mtime_ns),
                 lambda: read_json(vacancies, FORMAT) if vacancies.exists() else None,
@@ -118,8 +118,8 @@ def current_search(scenario: Scenario, model: Model) -> Outcome | None:
 
 
 def stops_of(search: Outcome) -> tuple[Plan, ...]:
-    """What the slider passes through. The best plan stands for any on the curve that is just as good."""
-    return tuple(preferring_best(search, plan) for plan in search.moves_curve) or search.front
+    """What the slider passes through."""
+    return curve_with_best(search) or search.front
 
 
 def _plan(scenario: Scenario, model: Model) -> Data:
@@ -143,10 +143,14 @@ def _plan(scenario: Scenario, model: Model) -> Data:
     }
 
 
-def _search(search: Outcome | None, model: Model) -> Data | None:
-    if search is None:
+def _search(scenario: Scenario, model: Model) -> Data | None:
+    if (search := scenario.search) is None:
         return None
-    is_current, stops, terms = search.instance == model.instance, stops_of(search), model.instance.terms
+    is_current, stops, terms = (
+        current_search(scenario, model) is not None,
+        stops_of(search),
+        model.instance.terms,
+    )
     if not search.front and not is_current:
         return None
     failing = list[int]()
@@ -182,7 +186,7 @@ def job_data(workspace: Workspace, job: Job | None, seen: int) -> Data | None:
     began."""
     if job is None:
         return None
-    data: Data = {name: getattr(job, name) for name in ("kind", "share", "caption", "failure")}
+    data: Data = {name: getattr(job, name) for name in ("share", "caption", "failure")}
     data |= {"isDone": job.is_done, "totals": list(job.totals)}
     if not job.is_done and len(job.totals) > seen and job.allocation is not None:
         with workspace.lock:

@@ -73,7 +73,7 @@ def rationale(outcome: Outcome, plan: Plan) -> str:
 def measures(reasons: Reasons, usage: Usage) -> list[Measure]:
     terms, scores, unit = reasons.terms, reasons.scores, unit_of(reasons.instance)
     wishes = scores.broken & ~terms.hard & (terms.kind != MOVE) & ~terms.per_unit
-    teams = [team for team in usage.teams() if team.name not in ("No team", "Everyone")]
+    teams = [team for team in usage.teams if team.name not in ("No team", "Everyone")]
     found = [
         Measure("Space unused", round(float(usage.unused.sum()), 6), unit),
         Measure("Space lacking in crowded rooms", round(float(usage.overused.sum()), 6), unit),
@@ -95,7 +95,6 @@ def crowding(instance: Instance, usage: Usage) -> list[str]:
     unit = unit_of(instance)
     return [
         f"{area_label(instance.areas[area].name)} is crowded: it has {plain(float(usage.capacity[area]))} "
-        f"{unit}, "
-        f"and its occupants need {plain(float(usage.used[area]))}\N{NO-BREAK SPACE}{unit}"
+        f"{unit}, and its occupants need {plain(float(usage.used[area]))}\N{NO-BREAK SPACE}{unit}"
         for area in worst[lacking[worst] > 0]
     ]

@@ -92,7 +92,7 @@ class Presenter:
             "floors": [
                 dict(zip(("capacity", "unused", "overused", "teams"), row, strict=True)) for row in by_floor
             ],
-            "teams": [team._asdict() for team in usage.teams()],
+            "teams": [team._asdict() for team in usage.teams],
             "broken": [
                 (number, reasons.reason(self.rule(number)) + reasons.distance(number), cost)
                 for number, cost in zip(broken.tolist(), costs, strict=True)

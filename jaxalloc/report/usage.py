@@ -1,5 +1,6 @@
 """How one plan uses the rooms and floors, and what each team gets."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -68,6 +69,7 @@ class Usage:
             floors[key // teams].append((key % teams, need, count))
         return floors
 
+    @cached_property
     def teams(self) -> list[TeamUse]:
         count, current = len(self.team_names), self.terms.current
         moving = self.placed & (current != NOBODY) & (current != self.allocation)

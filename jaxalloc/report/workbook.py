@@ -119,7 +119,7 @@ def _by_team(instance: Instance, plan: Plan) -> Rows:
             "; ".join(floors[floor] for floor in team.floors),
             "; ".join(sorted((instance.areas[area].name for area in team.rooms), key=reading_order)),
         ]
-        for team in Usage(instance, plan.allocation).teams()
+        for team in Usage(instance, plan.allocation).teams
     ]
 
 
