@@ -1,17 +1,20 @@
 """Why a search found no plan."""
 
 import contextlib
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.lowered.scoring import tally_one
-from ..model.result import Plan
+from ..model.result import Outcome, Plan
 from .proofs.conflicts import find_conflict
 from .proofs.contradictions import clashes
 from .wording import Rule, describe
+
+Found = TypeVar("Found", bound=Outcome)
 
 
 class Obstacle(NamedTuple):
@@ -20,6 +23,12 @@ class Obstacle(NamedTuple):
     rules: list[Rule]
     proven: bool
     feasible: Plan | None = None  # if looking for a proof found a plan
+
+
+def with_conflict(outcome: Found, rules: list[Rule]) -> Found:
+    """With the rules that are proven to clash among its details."""
+    proven = [{"text": rule.text, "origin": rule.origin, "kind": rule.kind} for rule in rules]
+    return replace(outcome, details={**outcome.details, "conflict": proven})
 
 
 def plain_obstacle(instance: Instance) -> Obstacle | None:

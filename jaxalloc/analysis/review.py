@@ -83,8 +83,7 @@ def shortage_beside_those_alone(terms: Terms, closed: np.ndarray) -> str:
     desks = plain(from_units(int(short), terms.seat_unit))
     return (
         f"{desks} desk{'s' * (desks != '1')} short once {counted(len(alone), 'has a room', 'have rooms')} "
-        "alone, "
-        f"so {not_fitting(others, left)}"
+        f"alone, so {not_fitting(others, left)}"
     )
 
 

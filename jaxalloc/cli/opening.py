@@ -69,16 +69,12 @@ def open_page(
 
 def _files(path: Path | None, reading: options.Reading) -> dict[str, bytes]:
     from ..formats.files import read_bytes
-    from ..formats.sheets import CSV_SUFFIXES
+    from ..formats.sheets import CSV_SUFFIXES, files_in
     from ..planner.routes import upload_limit
 
     paths = [path] if path and not path.is_dir() else []
     if path and path.is_dir():
-        paths = [
-            file
-            for file in sorted(path.iterdir())
-            if file.suffix.lower() in CSV_SUFFIXES and file.name[0] not in ".~"
-        ]
+        paths = [file for file in files_in(path) if file.suffix.lower() in CSV_SUFFIXES]
         if not paths:
             raise InputError(f"{path}: there are no CSV files here. Name a workbook, or a folder of them.")
     paths += [*(reading.drawing or ()), *filter(None, [reading.mapping])]

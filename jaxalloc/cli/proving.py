@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -29,6 +28,7 @@ _MOST_SHOWN = 40
 
 
 def show_failure(result: Result, out: Path, seconds: float, disclosure: Disclosure) -> None:
+    from ..analysis.obstacles import with_conflict
     from ..analysis.review import shortfalls
     from ..formats.files import write_files
     from ..report.exports import allocation_csv
@@ -50,8 +50,7 @@ def show_failure(result: Result, out: Path, seconds: float, disclosure: Disclosu
         )
         for rule in conflict.rules:
             say(f"  {rule.origin}: {rule.text} ({rule.kind})")
-        proven = [{"text": rule.text, "origin": rule.origin, "kind": rule.kind} for rule in conflict.rules]
-        replace(result, details={**result.details, "conflict": proven}).save(
+        with_conflict(result, conflict.rules).save(
             out, show_columns=disclosure.columns, hide_names=disclosure.hide_names
         )
         return

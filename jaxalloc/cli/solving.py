@@ -152,8 +152,7 @@ def what_is_withheld(instance: Instance, disclosure: Disclosure) -> str:
     withheld = ["names"] * disclosure.hide_names + disclosure.withheld(instance)
     return (
         f"The page and the workbook leave out: {', '.join(withheld)}. result.json keeps everything, so do "
-        "not "
-        "send it round. --show-column adds a column."
+        "not send it round. --show-column adds a column."
     ) * bool(withheld)
 
 

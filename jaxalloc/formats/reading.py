@@ -47,9 +47,13 @@ def mapping_for(
     return saved
 
 
+def takes_areas_from_drawings(mapping: Mapping) -> bool:
+    return any(SCHEDULE in block.sheet for block in mapping.tables["areas"])
+
+
 def _needs_areas(book: Book, saved: Mapping | None, overrides: Overrides) -> bool:
     if saved:
-        return any(SCHEDULE in block.sheet for block in saved.tables["areas"])
+        return takes_areas_from_drawings(saved)
     try:
         guess(book, overrides, Ledger(quiet=True))
     except Gaps as gaps:

@@ -75,13 +75,14 @@ class Tab(NamedTuple):
     load: Callable[[], Sheet]
 
 
+def files_in(folder: Path) -> list[Path]:
+    """Without those that are hidden, or are a spreadsheet's lock."""
+    return [file for file in sorted(folder.iterdir()) if file.name[0] not in ".~"]
+
+
 def csv_tabs(folder: Path, encoding: str | None, ledger: Ledger) -> list[Tab]:
     """Of a folder, or of one file."""
-    listed = (
-        [folder]
-        if folder.is_file()
-        else [file for file in sorted(folder.iterdir()) if file.name[0] not in ".~"]
-    )
+    listed = [folder] if folder.is_file() else files_in(folder)
     files = [file for file in listed if file.suffix.lower() in CSV_SUFFIXES]
     if others := [file.name for file in listed if file not in files and file.is_file()]:
         ledger.unused(f"{folder}: not read, since only CSV files are: {some(others)}.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import jaxalloc
 
 from ..analysis.advice import recommended
-from ..analysis.obstacles import obstacle_to
+from ..analysis.obstacles import obstacle_to, with_conflict
 from ..analysis.review import shortfalls
 from ..formats.files import write_files
 from ..formats.stored.results import result_bytes
@@ -28,7 +28,7 @@ _PROOF_SECONDS = 5
 def find_plans(workspace: Workspace, worker: Worker, seconds: float) -> None:
     """The recommended plan becomes the scenario's, unless that was edited meanwhile."""
     scenario, model = workspace.scenario, workspace.model
-    job = Job("plans", scenario.stamp)
+    job = Job(scenario.stamp)
     start = scenario.allocation(model.base) if scenario.draft.places else None
 
     def report(progress: "Progress") -> None:
@@ -53,10 +53,7 @@ def find_plans(workspace: Workspace, worker: Worker, seconds: float) -> None:
             if obstacle.feasible:
                 outcome = solved(obstacle.feasible)
             elif obstacle.proven:
-                proven = [
-                    {"text": rule.text, "origin": rule.origin, "kind": rule.kind} for rule in obstacle.rules
-                ]
-                outcome = dataclasses.replace(outcome, details={**outcome.details, "conflict": proven})
+                outcome = with_conflict(outcome, obstacle.rules)
         with workspace.lock:
             if outcome.front or not job.is_stopping:
                 scenario.keep_search(dataclasses.replace(outcome, interrupted=job.is_stopping))
@@ -75,7 +72,7 @@ def find_plans(workspace: Workspace, worker: Worker, seconds: float) -> None:
 
 def find_vacancies(workspace: Workspace, worker: Worker, by: list[str], seconds: float) -> None:
     instance = workspace.model.instance
-    job, draft = Job("vacate"), workspace.scenario.draft
+    job, draft = Job(), workspace.scenario.draft
 
     def report(share: float, caption: str) -> None:
         job.share, job.caption = share, caption

@@ -67,9 +67,6 @@ class Disclosure(NamedTuple):
         return _relabelled(instance, numbers.__getitem__, lambda text: numbers.get(text, text), str)
 
 
-USUAL = Disclosure()
-
-
 def isolated(text: str) -> str:
     """So that a name which runs right to left cannot reorder the sentence around it."""
     return f"\u2068{_DIRECTIONS.sub('', text)}\u2069" if _RIGHT_TO_LEFT.search(text) else text

@@ -8,7 +8,7 @@ from ..formats.sheets import csv_bytes
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.result import Outcome, Plan
-from .disclosure import USUAL, Disclosure
+from .disclosure import Disclosure
 from .page import page_bytes
 from .summary import plan_rows
 from .workbook import front_rows, workbook_bytes
@@ -24,7 +24,7 @@ EXPORTS = (
 )
 
 
-def exports(outcome: Outcome, chosen: Plan | None, disclosure: Disclosure = USUAL) -> dict[str, bytes]:
+def exports(outcome: Outcome, chosen: Plan | None, disclosure: Disclosure) -> dict[str, bytes]:
     """Files by name. An attempt that breaks hard rules is never called the allocation.
 
     Unless a plan is chosen, the allocation is the best, and the report opens at the recommended one.

@@ -59,7 +59,7 @@ export const upload = files => inTurn(async () => {
 
 export async function start(name, parts) {
   if (!(await edit(name, parts))) return;
-  work.job = { kind: name === "vacate" ? name : "plans", share: 0, caption: "Getting ready", totals: [] };
+  work.job = { share: 0, caption: "Getting ready", totals: [] };
   announce("job");
   pulse();
 }

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -34,7 +35,7 @@ class Folder:
     """Only one process at a time has it open."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self.inputs = path, path / "inputs"
         if (
             path.exists()
             and not (path / INDEX).is_file()
@@ -64,7 +65,7 @@ class Folder:
         write_files({**(beside or {}), self.path / INDEX: json_bytes({"format": FORMAT, **index})})
 
     def input(self, name: str) -> Path:
-        return self.path / "inputs" / plain_name(name)
+        return self.inputs / plain_name(name)
 
     def scenario(self, number: int) -> Path:
         return self.path / "scenarios" / str(int(number))
@@ -81,5 +82,4 @@ class Folder:
 
     def shortened(self, text: str) -> str:
         """A message, with the copies called by the names of the user's files."""
-        inputs = self.input("x").parent
-        return text.replace(str(inputs / "x")[:-1], "").replace(f"{inputs}: ", "")
+        return text.replace(f"{self.inputs}{os.sep}", "").replace(f"{self.inputs}: ", "")

@@ -6,12 +6,12 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...formats.drawings.joining import SCHEDULE, Drawings
+from ...formats.drawings.joining import Drawings
 from ...formats.drawings.model import Choices
 from ...formats.guessing.overrides import Overrides
 from ...formats.ledger import Ledger
 from ...formats.mapping.model import Gaps, Mapping
-from ...formats.reading import mapping_for, open_book, read_book
+from ...formats.reading import mapping_for, open_book, read_book, takes_areas_from_drawings
 from ...formats.sheets import Sheet, Tab
 from ...formats.tables.frames import Book
 from ...model.account import Remark
@@ -75,8 +75,8 @@ class Sources:
         ]
 
     def book(self, mapping: Mapping | None = None) -> Book:
-        book = Book(self.folder.input("x").parent, list(self._tabs))
-        if self.drawings and mapping and any(SCHEDULE in block.sheet for block in mapping.tables["areas"]):
+        book = Book(self.folder.inputs, list(self._tabs))
+        if self.drawings and mapping and takes_areas_from_drawings(mapping):
             book.tabs.append(self.drawings.tab())
         return book
 

@@ -20,7 +20,6 @@ _PAUSE_BEFORE_COMPILING = 0.4  # seconds, in which the page can load
 class Job:
     """What a page is told of a search. `totals` are pairs of seconds and the best total by then."""
 
-    kind: str
     scenario_stamp: str = ""
     share: float = 0
     caption: str = "Getting ready"

@@ -161,9 +161,9 @@ class Scenario:
         front, attempt = ((), plan) if plan.hard else ((plan,), None)
         return Outcome(instance, front, attempt, 0, 0, 0.0, 0.0, False, settings, environment, {})
 
-    def save(self, base: Instance, draft: Draft | None = None) -> None:
+    def save(self, base: Instance, draft: Draft) -> None:
         """It becomes the draft only once that is on the disk."""
-        draft, result = draft or self.draft, self.path / "result.json"
+        result = self.path / "result.json"
         model = self.model(base, draft.setup)  # which refuses a bad setup
         files = {self.path / "scenario.json": json_bytes(draft.to_json())}
         if outcome := self.outcome(base, draft):

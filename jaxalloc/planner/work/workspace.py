@@ -102,7 +102,7 @@ class Workspace:
     def add_scenario(self, draft: Draft) -> Scenario:
         """It becomes the current one."""
         scenario = Scenario(self.folder.scenario(number := self.folder.new_scenario_number()), draft)
-        scenario.save(self.base)
+        scenario.save(self.base, draft)
         self.scenarios[number] = scenario
         self.save(scenarios=(*self.index.scenarios, number), current=number)
         return scenario
