@@ -12,7 +12,12 @@ import pytest
 from support import COMMAND, DEPARTMENT, SAMPLES, random_allocations, random_instance
 
 import jaxalloc
+from jaxalloc.algorithms.placement import new_task
+from jaxalloc.algorithms.registry import named_settings
 from jaxalloc.backend import programs
+from jaxalloc.search.budget import Budget
+from jaxalloc.search.driver import new_search
+from jaxalloc.search.partner import Partner
 
 INSTANCE = random_instance(4, 12, 8, rules=22, hard=0.05)
 
@@ -38,10 +43,39 @@ def stand_in(monkeypatch):
     monkeypatch.setattr("jaxalloc.backend.devices.gpus", lambda: tuple(jax.devices("cpu")[-1:]))
 
 
+@pytest.fixture
+def punctual_partner(stand_in, monkeypatch):
+    """However slow the host, the GPU's search has compiled when the clock starts, and is waited for."""
+    start = Partner.__init__
+
+    def compile_first(partner, new_search, main, budget):
+        search = new_search()
+        budget.started = time.perf_counter()
+        start(partner, lambda: search, main, budget)
+        while not (partner.budget.spent_evaluations or partner._work.done()):
+            time.sleep(0.001)
+
+    monkeypatch.setattr(Partner, "__init__", compile_first)
+    monkeypatch.setattr("jaxalloc.search.partner._PATIENCE", 120)
+
+
+def test_nothing_compiles_once_a_search_has_begun(stand_in, caplog):
+    """It would spend the budget, and at the end look like a stall."""
+    search = new_search(new_task(jaxalloc.generate(30, seed=1).instance, named_settings("wide")))
+    search.begin(budget := Budget(None, 10**6))
+    jax.config.update("jax_log_compiles", True)  # for every thread
+    try:
+        for _ in range(3):
+            search.advance(budget)
+        search.finish(budget)
+    finally:
+        jax.config.update("jax_log_compiles", False)
+    assert budget.spent_evaluations and not [text[:60] for text in caplog.messages if "Compiling" in text]
+
+
 @pytest.mark.thorough
-def test_a_gpu_only_adds(stand_in, cli):
+def test_a_gpu_only_adds(punctual_partner, cli):
     jaxalloc.write(jaxalloc.generate(30, seed=1).instance, "i.txt")
-    cli("solve", "i.txt", "--seconds", 0.05, "--algorithm", "wide", "--out", "compiled")
     assert "anneal on the CPU and wide on the GPU" in cli("solve", "i.txt", "--seconds", 1).out
     assert all(part["evaluations"] > 0 for part in jaxalloc.load("i-result").environment["searches"])
     assert "Ran anneal on the CPU for" in cli("solve", "i.txt", "--evaluations", 1000, "--overwrite").out
@@ -51,13 +85,12 @@ def test_a_gpu_only_adds(stand_in, cli):
     )
 
 
-def test_the_partners_finds_reach_the_result(stand_in, monkeypatch):
+def test_the_partners_finds_reach_the_result(punctual_partner, monkeypatch):
     monkeypatch.setattr(
         "jaxalloc.algorithms.anneal.search.Anneal.advance",
         lambda self, budget: setattr(budget, "spent_evaluations", 1) or time.sleep(0.01),
     )
     instance = jaxalloc.generate(30, seed=1).instance
-    jaxalloc.solve(instance, 0.05, algorithm="wide")  # the search does not wait for the GPU to compile
     assert not jaxalloc.solve(instance, 0.05, device="cpu").front and jaxalloc.solve(instance, 2).front
 
 
@@ -114,10 +147,6 @@ def test_no_failure_of_the_gpu_loses_the_cpus_result(stand_in, monkeypatch, wher
 
 
 def test_the_default_population_fits_by_xlas_analysis(stand_in, monkeypatch):
-    from jaxalloc.algorithms.placement import new_task
-    from jaxalloc.algorithms.registry import named_settings
-    from jaxalloc.search.driver import new_search
-
     task = new_task(INSTANCE, named_settings("wide"))
     roomy = new_search(task).step
     monkeypatch.setattr(

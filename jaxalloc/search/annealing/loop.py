@@ -96,6 +96,19 @@ class Annealing(Search):
         self.pending = Pending(np.array(0), np.zeros(crews), np.zeros(crews, bool))
         self.report = at_hand(Report(self.keeper.found.best.copy(), np.array(0), np.array(0.0)))
         self._host_seconds = self._device_seconds = 0.0
+        if task.hardware.vectorised:
+            self._rehearse()
+
+    def _rehearse(self) -> None:
+        """Compiles the work between blocks before the clock starts.
+
+        Twice, since only the first block's chains come from the host.
+        """
+        starts, nothing = np.zeros_like(self.keeper.found.best), np.zeros(self.chains.crews)
+        block = self._block(nothing, 0, nothing > 0, starts, 1, self.task.random(0))
+        self._populate(np.resize(starts, (self.step.chains, starts.shape[1])))
+        for _ in range(2):
+            self.chains.queue(block).result()
 
     @property
     def findings(self) -> Summary:
@@ -168,13 +181,25 @@ class Annealing(Search):
         )
         self.pending = Pending(np.array(evaluations), phase, crews.cap != NO_CAP)
         budget.spent_evaluations += evaluations
+        rise = self.tuning.rise ** (1 if len(found.members.f1) else 1 + 4 * progress)
+        return self._block(phase, evaluations, restarts, starts, rise, random)
+
+    def _block(
+        self,
+        phase: np.ndarray,
+        evaluations: int,
+        restarts: np.ndarray,
+        starts: np.ndarray,
+        rise: float,
+        random: np.random.Generator,
+    ) -> Block:
         return Block(
-            Brief(attainment_of(found.members), crews.tied, crews.zone),
+            Brief(attainment_of(self.keeper.found.members), self.crews.tied, self.crews.zone),
             *self._orders(phase, evaluations, random),
             self.chains.rivals(self.roles.leads * self.parameters.replaced, random),
             restarts,
             starts,
-            np.array(self.tuning.rise ** (1 if len(found.members.f1) else 1 + 4 * progress), np.float32),
+            np.array(rise, np.float32),
         )
 
     def _block_length(self, whole: int, timed: bool) -> int:
