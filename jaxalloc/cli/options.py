@@ -81,7 +81,9 @@ class Reading(NamedTuple):
     ] = None
     layer: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="The layer of a DXF drawing that has the rooms. Repeatable."),
+        Option(
+            metavar="NAME", help="A layer of a DXF drawing that has the rooms, or their numbers. Repeatable."
+        ),
     ] = None
     scale: Annotated[
         str | None,

@@ -158,15 +158,21 @@ def _one_for_each(
 ) -> dict[Room, int]:
     matched = {}
     for area, rooms in meant.items():
-        floor, size = floor_key(areas[area].floor), capacities[area]
+        name, floor, size = areas[area].name, floor_key(areas[area].floor), capacities[area]
         best = min(
             rooms,
-            key=lambda room: (room.shape is None, floor_key(room.floor) != floor, abs(room.area - size)),
+            key=lambda room: (
+                room.shape is None,
+                room.name != name,
+                floor_key(room.floor) != floor,
+                abs(room.area - size),
+            ),
         )
         matched[best] = area
     if several := [quoted(areas[area].name) for area, rooms in meant.items() if len(rooms) > 1]:
         ledger.doubt(
-            f"several outlines fit {some(several, _MOST_LISTED)}. For each, the nearest in floor and area "
+            f"several outlines fit {some(several, _MOST_LISTED)}. For each, the nearest in name, floor and "
+            "area "
             "was taken."
         )
     return matched

@@ -1,29 +1,21 @@
 """Makes rooms of bare shapes and the loose text over them, as DXF and SVG have them."""
 
-import contextlib
-import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ...model.errors import InputError, quoted
 from ..ledger import Ledger, some
-from ..tables.cells import number, split_unit
-from .model import SQUARE_METRES, Drawing, Room, check_limit, damaged, floor_named_by
+from .model import Drawing, Room, check_limit, damaged, floor_named_by
+from .naming import Label, named_rooms, ranked_sources
 
 _LARGEST_FITTING = 0.2  # of its room: a desk, or the frame of a label
 _MOST_OVERLAPS = 64  # on average, for a label
 _LARGEST_COORDINATE = 1e12
-
-
-class Label(NamedTuple):
-    text: str
-    x: float
-    y: float
 
 
 def polygon(path: Path, rings: Sequence[Sequence[Sequence[float]]]) -> shapely.Geometry | None:
@@ -45,7 +37,7 @@ def holders(path: Path, shapes: Sequence[shapely.Geometry], labels: Sequence[Lab
     """For each label, the shape that it names, or -1. The outline of a whole floor is no room."""
     if not shapes or not labels:
         return [-1] * len(labels)
-    tree, points = shapely.STRtree(shapes), shapely.points([label[1:] for label in labels])
+    tree, points = shapely.STRtree(shapes), shapely.points([(label.x, label.y) for label in labels])
     areas, around, pairs = shapely.area(shapes).tolist(), defaultdict(list), 0
     for start in range(0, len(points), 100):
         found = tree.query(points[start : start + 100], "intersects")
@@ -72,32 +64,42 @@ def holders(path: Path, shapes: Sequence[shapely.Geometry], labels: Sequence[Lab
 
 
 def labelled_drawing(
-    path: Path, shapes: Sequence[shapely.Geometry], labels: Sequence[Label], ledger: Ledger
+    path: Path,
+    shapes: Sequence[shapely.Geometry],
+    labels: Sequence[Label],
+    ledger: Ledger,
+    asked: Collection[str] = (),
 ) -> Drawing:
-    texts: dict[int, list[str]] = defaultdict(list)
+    """`asked` names the sources that the user says have the rooms' numbers."""
+    texts: dict[int, list[Label]] = defaultdict(list)
     for label, shape in zip(labels, holders(path, shapes, labels), strict=True):
-        texts[shape].append(label.text)
-    if loose := texts.pop(-1, None):
-        ledger.doubt(f"{path}: text that is in no room's outline was left out: {some(map(quoted, loose))}.")
+        texts[shape].append(label)
+    if loose := [quoted(label.text) for label in texts.pop(-1, ())]:
+        ledger.doubt(f"{path}: text that is in no room's outline was left out: {some(loose)}.")
     if not texts:
         raise InputError(
             f"{path}: no closed outline has text inside it, among {len(shapes):,} outlines and "
             f"{len(labels):,} texts. "
             "Draw each room as one closed shape, and keep its label as text, not as curves."
         )
-    floor, named = floor_named_by(path), [shapes[shape] for shape in texts]
+    sources = ranked_sources(list(texts.values()), asked)
+    first, *others = dict.fromkeys(quoted(source.name) for source in sources)
+    if others:
+        (ledger.read if asked else ledger.doubt)(
+            f"{path}: rooms were named by the text of {first}, before that of {some(others)}. --layer "
+            "chooses among them."
+        )
+    floor, named = floor_named_by(path) or path.stem, named_rooms(list(texts.values()), sources)
+    outlines = _without_inner_rooms([shapes[shape] for shape in texts])
     rooms = [
-        _room(shape, floor, own)
-        for shape, own in zip(_without_inner_rooms(named), texts.values(), strict=True)
+        replace(room, shape=shape, floor=floor) for shape, (room, _) in zip(outlines, named, strict=True)
     ]
-    if several := [
-        " / ".join(codes) for room in rooms if len(codes := _codes([room.name, *room.aliases])) > 1
-    ]:
+    if several := [" / ".join(rivals) for _, rivals in named if len(rivals) > 1]:
         ledger.doubt(f"{path}: where an outline has several numbers, the first is its name: {some(several)}.")
     background = [Room("", shape, floor) for number, shape in enumerate(shapes) if number not in texts]
     if background:
         ledger.unused(f"{path}: {len(background):,} outlines have no label, and are only drawn.")
-    return Drawing(path, rooms, background, None)
+    return Drawing(path, rooms, background, None, is_to_scale=False)
 
 
 def _without_inner_rooms(shapes: list[shapely.Geometry]) -> list[shapely.Geometry]:
@@ -110,24 +112,3 @@ def _without_inner_rooms(shapes: list[shapely.Geometry]) -> list[shapely.Geometr
         ):
             found[outer] = rest
     return found
-
-
-def _codes(texts: Sequence[str]) -> list[str]:
-    return [text for text in texts if re.search(r"\d", text)]
-
-
-def _room(shape: shapely.Geometry, floor: str, texts: list[str]) -> Room:
-    areas, names = [], []
-    for text in dict.fromkeys(texts):
-        rest, unit = split_unit(text)
-        amount = re.fullmatch(r"\D{0,12}?(\d[\d.,' ]*)\W*", rest)
-        if unit and amount:
-            with contextlib.suppress(ValueError):
-                areas.append(float(number(amount[1].strip(), set(), True)) * SQUARE_METRES[unit])
-        else:
-            names.append(text)
-    codes = sorted(_codes(names), key=lambda text: " " in text)
-    name = (codes or names or [""])[0]
-    others = [text for text in names if text != name]
-    words = [text for text in others if text not in codes]
-    return Room(name, shape, floor, "", areas[0] if areas else None, [" ".join(words)], others)

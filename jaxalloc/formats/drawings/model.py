@@ -59,13 +59,17 @@ class Room:
 
 @dataclass
 class Drawing:
-    """`background` is drawn, and is no room. `scale` is metres for each unit of the shapes, if that is
-    known."""
+    """`background` is drawn, and is no room.
+
+    `scale` is the metres in a unit of the shapes, if the file gives any. Only one that `is_to_scale` is
+    sure of it.
+    """
 
     path: Path
     rooms: list[Room]
     background: list[Room] = field(default_factory=list)
     scale: float | None = 1.0
+    is_to_scale: bool = True
     layers: dict[str, bool] = field(default_factory=dict)  # that could hold rooms, and whether each was read
 
 
@@ -85,4 +89,4 @@ def damaged(path: Path, form: str, cause: object) -> InputError:
 def floor_named_by(path: Path) -> str:
     """For a format that has no floors: level-2.svg is floor 2."""
     found = re.search(r"(?:floor|level|storey|etage)[-_ ]?(\d+)", path.stem, re.IGNORECASE)
-    return found[1] if found else path.stem
+    return found[1] if found else ""

@@ -75,6 +75,8 @@ def read_drawing(path: Path, choices: Choices, ledger: Ledger) -> Drawing:
     except ImportError:
         raise missing_extra(f"{path}: reading {name.upper()}", "drawings") from None
     check_count("areas", len(drawing.rooms), str(path))
+    if choices.scale and drawing.is_to_scale:
+        ledger.unused(f"{path}: it has its own units, so the scale that was given is not used for it.")
     for room in (*drawing.rooms, *drawing.background):
         room.name, room.floor, room.building = map(
             _one_line, (room.name, choices.floor or room.floor, room.building)
@@ -103,7 +105,7 @@ def _one_line(text: str) -> str:
 def bring_to_metres(drawing: Drawing, scale: str | None, known: Mapping[Room, float], ledger: Ledger) -> None:
     """`known` has areas in m² from elsewhere. They serve where the drawing has no scale, or an absurd one."""
     rooms = [room for room in drawing.rooms if room.shape is not None]
-    if not rooms:
+    if drawing.is_to_scale or not rooms:
         return
     import shapely
 
@@ -111,9 +113,9 @@ def bring_to_metres(drawing: Drawing, scale: str | None, known: Mapping[Room, fl
     typical = statistics.median(sizes.values())
     ratios = [area / sizes[room] for room in rooms if (area := room.stated_area or known.get(room))]
     is_plausible = drawing.scale and _PLAUSIBLE_ROOM[0] <= typical * drawing.scale**2 <= _PLAUSIBLE_ROOM[1]
-    if scale and (drawing.layers or not drawing.scale):
+    if scale:
         metres = _given_scale(drawing.path, scale, sizes)
-    elif drawing.scale and (is_plausible or not drawing.layers):
+    elif drawing.scale and is_plausible:
         metres = drawing.scale
     elif ratios:
         metres = math.sqrt(statistics.median(ratios))
@@ -138,7 +140,7 @@ def bring_to_metres(drawing: Drawing, scale: str | None, known: Mapping[Room, fl
         )
     for room in (*rooms, *drawing.background):
         room.shape = shapely.transform(room.shape, lambda points: points * metres)
-    drawing.scale = 1.0
+    drawing.scale, drawing.is_to_scale = 1.0, True
 
 
 def _given_scale(path: Path, scale: str, sizes: Mapping[Room, float]) -> float:

@@ -78,7 +78,7 @@ function settingsView({ drawings, layers, scale, encoding, unit }) {
   const text = (label, name, value, placeholder) => field(label, html("input", { value, placeholder, "data-key": name, onchange: event => change({ [name]: event.target.value.trim() }) }));
   return html("div", { class: "row" },
     field("Space is in", select("Space is in", [["", "the headings' unit"], ["m²", "m²"], ["ft²", "ft²"], ["desks", "desks"]], unit, value => edit("set_unit", { unit: value }))),
-    drawings.some(name => /\.(svg|dxf)$/i.test(name)) && text("Scale of the drawing: a room and its m²", "scale", scale, "such as 101=24"),
+    drawings.some(name => /\.(svg|dxf|(geo)?json)$/i.test(name)) && text("Scale of the drawing: a room and its m²", "scale", scale, "such as 101=24"),
     Object.keys(layers).length > 1 && html("span", { class: "row" }, "Rooms are on the layer:", Object.keys(layers).map(layer => html("label", {}, html("input", {
       type: "checkbox", checked: layers[layer], onchange: event => change({ layers: event.target.checked ? [...chosen, layer] : chosen.filter(other => other !== layer) }),
     }), ` ${layer}`))),

@@ -4,9 +4,11 @@ import contextlib
 import functools
 import io
 import logging
+import math
 import re
+import statistics
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 import ezdxf.path
@@ -14,18 +16,22 @@ import ezdxf.recover
 import ezdxf.units
 import shapely
 from ezdxf.document import Drawing as Document
-from ezdxf.entities import DXFGraphic, Insert, LWPolyline, MText, Polyline, Text
+from ezdxf.entities import Attrib, DXFGraphic, Insert, LWPolyline, MText, Polyline, Text
 from ezdxf.filemanagement import readfile
 
 from ....model.errors import InputError, did_you_mean, quoted
 from ...files import read_bytes
+from ...guessing.headings import mentions
 from ...ledger import Ledger, some
-from ...vocabulary import vocabulary
-from ..labels import Label, holders, labelled_drawing, polygon
+from ..labels import holders, labelled_drawing, polygon
 from ..model import Choices, Drawing, check_limit, damaged
+from ..naming import Label, Source
 
 Layers = dict[str, list[shapely.Geometry]]
 _CURVE_ERROR = 1e-3  # of an outline's width
+_LARGEST_STAMP = 10  # in heights of its text
+_NEAR, _SMALLEST_ROOM = 0.25, 0.05  # of a typical room's width, and of its area
+_MOST_LAYERS = 40  # that are looked at for further rooms
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 
@@ -33,7 +39,8 @@ def read(path: Path, choices: Choices, ledger: Ledger) -> Drawing:
     try:
         document = _document(path, ledger)
         _check_blocks(path, document)
-        layers, labels = _contents(path, document)
+        hidden = {one.dxf.name.casefold() for one in document.layers if one.is_off() or one.is_frozen()}
+        layers, labels = _contents(path, document, hidden)
         units = document.header.get("$INSUNITS", 0)
     except InputError:
         raise
@@ -50,13 +57,15 @@ def read(path: Path, choices: Choices, ledger: Ledger) -> Drawing:
     listing = some(
         (f"{quoted(name)} ({len(layers[name]):,}, {len(named[name]):,} with text)" for name in layers), 60
     )
-    chosen = _asked(path, choices.layers, layers, listing) or _likeliest(named)
-    (ledger.read if choices.layers or len(layers) == 1 else ledger.doubt)(
+    asked = _asked(path, choices.layers, [*layers, *(label.source.name for label in labels)], listing)
+    given = [layer for layer in layers if layer.casefold() in asked]
+    chosen = given or _likeliest(named, hidden)
+    (ledger.read if given or len(layers) == 1 else ledger.doubt)(
         f"{path}: rooms were taken from the layer {some(map(quoted, chosen))}. Those with closed polylines "
-        "are "
-        f"{listing}. --layer chooses among them."
+        f"are {listing}. --layer chooses among them."
     )
-    drawing = labelled_drawing(path, [shape for layer in chosen for shape in layers[layer]], labels, ledger)
+    shapes = [shape for layer in chosen for shape in layers[layer]]
+    drawing = labelled_drawing(path, shapes, labels, ledger, asked - {layer.casefold() for layer in given})
     drawing.layers = {layer: layer in chosen for layer in layers}
     if 0 < units < len(ezdxf.units.METER_FACTOR) and (per_metre := ezdxf.units.METER_FACTOR[units]):
         drawing.scale = 1 / per_metre
@@ -92,27 +101,41 @@ def _check_blocks(path: Path, document: Document) -> None:
     check_limit(path, "elements", size(document.modelspace().block_record.dxf.name, 0))
 
 
-def _flattened(entities: Iterable[DXFGraphic], inherited: str) -> Iterator[tuple[DXFGraphic, str]]:
-    """Each with its layer. A reference to another file has no content here, and is not followed."""
+def _flattened(
+    entities: Iterable[DXFGraphic], inherited: str, owner: Insert | None = None
+) -> Iterator[tuple[DXFGraphic, str, Insert | None]]:
+    """Each with its layer and its block. A reference to another file has no content here, and is not
+    followed."""
     for entity in entities:
         layer = inherited if (own := entity.dxf.get("layer", "0")) == "0" else own
         if not isinstance(entity, Insert):
-            yield entity, layer
+            yield entity, layer, owner
             continue
         for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
-            yield from _flattened([*copy.attribs, *(copy.virtual_entities() if copy.block() else ())], layer)
+            parts = [*copy.attribs, *(copy.virtual_entities() if copy.block() else ())]
+            yield from _flattened(parts, layer, copy)
 
 
-def _contents(path: Path, document: Document) -> tuple[Layers, list[Label]]:
+def _labels(entity: Text | MText, source: Source, owner: Insert | None) -> list[Label]:
+    """A room's stamp can be larger than the room. Its attributes belong where it was put down."""
+    if isinstance(entity, MText):
+        at, lines = entity.dxf.insert, entity.plain_text(split=True, fast=False)
+    else:
+        at, lines = entity.ocs().to_wcs(entity.get_placement()[1]), [entity.plain_text()]
+    if isinstance(entity, Attrib) and owner:
+        stamp = owner.ocs().to_wcs(owner.dxf.insert)
+        at = stamp if stamp.distance(at) <= _LARGEST_STAMP * entity.dxf.height else at
+        source = source._replace(name=f"{owner.dxf.name} {entity.dxf.tag}")
+    texts = (ezdxf.decode_dxf_unicode(line).replace("^", "").strip() for line in lines)
+    return [Label(text, at.x, at.y, source) for text in texts if text]
+
+
+def _contents(path: Path, document: Document, hidden: Collection[str]) -> tuple[Layers, list[Label]]:
     layers: Layers = defaultdict(list)
     labels, corners = list[Label](), 0
-    for entity, layer in _flattened(document.modelspace(), "0"):
-        if isinstance(entity, MText):
-            x, y, _ = entity.dxf.insert
-            labels += [Label(line.strip(), x, y) for line in entity.plain_text(split=True) if line.strip()]
-        elif isinstance(entity, Text) and entity.plain_text().strip() and entity.dxftype() != "ATTDEF":
-            x, y, _ = entity.ocs().to_wcs(entity.get_placement()[1])
-            labels.append(Label(entity.plain_text().strip(), x, y))
+    for entity, layer, owner in _flattened(document.modelspace(), "0"):
+        if isinstance(entity, Text | MText) and entity.dxftype() != "ATTDEF":
+            labels += _labels(entity, Source(layer, layer.casefold() not in hidden), owner)
         elif (
             isinstance(entity, LWPolyline)
             or isinstance(entity, Polyline)
@@ -128,43 +151,50 @@ def _contents(path: Path, document: Document) -> tuple[Layers, list[Label]]:
     return {layer: shapes for layer, shapes in layers.items() if shapes}, labels
 
 
-def _asked(path: Path, asked: Iterable[str], layers: Layers, listing: str) -> list[str]:
-    known = {layer.casefold(): layer for layer in layers}
+def _asked(path: Path, asked: Collection[str], known: list[str], listing: str) -> set[str]:
+    """Layers of outlines, or sources of text, in lower case."""
+    folded = set(map(str.casefold, known))
     for name in asked:
-        if name.casefold() not in known:
+        if name.casefold() not in folded:
             raise InputError(
-                f"{path}: no layer {quoted(name)} has closed polylines. {did_you_mean(name, layers)} There "
-                f"are: {listing}."
+                f"{path}: no layer {quoted(name)} has closed polylines or text. "
+                f"{did_you_mean(name, list(dict.fromkeys(known)))} Those with closed polylines are: "
+                f"{listing}."
             )
-    return list(dict.fromkeys(known[name.casefold()] for name in asked))
+    return set(map(str.casefold, asked))
 
 
-def _likeliest(named: Layers) -> list[str]:
-    """The one with most labelled space, unless names say otherwise, and any others named for rooms
-    elsewhere."""
+def _likeliest(named: Layers, hidden: Collection[str]) -> list[str]:
+    """The one with most labelled space, unless names say otherwise, and others that have further rooms."""
 
     def is_for_rooms(layer: str) -> bool:
-        words = vocabulary().words
-        return (
-            bool(named[layer])
-            and words.mentions(layer, "room", "space")
-            and not words.mentions(layer, "gross")
-        )
+        return bool(named[layer]) and mentions(layer, "room", "space") and not mentions(layer, "gross")
 
     def merit(layer: str) -> tuple[bool, bool, float]:
-        return (
-            len(named[layer]) > 1,
-            is_for_rooms(layer),
-            sum(shape.area for shape in named[layer]) * len(named[layer]) ** 0.5,
-        )
+        space = sum(shape.area for shape in named[layer]) * len(named[layer]) ** 0.5
+        return len(named[layer]) > 1, is_for_rooms(layer), space / (1 + (layer.casefold() in hidden))
 
     best, *others = sorted(named, key=merit, reverse=True)
-    chosen = [best]
-    for layer in filter(is_for_rooms, others):
-        taken = [shape for one in chosen for shape in named[one]]
-        inside = (
-            shapely.STRtree(one).query(shapely.point_on_surface(other), "within").size
-            for one, other in ((taken, named[layer]), (named[layer], taken))
+    chosen, rooms = [best], shapely.STRtree(named[best])
+    typical = statistics.median(shape.area for shape in named[best]) if named[best] else math.inf
+
+    def has_further_rooms(layer: str) -> bool:
+        """Some offices keep a layer for each use. A legend's boxes stand apart, and a door's tag is small."""
+        own = named[layer]
+        if not own or any(
+            tree.query(shapely.point_on_surface(shapes), "within").size
+            for tree, shapes in ((rooms, own), (shapely.STRtree(own), rooms.geometries))
+        ):
+            return False
+        near = set(rooms.query(own, "dwithin", _NEAR * typical**0.5)[0])
+        is_roomy = statistics.median(shape.area for shape in own) >= _SMALLEST_ROOM * typical
+        return is_for_rooms(layer) or (
+            is_roomy and 2 * len(near) >= len(own) and layer.casefold() not in hidden
         )
-        chosen += [layer] * (not any(inside))
+
+    others = others[:_MOST_LAYERS] if named[best] else []
+    while further := next(filter(has_further_rooms, others), None):
+        others.remove(further)
+        chosen.append(further)
+        rooms = shapely.STRtree([*rooms.geometries, *named[further]])
     return chosen

@@ -2,36 +2,46 @@
 
 import io
 import json
-import math
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import shapely
 
-from ....model.errors import InputError
+from ....model.errors import InputError, quoted
 from ....model.limits import FILE_BYTES
 from ...files import read_bytes
 from ...ledger import Ledger, some
 from ...stored.results import Json
 from ...text import decode
-from ..labels import polygon
-from ..model import Choices, Drawing, Room, check_limit, damaged
+from ..labels import holders, polygon
+from ..model import Choices, Drawing, Room, check_limit, damaged, floor_named_by
+from ..naming import Label, keys_for
+from ..projection import project
 
 _IMDF_FILES = ("unit.geojson", "level.geojson")
-_EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137, 0.00669438  # WGS 84
-_WIDEST_IN_DEGREES = 0.05  # a room that is wider is not in degrees
+_KEYS = {  # of OpenStreetMap and IMDF
+    "name": ["ref", "number", "room_number", "name", "alt_name"],
+    "use": ["room", "category", "use", "type", "amenity", "highway"],
+    "floor": ["level", "floor", "level_id"],
+    "building": [],
+}
+_PACKED_TAG = re.compile(r'"([^"]{1,99})"=>"([^"]{0,255})"')  # as GDAL writes those that have no column
+_MOST_KEYS = 500
+Tags = dict[str, str]
+Tagged = list[tuple[Json, Tags]]
+Outlined = list[tuple[shapely.Geometry | None, Tags]]
 
 
-def read(path: Path, _: Choices, ledger: Ledger) -> Drawing:
+def read(path: Path, choices: Choices, ledger: Ledger) -> Drawing:
     try:
         documents = [json.loads(decode(data, path, "utf-8")) for data in _contents(path, ledger)]
         features = [one for document in documents for one in document.get("features", [document])]
         drawing = _drawing(path, features, ledger)
-        _project(drawing, json.dumps(documents[0].get("crs", "")), ledger)
+        project(drawing, json.dumps(documents[0].get("crs", "")), bool(choices.scale), ledger)
     except InputError:
         raise
     except (
@@ -79,6 +89,7 @@ def _text(value: Json) -> str:
 def _tags(feature: Json) -> dict[str, str]:
     own = feature.get("properties") or {}
     tags = own | (own["tags"] if isinstance(own.get("tags"), dict) else {})
+    tags |= dict(_PACKED_TAG.findall(str(own.get("other_tags"))))
     sort = (
         feature.get("feature_type")
         or tags.get("feature_type")
@@ -87,63 +98,108 @@ def _tags(feature: Json) -> dict[str, str]:
     return {str(key).casefold(): _text(value) for key, value in tags.items()} | {"feature_type": str(sort)}
 
 
-def _drawing(path: Path, features: list[Json], ledger: Ledger) -> Drawing:
-    check_limit(path, "elements", len(features))
-    tagged = [(feature, _tags(feature)) for feature in features]
-    levels = {
-        str(feature.get("id")): tags.get("short_name") or tags.get("name") or tags.get("ordinal", "")
-        for feature, tags in tagged
-        if tags["feature_type"] == "level"
-    }
-    is_plain = not any(tags.get("indoor") == "room" or tags["feature_type"] == "unit" for _, tags in tagged)
-    drawing, corners, flat, tall = Drawing(path, []), 0, [], []
-    for feature, tags in tagged:
-        is_room = is_plain or tags.get("indoor") == "room" or tags["feature_type"] == "unit"
-        if not is_room and tags.get("indoor") not in ("corridor", "area"):
-            continue
+def _is_room(tags: Tags) -> bool:
+    return tags.get("indoor") == "room" or tags["feature_type"] == "unit"
+
+
+def _own_keys(path: Path, tagged: Tagged, ledger: Ledger) -> dict[str, list[str]]:
+    """For a file that follows no standard."""
+    used = dict.fromkeys(key for _, tags in tagged for key, text in tags.items() if text)
+    keys = {field: keys_for(field, list(used)[:_MOST_KEYS]) for field in _KEYS}
+    taken = "".join(f", the {field} from {quoted(own[0])}" for field, own in keys.items() if own)
+    ledger.doubt(
+        f"{path}: nothing has indoor=room or is an IMDF unit, so every polygon was taken as a room{taken}."
+    )
+    return keys
+
+
+def _outlined(path: Path, tagged: Tagged) -> Outlined:
+    """Some exports give a closed way as a line, and some give it both as a line and as an area."""
+    corners, found = 0, {}
+    for number, (feature, tags) in enumerate(tagged):
         parts = _polygons(feature.get("geometry") or {})
         corners += sum(len(ring) for rings in parts for ring in rings)
         check_limit(path, "corners", corners)
         shapes = [shape for rings in parts if (shape := polygon(path, rings))]
-        names = [tags[key] for key in ("ref", "number", "room_number", "name", "alt_name") if tags.get(key)]
-        if not shapes:
-            flat += ["".join(names[:1]) or str(feature.get("id", "unnamed"))] * is_room
+        shape = shapely.union_all(shapes) if shapes else None
+        same = (
+            (shape.bounds, *(tags.get(key) for keys in _KEYS.values() for key in keys)) if shape else number
+        )
+        found[same if _is_room(tags) else number] = shape, tags
+    return list(found.values())
+
+
+def _add_tags_of_points(path: Path, tagged: Tagged, outlined: Outlined, floor_keys: list[str]) -> None:
+    """A polygon takes what it lacks from a point inside it, on its floor."""
+    floors = defaultdict[str, tuple[Outlined, list[tuple[Label, Tags]]]](lambda: ([], []))
+    for shape, tags in outlined:
+        floors[_first(tags, floor_keys)][0].extend([(shape, tags)] * (shape is not None))
+    for feature, tags in tagged:
+        if (geometry := feature.get("geometry") or {}).get("type") == "Point":
+            x, y = map(float, geometry["coordinates"][:2])
+            floors[_first(tags, floor_keys)][1].append((Label("", x, y), tags))
+    for polygons, points in floors.values():
+        held = holders(path, [shape for shape, _ in polygons], [label for label, _ in points])
+        for (_, tags), holder in zip(points, held, strict=True):
+            if holder >= 0:
+                own = polygons[holder][1]
+                own |= {key: text for key, text in tags.items() if not own.get(key)}
+
+
+def _first(tags: Tags, keys: list[str]) -> str:
+    return next(filter(None, map(tags.get, keys)), "")
+
+
+def _drawing(path: Path, features: list[Json], ledger: Ledger) -> Drawing:
+    check_limit(path, "elements", len(features))
+    tagged = [(feature, _tags(feature)) for feature in features]
+    levels = {
+        str(feature.get("id")): _first(tags, ["short_name", "name", "ordinal"])
+        for feature, tags in tagged
+        if tags["feature_type"] == "level"
+    }
+    if is_plain := not any(_is_room(tags) for _, tags in tagged):
+        keys, outlined = _own_keys(path, tagged, ledger), _outlined(path, tagged)
+        _add_tags_of_points(path, tagged, outlined, keys["floor"])
+    else:
+        wanted = [one for one in tagged if _is_room(one[1]) or one[1].get("indoor") in ("corridor", "area")]
+        keys, outlined = _KEYS, _outlined(path, wanted)
+    drawing, flat, tall = Drawing(path, []), [], []
+    for shape, tags in outlined:
+        is_room = is_plain or _is_room(tags)
+        name, *aliases = [tags[key] for key in keys["name"] if tags.get(key)] or [""]
+        if shape is None:
+            flat += [name or "unnamed"] * is_room
             continue
-        uses = [
-            tags.get(key, "").replace("_", " ")
-            for key in ("room", "category", "use", "type", "amenity", "highway")
-        ]
-        uses = (
-            ["stairs"] * (tags.get("stairs") == "yes")
-            + (uses if any(uses) else names[1:])
-            + ["corridor"] * (not is_room)
-        )
-        level = (
-            tags.get("level")
-            or tags.get("floor")
-            or levels.get(tags.get("level_id", ""), tags.get("level_id", ""))
-        )
-        lowest, *above = _floors(level)
-        room = Room("".join(names[:1]), shapely.union_all(shapes), lowest, "", None, uses, names[1:])
+        uses = [tags[key].replace("_", " ") for key in keys["use"] if tags.get(key)] or aliases
+        uses = ["stairs"] * (tags.get("stairs") == "yes") + uses + ["corridor"] * (not is_room)
+        level = _first(tags, keys["floor"])
+        lowest, *above = _floors(levels.get(level, level) or floor_named_by(path))
+        room = Room(name, shape, lowest, _first(tags, keys["building"]), None, uses, aliases)
         (drawing.rooms if is_room else drawing.background).append(room)
         drawing.background += [replace(room, floor=floor) for floor in above]
         tall += [room.name or room.use or "unnamed"] * bool(above and is_room)
     if not drawing.rooms:
         raise InputError(f"{path}: it has no rooms. They are polygons with indoor=room, or IMDF's units.")
-    doubts = {
-        "nothing has indoor=room or is an IMDF unit, so every polygon was taken as a room": is_plain,
-        f"rooms that are no polygon were left out: {some(flat)}": flat,
-        f"rooms on several levels were put on their lowest: {some(tall)}": tall,
-    }
-    for doubt in filter(doubts.__getitem__, doubts):
-        ledger.doubt(f"{path}: {doubt}.")
+    drawn = {room.name for room in drawing.rooms} if is_plain else ()
+    if flat := [name for name in flat if name not in drawn]:
+        ledger.doubt(f"{path}: rooms that are no polygon were left out: {some(flat)}.")
+    if tall:
+        ledger.doubt(f"{path}: rooms on several levels were put on their lowest: {some(tall)}.")
     return drawing
 
 
 def _polygons(geometry: Json) -> list[Json]:
-    if geometry.get("type") == "Polygon":
-        return [geometry["coordinates"]]
-    return geometry["coordinates"] if geometry.get("type") == "MultiPolygon" else []
+    kind, points = geometry.get("type"), geometry.get("coordinates")
+    if kind == "LineString":
+        return [[points]] if points[:1] == points[-1:] else []
+    return (
+        [geometry["coordinates"]]
+        if kind == "Polygon"
+        else geometry["coordinates"]
+        if kind == "MultiPolygon"
+        else []
+    )
 
 
 def _floors(level: str) -> list[str]:
@@ -155,29 +211,3 @@ def _floors(level: str) -> list[str]:
     return (
         sorted(parts, key=float) if all(re.fullmatch(r"-?\d+(\.\d+)?", part) for part in parts) else [level]
     )
-
-
-def _project(drawing: Drawing, crs: str, ledger: Ledger) -> None:
-    """To metres, and turned so that most walls run along the axes."""
-    rooms = [*drawing.rooms, *drawing.background]
-    shapes = np.array([room.shape for room in rooms])
-    bounds = shapely.bounds(shapes)
-    origin, width = np.median(bounds[:, :2], axis=0), np.median(bounds[:, 2] - bounds[:, 0])
-    if (np.abs(bounds) <= (180, 90, 180, 90)).all() and width < _WIDEST_IN_DEGREES:
-        latitude = math.radians(origin[1])
-        flattening = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
-        across = math.radians(_EQUATOR) / math.sqrt(flattening)
-        metres = across * np.array([math.cos(latitude), (1 - _ECCENTRICITY_SQUARED) / flattening])
-    elif "3857" in crs:
-        metres = np.full(2, 1 / math.cosh(origin[1] / _EQUATOR))
-    else:
-        metres = np.ones(2)
-        ledger.doubt(f"{drawing.path}: its coordinates are not degrees, and were taken as metres.")
-    corners, shape = shapely.get_coordinates(shapes, return_index=True)
-    walls = (np.diff(corners, axis=0) * metres)[shape[1:] == shape[:-1]] @ (1, 1j)
-    turn = np.angle((np.abs(walls) * np.exp(4j * np.angle(walls))).sum()) / 4
-    turning = np.array([[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]])
-    for room, moved in zip(
-        rooms, shapely.transform(shapes, lambda points: (points - origin) * metres @ turning), strict=True
-    ):
-        room.shape = moved

@@ -3,40 +3,31 @@
 import functools
 import io
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
+import shapely
 import svgelements
 
 from ....model.errors import InputError
 from ...files import read_bytes
 from ...ledger import Ledger
-from ..labels import Label, labelled_drawing, polygon
+from ...vocabulary import vocabulary
+from ..labels import holders, labelled_drawing, polygon
 from ..model import Choices, Drawing, check_limit, damaged
+from ..naming import Label, is_code, keys_for
+from .svg_text import MARK, NUMBER, kind_of, mark_texts
 
-_SVG, _MARK = "{http://www.w3.org/2000/svg}", "data-jaxalloc-label"
-_NOT_DRAWN = {
-    "image",
-    "script",
-    "foreignObject",
-    "metadata",
-    "marker",
-    "mask",
-    "pattern",
-    "clipPath",
-    "filter",
-}
-_NAMING = ("data-name", "data-room", "{http://www.inkscape.org/namespaces/inkscape}label", "id")
-_OWN_NAME, _MADE_UP = (
-    "data-jaxalloc-name",
-    re.compile(r"(rect(angle)?|path|poly\w+|circle|ellipse|vector|g|group|layer|svg)[-_ \d]*", re.IGNORECASE),
+_OWN_NAME, _OWN_USE = "data-jaxalloc-name", "data-jaxalloc-use"
+_MADE_UP = re.compile(
+    r"(rect(angle)?|path|poly\w+|circle|ellipse|vector|g|group|layer|svg|shape|sheet|(xml|svg)?id)[-_. \d]*",
+    re.IGNORECASE,
 )
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")
 _LONGEST_ENTITY, _STEPS_ON_A_CURVE = 100, 8
-_LETTER_WIDTH, _LETTER_HEIGHT = 0.55, 0.7  # of a font's size
 
 
 def read(path: Path, _: Choices, ledger: Ledger) -> Drawing:
@@ -44,36 +35,57 @@ def read(path: Path, _: Choices, ledger: Ledger) -> Drawing:
     try:
         _check_markup(path, data)
         root = ElementTree.fromstring(data)
-        if _kind(root) != "svg":
-            raise ValueError(f"it begins with <{_kind(root)}>")
+        if kind_of(root) != "svg":
+            raise ValueError(f"it begins with <{kind_of(root)}>")
         _name_shapes(root)
-        texts = _mark_texts(root, {})
+        texts = mark_texts(root, {}, [])
         _check_copies(path, root)
         picture = svgelements.SVG.parse(io.BytesIO(ElementTree.tostring(root)), on_error="raise")
-        shapes, labels, own_names = [], [], []
+        shapes, labels, own_names = list[shapely.Geometry](), list[Label](), dict[int, list[str]]()
         for element in (one for one in picture.elements() if isinstance(one, svgelements.Shape)):
             if element.values.get("visibility") in ("hidden", "collapse"):
                 continue
-            if (mark := element.values.get(_MARK)) is not None:
+            if (mark := element.values.get(MARK)) is not None:
                 x, y = abs(svgelements.Path(element)).first_point
                 labels += [Label(text, x, -y) for text in texts[int(mark)]]
                 continue
-            name = element.values.get("attributes", {}).get(_OWN_NAME)
+            name, use = map(element.values.get("attributes", {}).get, (_OWN_NAME, _OWN_USE))
             for shape in filter(None, (polygon(path, [ring]) for ring in _rings(element))):
-                shapes.append(shape)
                 if name:
-                    own_names.append(Label(name, *shape.point_on_surface().coords[0]))
+                    own_names[len(shapes)] = [name, *filter(None, [use])]
+                shapes.append(shape)
     except InputError:
         raise
     except Exception as error:  # a damaged file fails in many ways
         raise damaged(path, "SVG", error) from None
-    if own_names and not labels:
-        ledger.doubt(f"{path}: it has no text, so shapes were named by their own names and ids.")
-    return labelled_drawing(path, shapes, labels or own_names, ledger)
+    return labelled_drawing(path, shapes, _with_own_names(path, shapes, labels, own_names, ledger), ledger)
 
 
-def _kind(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
+def _with_own_names(
+    path: Path, shapes: list[shapely.Geometry], labels: list[Label], own: dict[int, list[str]], ledger: Ledger
+) -> list[Label]:
+    """Shapes' own names serve where hardly any shape has text, or where a shape's text only says its use."""
+    texts = defaultdict[int, list[str]](list)
+    for label, shape in zip(labels, holders(path, shapes, labels), strict=True):
+        texts[shape] += [label.text]
+    texts.pop(-1, None)
+
+    def is_wanted(shape: int) -> bool:
+        if shape not in texts:
+            return len(texts) < 2
+        is_a_use = vocabulary().values.mentions(" ".join(texts[shape]), "workplace", "service", "common")
+        return is_a_use and is_code(own[shape][0]) and not any(map(is_code, texts[shape]))
+
+    found = [
+        (shape, Label(text, *shapes[shape].point_on_surface().coords[0]))
+        for shape in filter(is_wanted, own)
+        for text in own[shape]
+    ]
+    held = holders(path, shapes, [label for _, label in found])
+    added = [label for (shape, label), holder in zip(found, held, strict=True) if holder == shape]
+    if added:
+        ledger.doubt(f"{path}: shapes with no number in them were named by their own names and ids.")
+    return labels + added
 
 
 def _check_markup(path: Path, data: bytes) -> None:
@@ -99,7 +111,7 @@ def _check_markup(path: Path, data: bytes) -> None:
 
 
 def _corners(attributes: dict[str, str]) -> int:
-    return _NUMBER.subn("", attributes.get("d", "") + attributes.get("points", ""))[1] // 2
+    return NUMBER.subn("", attributes.get("d", "") + attributes.get("points", ""))[1] // 2
 
 
 def _check_copies(path: Path, root: Element) -> None:
@@ -113,7 +125,7 @@ def _check_copies(path: Path, root: Element) -> None:
         copied = [
             by_id[element.attrib[key]]
             for key in links
-            if element.attrib[key] in by_id and _kind(element) == "use"
+            if element.attrib[key] in by_id and kind_of(element) == "use"
         ]
         for key in () if copied else links:
             del element.attrib[key]
@@ -127,64 +139,14 @@ def _check_copies(path: Path, root: Element) -> None:
 def _name_shapes(root: Element) -> None:
     """By a title, a name or an id of their own, or of a group that holds nothing else."""
     for element in root.iter():
-        parts = [child for child in element if _kind(child) != "title"]
-        titles = ((child.text or "").strip() for child in element if _kind(child) == "title")
-        names = (*titles, *(element.get(key, "") for key in (*_NAMING, _OWN_NAME)))
-        if name := next((name for name in names if name and not _MADE_UP.fullmatch(name)), ""):
-            (parts[0] if len(parts) == 1 else element).set(_OWN_NAME, name)
-
-
-def _styled(element: Element, inherited: dict[str, str]) -> dict[str, str]:
-    declared = (part.partition(":") for part in element.get("style", "").split(";"))
-    own = element.attrib | {name.strip(): value.strip() for name, _, value in declared}
-    return inherited | {name: own[name] for name in ("font-size", "text-anchor") if name in own}
-
-
-def _mark_texts(
-    parent: Element, style: dict[str, str], texts: list[list[str]] | None = None
-) -> list[list[str]]:
-    """Puts a point in the middle of each text's place, which is then transformed as any shape is."""
-    texts, style = [] if texts is None else texts, _styled(parent, style)
-    parent[:] = [child for child in parent if _kind(child) not in _NOT_DRAWN]
-    for element in parent:
-        if _kind(element) != "text":
-            _mark_texts(element, style, texts)
-            continue
-        lines, first = (
-            _lines(element),
-            next((span for span in element.iter() if (span.text or "").strip()), element),
-        )
-        own = _styled(first, _styled(element, style))
-        x, y, size = (
-            float((_NUMBER.findall(text) or [0])[0])
-            for text in (
-                first.get("x") or element.get("x", ""),
-                first.get("y") or element.get("y", ""),
-                own.get("font-size", ""),
-            )
-        )
-        way = {"middle": 0, "end": -1}.get(own.get("text-anchor", ""), 1)
-        x, y = (
-            x + way * size * _LETTER_WIDTH * len((first.text or "").strip()) / 2,
-            y - size * _LETTER_HEIGHT / 2,
-        )
-        element[:], element.text, element.tag = [], None, f"{_SVG}line"
-        element.attrib.update(
-            {"x1": str(x), "y1": str(y), "x2": str(x + 1), "y2": str(y), _MARK: str(len(texts))}
-        )
-        texts.append(lines)
-    return texts
-
-
-def _lines(text: Element) -> list[str]:
-    """A number that runs over two lines, as 229 over -4, is one."""
-    whole, height = text.text or "", text.get("y")
-    for span in text:
-        is_new_line = span.get("y", height) != height or "dy" in span.attrib or "line" in span.attrib.values()
-        whole += "\0" * is_new_line + "".join(span.itertext()) * (_kind(span) != "title") + (span.tail or "")
-        height = span.get("y", height)
-    joined = re.sub(r"\s*\0\s*(?=[-./]\w)|(?<=\w[-/])\s*\0\s*", "", whole)
-    return [" ".join(line.split()) for line in joined.split("\0") if line.strip()]
+        parts = [child for child in element if kind_of(child) != "title"]
+        titles = [(child.text or "").strip() for child in element if kind_of(child) == "title"]
+        own = {key.rpartition("}")[2].removeprefix("data-"): text for key, text in element.attrib.items()}
+        names = (*titles, *(own[key] for key in keys_for("name", own)), element.get(_OWN_NAME, ""))
+        uses = [own[key] for key in keys_for("use", own)]
+        for mark, texts in ((_OWN_NAME, names), (_OWN_USE, uses)):
+            if text := next((text for text in texts if text and not _MADE_UP.fullmatch(text)), ""):
+                (parts[0] if len(parts) == 1 else element).set(mark, text)
 
 
 def _rings(element: svgelements.Shape) -> Iterator[list[tuple[float, float]]]:
