@@ -102,6 +102,12 @@ def everything_twice(document, space):
         label(space)
 
 
+def hatches_alone(document, space):
+    for _, name, _ in ROOMS:
+        space.add_hatch(dxfattribs={"layer": "Rooms"}).paths.add_polyline_path(corners(name))
+    label(space)
+
+
 def escaped_letters(document, space):
     outline(space)
     for _, name, use in ROOMS:
@@ -121,6 +127,7 @@ def escaped_letters(document, space):
         outlines_that_are_not_plotted,
         a_layer_for_each_use,
         everything_twice,
+        hatches_alone,
         escaped_letters,
     ],
 )
@@ -189,6 +196,10 @@ SVGS = {
         f'padding-top: {-middle(name, 10)[1]}px; margin-left: {middle(name, 10)[0] - 10}px;">'
         f"<div><b>{use}</b><div>{name}</div></div></div></foreignObject><text "
         f"{at(name)}>{use}1...</text></switch>"
+    ),
+    "shapes with no points": lambda name, use: (
+        f"<path/><polygon/><polyline points=''/>{shape(name)}<text {at(name)}>{name}</text><text "
+        f"{at(name, 3)}>{use}</text>"
     ),
     "a fill, and a stroke over it": lambda name, use: (
         f"{shape(name)}{shape(name, 'fill=' + repr('none'))}<text {at(name)}>{name}</text>"

@@ -262,6 +262,11 @@ BAD = {
     "too many corners": ("svg", lambda: f'<svg><polygon points="{"1,2 " * 1_000_001}"/></svg>', "corners"),
     "half an SVG": ("svg", lambda: Path(svg()).read_text()[:700], "damaged"),
     "no labels": ("svg", lambda: '<svg><rect width="9" height="9"/></svg>', "no closed outline has text"),
+    "text as curves": (
+        "svg",
+        lambda: '<svg><defs><path id="Sans-31" d="M0 0h2v3z"/></defs><use href="#Sans-31"/></svg>',
+        "not as curves",
+    ),
     "blocks of blocks": ("dxf", nested_blocks, "elements"),
     "half a DXF": ("dxf", lambda: Path(dxf()).read_text()[:-3000], "damaged"),
     "half an IFC": ("ifc", lambda: Path(ifc()).read_text()[:-3000], "cut short"),

@@ -4,34 +4,29 @@ import contextlib
 import functools
 import io
 import logging
-import math
 import re
-import statistics
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import ezdxf.path
 import ezdxf.recover
 import ezdxf.units
-import shapely
 from ezdxf.document import Drawing as Document
-from ezdxf.entities import Attrib, DXFGraphic, Insert, LWPolyline, MText, Polyline, Text
+from ezdxf.entities import Attrib, DXFGraphic, Hatch, Insert, LWPolyline, MText, Polyline, Text
 from ezdxf.filemanagement import readfile
+from ezdxf.path import Path as Curve
 
-from ....model.errors import InputError, did_you_mean, quoted
+from ....model.errors import InputError, quoted
 from ...files import read_bytes
-from ...guessing.headings import mentions
 from ...ledger import Ledger, some
 from ..labels import holders, labelled_drawing, polygon
 from ..model import Choices, Drawing, check_limit, damaged
 from ..naming import Label, Source
+from .dxf_layers import Layers, asked_layers, likeliest_layers
 
-Layers = dict[str, list[shapely.Geometry]]
 _CURVE_ERROR = 1e-3  # of an outline's width
 _LARGEST_STAMP = 10  # in heights of its text
-_NEAR, _SMALLEST_ROOM = 0.25, 0.05  # of a typical room's width, and of its area
-_MOST_LAYERS = 40  # that are looked at for further rooms
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 
@@ -39,8 +34,7 @@ def read(path: Path, choices: Choices, ledger: Ledger) -> Drawing:
     try:
         document = _document(path, ledger)
         _check_blocks(path, document)
-        hidden = {one.dxf.name.casefold() for one in document.layers if one.is_off() or one.is_frozen()}
-        layers, labels = _contents(path, document, hidden)
+        layers, labels, hidden = _contents(path, document)
         units = document.header.get("$INSUNITS", 0)
     except InputError:
         raise
@@ -57,9 +51,9 @@ def read(path: Path, choices: Choices, ledger: Ledger) -> Drawing:
     listing = some(
         (f"{quoted(name)} ({len(layers[name]):,}, {len(named[name]):,} with text)" for name in layers), 60
     )
-    asked = _asked(path, choices.layers, [*layers, *(label.source.name for label in labels)], listing)
+    asked = asked_layers(path, choices.layers, [*layers, *(label.source.name for label in labels)], listing)
     given = [layer for layer in layers if layer.casefold() in asked]
-    chosen = given or _likeliest(named, hidden)
+    chosen = given or likeliest_layers(named, hidden)
     (ledger.read if given or len(layers) == 1 else ledger.doubt)(
         f"{path}: rooms were taken from the layer {some(map(quoted, chosen))}. Those with closed polylines "
         f"are {listing}. --layer chooses among them."
@@ -130,71 +124,38 @@ def _labels(entity: Text | MText, source: Source, owner: Insert | None) -> list[
     return [Label(text, at.x, at.y, source) for text in texts if text]
 
 
-def _contents(path: Path, document: Document, hidden: Collection[str]) -> tuple[Layers, list[Label]]:
-    layers: Layers = defaultdict(list)
-    labels, corners = list[Label](), 0
+def _contents(path: Path, document: Document) -> tuple[Layers, list[Label], set[str]]:
+    """Also the layers that are hidden. Hatches serve only where no polyline has text in it."""
+    hidden = {layer.dxf.name.casefold() for layer in document.layers if layer.is_off() or layer.is_frozen()}
+    labels, polylines, hatches = list[Label](), list[tuple[Curve, str]](), list[tuple[Hatch, str]]()
+    corners = 0
     for entity, layer, owner in _flattened(document.modelspace(), "0"):
         if isinstance(entity, Text | MText) and entity.dxftype() != "ATTDEF":
             labels += _labels(entity, Source(layer, layer.casefold() not in hidden), owner)
+        elif isinstance(entity, Hatch):
+            hatches.append((entity, layer))
         elif (
             isinstance(entity, LWPolyline)
             or isinstance(entity, Polyline)
             and (entity.is_2d_polyline or entity.is_3d_polyline)
         ):
-            check_limit(path, "corners", corners + len(entity))
-            outline = ezdxf.path.make_path(entity)
-            width = outline.bbox().size.magnitude if len(outline) else 0
-            if width and outline.start.distance(outline.end) <= _CURVE_ERROR * width:
-                points = [(point.x, point.y) for point in outline.flattening(_CURVE_ERROR * width)]
-                corners += len(points)
-                layers[layer] += filter(None, [polygon(path, [points])])
-    return {layer: shapes for layer, shapes in layers.items() if shapes}, labels
-
-
-def _asked(path: Path, asked: Collection[str], known: list[str], listing: str) -> set[str]:
-    """Layers of outlines, or sources of text, in lower case."""
-    folded = set(map(str.casefold, known))
-    for name in asked:
-        if name.casefold() not in folded:
-            raise InputError(
-                f"{path}: no layer {quoted(name)} has closed polylines or text. "
-                f"{did_you_mean(name, list(dict.fromkeys(known)))} Those with closed polylines are: "
-                f"{listing}."
-            )
-    return set(map(str.casefold, asked))
-
-
-def _likeliest(named: Layers, hidden: Collection[str]) -> list[str]:
-    """The one with most labelled space, unless names say otherwise, and others that have further rooms."""
-
-    def is_for_rooms(layer: str) -> bool:
-        return bool(named[layer]) and mentions(layer, "room", "space") and not mentions(layer, "gross")
-
-    def merit(layer: str) -> tuple[bool, bool, float]:
-        space = sum(shape.area for shape in named[layer]) * len(named[layer]) ** 0.5
-        return len(named[layer]) > 1, is_for_rooms(layer), space / (1 + (layer.casefold() in hidden))
-
-    best, *others = sorted(named, key=merit, reverse=True)
-    chosen, rooms = [best], shapely.STRtree(named[best])
-    typical = statistics.median(shape.area for shape in named[best]) if named[best] else math.inf
-
-    def has_further_rooms(layer: str) -> bool:
-        """Some offices keep a layer for each use. A legend's boxes stand apart, and a door's tag is small."""
-        own = named[layer]
-        if not own or any(
-            tree.query(shapely.point_on_surface(shapes), "within").size
-            for tree, shapes in ((rooms, own), (shapely.STRtree(own), rooms.geometries))
-        ):
-            return False
-        near = set(rooms.query(own, "dwithin", _NEAR * typical**0.5)[0])
-        is_roomy = statistics.median(shape.area for shape in own) >= _SMALLEST_ROOM * typical
-        return is_for_rooms(layer) or (
-            is_roomy and 2 * len(near) >= len(own) and layer.casefold() not in hidden
+            check_limit(path, "corners", corners := corners + len(entity))
+            polylines.append((ezdxf.path.make_path(entity), layer))
+    layers = _closed(path, polylines)
+    if hatches and not any(max(holders(path, shapes, labels), default=-1) >= 0 for shapes in layers.values()):
+        layers = _closed(
+            path, ((curve, layer) for one, layer in hatches for curve in ezdxf.path.from_hatch(one))
         )
+    return layers, labels, hidden
 
-    others = others[:_MOST_LAYERS] if named[best] else []
-    while further := next(filter(has_further_rooms, others), None):
-        others.remove(further)
-        chosen.append(further)
-        rooms = shapely.STRtree([*rooms.geometries, *named[further]])
-    return chosen
+
+def _closed(path: Path, curves: Iterable[tuple[Curve, str]]) -> Layers:
+    layers: Layers = defaultdict(list)
+    corners = 0
+    for curve, layer in curves:
+        width = curve.bbox().size.magnitude if len(curve) else 0
+        if width and curve.start.distance(curve.end) <= _CURVE_ERROR * width:
+            points = [(point.x, point.y) for point in curve.flattening(_CURVE_ERROR * width)]
+            check_limit(path, "corners", corners := corners + len(points))
+            layers[layer] += filter(None, [polygon(path, [points])])
+    return {layer: shapes for layer, shapes in layers.items() if shapes}

@@ -24,7 +24,8 @@ from .svg_text import MARK, NUMBER, kind_of, mark_texts
 
 _OWN_NAME, _OWN_USE = "data-jaxalloc-name", "data-jaxalloc-use"
 _MADE_UP = re.compile(
-    r"(rect(angle)?|path|poly\w+|circle|ellipse|vector|g|group|layer|svg|shape|sheet|(xml|svg)?id)[-_. \d]*",
+    r"(rect(angle)?|path|poly\w+|circle|ellipse|vector|g|group|layer|svg|"
+    r"shape|sheet|patch|text|(xml|svg)?id)[-_. \d]*",
     re.IGNORECASE,
 )
 _LONGEST_ENTITY, _STEPS_ON_A_CURVE = 100, 8
@@ -138,7 +139,8 @@ def _check_copies(path: Path, root: Element) -> None:
 
 def _name_shapes(root: Element) -> None:
     """By a title, a name or an id of their own, or of a group that holds nothing else."""
-    for element in root.iter():
+    patterns = {part for one in root.iter() if kind_of(one) in ("defs", "symbol") for part in one.iter()}
+    for element in (one for one in root.iter() if one not in patterns):
         parts = [child for child in element if kind_of(child) != "title"]
         titles = [(child.text or "").strip() for child in element if kind_of(child) == "title"]
         own = {key.rpartition("}")[2].removeprefix("data-"): text for key, text in element.attrib.items()}

@@ -20,10 +20,7 @@ def kind_of(element: Element) -> str:
 
 def mark_texts(parent: Element, style: Style, texts: list[list[str]]) -> list[list[str]]:
     """Puts a point in the middle of each text's place, which is then transformed as any shape is."""
-    style, kept = (
-        _styled(parent, style, _INHERITED),
-        [one for one in parent if kind_of(one) not in _NOT_DRAWN],
-    )
+    style, kept = (_styled(parent, style, _INHERITED), list(filter(_is_drawn, parent)))
     if kind_of(parent) == "switch" and kept and kind_of(kept[0]) == "foreignObject" and _lines(kept[0]):
         del kept[1:]  # they say the same, cut short
     parent[:] = kept
@@ -37,6 +34,10 @@ def mark_texts(parent: Element, style: Style, texts: list[list[str]]) -> list[li
         element.attrib.update({"x1": str(x), "y1": str(y), "x2": str(x + 1), "y2": str(y)})
         element.set(MARK, str(len(texts) - 1))
     return texts
+
+
+def _is_drawn(element: Element) -> bool:
+    return kind_of(element) not in _NOT_DRAWN and (kind_of(element) != "path" or "d" in element.attrib)
 
 
 def _styled(element: Element, inherited: Style, names: tuple[str, ...]) -> Style:
