@@ -39,8 +39,10 @@ class Noting:
         self.terms, self.chains, self.jump, self.blocks = terms, chains, jump, []
 
     def __call__(self, brief, orders, allocations, energies):
-        self.blocks.append((brief, orders, np.asarray(allocations), np.asarray(energies)))
-        allocations = self.jump(len(self.blocks) - 1, np.array(allocations))
+        if orders.evaluations.any():  # a rehearsal asks for none
+            self.blocks.append((brief, orders, np.asarray(allocations), np.asarray(energies)))
+            allocations = self.jump(len(self.blocks) - 1, np.array(allocations))
+        allocations = np.asarray(allocations)
         scores = tally(self.terms, allocations)
         kept = Visit(
             *(np.where(scores.hard == 0, part, NONE_YET) for part in (0, scores.f1, scores.f1, scores.f2))
