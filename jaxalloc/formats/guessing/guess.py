@@ -224,7 +224,7 @@ def _without_rivals(
     if len(kept) > 1:
         ledger.doubt(
             f"the {kept[0].schema.name} were joined from "
-            f"{some(quoted(found.region.tab.title) for found in kept)}."
+            f"{some(dict.fromkeys(quoted(found.region.tab.title) for found in kept))}."
         )
     return [found for found in parts if found in kept]
 

@@ -77,6 +77,12 @@ def ranks(title: str, table: str) -> dict[str, int]:
             and any(fits(known, pattern) for _, pattern in patterns)
         ):
             found[name] = LOOSELY
+    if (
+        "fte" in schema.fields
+        and "size" not in found
+        and any(vocabulary().words.says(aside, "fte") for aside in _BRACKETS.findall(title))
+    ):
+        return {"fte": BY_WORDS} | found
     return found
 
 

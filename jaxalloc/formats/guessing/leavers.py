@@ -4,11 +4,15 @@ import datetime
 import re
 from dataclasses import replace
 
-from ..mapping.model import Source
+from ..mapping.model import HEADING, Source
 from ..tables import cells
-from ..vocabulary import says
+from ..vocabulary import says, vocabulary
 from .columns import Columns, share
 from .headings import fits, heading_of, mentions
+from .people import names_days
+
+_LONGEST_STATUS = 4  # words
+_ALL_THE_TIME = re.compile(r"100 ?%")
 
 
 def _opening(text: str) -> str:
@@ -17,11 +21,22 @@ def _opening(text: str) -> str:
 
 
 def needs_no_place(text: str) -> bool:
-    words = _opening(text).split()
-    is_dated = len(words) == 2 and bool(re.search(r"\d", text)) and says(words[0], "left")
-    return (
-        is_dated or says(_opening(text), "left", "remote") or text[:3] == "100" and says(text[4:], "remote")
-    )
+    """As "Remote staff" do. "Remote sensing" is a team, and "Remote (2 days)" comes in on the other three."""
+    text = _ALL_THE_TIME.sub(" ", text)
+    opening = _opening(text)
+    words, rest = opening.split(), text[len(opening) :]
+    if len(words) == 2 and re.search(r"\d", text) and says(words[0], "left"):
+        return True
+    statuses = [opening]
+    if 1 < len(words) <= _LONGEST_STATUS:
+        statuses.append(" ".join(word for word in words if not _only_qualifies(word)))
+    if any(says(status, "remote") for status in statuses):
+        return not (re.search(r"\d", rest) or names_days(rest.strip("():,; -–")) or mentions(rest, "days"))
+    return any(says(status, "left") for status in statuses)
+
+
+def _only_qualifies(word: str) -> bool:
+    return says(word, "wholly") or vocabulary().words.says(word.removesuffix("s"), "person")
 
 
 def stays(text: str) -> bool:
@@ -44,10 +59,12 @@ def leaving_test(label: str, values: list[str], is_current: bool = False) -> Sou
     if mentions(label, "leaving") and share(values, cells.dates) >= 0.5 and values:
         return Source((label,), before="today")
     is_status = (
-        mentions(label, "status", "place", "active")
+        mentions(label, "status", "place", "active", "remark", "desk")
         or share(values, lambda text: stays(text) or needs_no_place(text)) > 0.5
     )
     gone = tuple(filter(needs_no_place, values))
+    if mentions(label, "remark"):  # "Retired, but keeps her room" says more
+        gone = tuple(text for text in gone if not re.search(r"[^\W\d_]", text[len(_opening(text)) :]))
     return Source((label,), among=gone) if gone and (is_status or is_current) else None
 
 
@@ -62,6 +79,8 @@ def leave_out_leavers(found: Columns) -> None:
             test = test if is_safe else None
         if test:
             found.block.leave_out += (test,)
+    if sections := tuple(filter(needs_no_place, dict.fromkeys(filter(None, found.lone_rows())))):
+        found.block.leave_out += (Source(origin=HEADING, among=sections),)
     if current is not None and (gone := {text for test in found.block.leave_out for text in test.among}):
         source = found.fields["current"]
         found.fields["current"] = replace(

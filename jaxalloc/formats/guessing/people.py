@@ -62,7 +62,9 @@ def _choose_count(found: Columns) -> None:
             return bool(values)
         is_a_run = bool(values) and max(values) - min(values) + 1 == len(values)
         is_worded = mentions(label, "person") and (mentions(label, "filler") or not mentions(label, "number"))
-        repeats = len(set(values)) < len(values) and mentions(label, "person")
+        is_per_head = any(mentions(found.labels[size], "each") for size in found.header.sure("size"))
+        is_unlike_ids = 1 in values and not is_a_run and (is_per_head or values.count(1) > 1)
+        repeats = len(set(values)) < len(values) and mentions(label, "person") or is_unlike_ids
         return bool(values) and max(values) <= _MOST_ON_A_ROW and (repeats or is_worded and not is_a_run)
 
     others = {index for name in ("name", "last", "group", "grade") for index in found.header.sure(name)}
@@ -169,13 +171,14 @@ def names_days(text: str) -> bool:
 
 
 def title_as_team(found: Columns) -> None:
-    title = found.region.tab.title
+    """That of its sheet, or of its table where several share a sheet."""
+    title = found.frame.above if found.region.is_part else found.region.tab.title
     senses = heading_of(title).senses
     is_telling = not all(
         sense & {"person", "filler", "grade", "planned"} for sense in senses
     ) and not re.match(r"(?i)sheet\s*\d", title)
-    if found.is_open("group") and is_telling and not found.region.is_part:
-        found.fields["group"] = Source(origin=TITLE)
+    if found.is_open("group") and is_telling:
+        found.fields["group"] = Source(value=title) if found.region.is_part else Source(origin=TITLE)
         found.ledger.doubt(
             f"{found.place}: its people were given the team {quoted(title)}. A team column overrules this."
         )

@@ -7,7 +7,7 @@ from ..sheets import Tab
 from ..tables.cells import is_number
 from ..tables.frames import Book, Grid, before_titles
 from ..workbooks.markup import column_letters
-from .headings import Header, best_header
+from .headings import Header, best_header, mentions
 from .overrides import Overrides
 from .schemas import AREAS, CONSTRAINTS, ENTITIES, SCHEMAS, Schema
 
@@ -41,7 +41,7 @@ class Region:
         if (
             rooms.keys(AREAS)
             and (rooms.is_whole(AREAS) or rooms.sure("seats"))
-            and rooms.weight >= people.weight
+            and rooms.weight >= people.weight + mentions(self.tab.title, "person")
         ):
             return "areas"
         return "entities" * bool(people.keys(ENTITIES) and people.weight > 1)

@@ -19,6 +19,7 @@ from .headings import heading_of, mentions
 from .schemas import AREAS
 
 _LEAST_SPACE_PER_HEAD, _MOST_TYPICAL_HEADS = 2.5, 8
+_LONGEST_SIDE = 30  # metres, of a typical room
 
 
 def guess_rooms(
@@ -35,6 +36,8 @@ def guess_rooms(
     found.choose(
         "capacity", sorted(amounts, key=lambda index: index in keys and _is_named_as_rooms_are(found, index))
     )
+    _measure_by_sides(found)
+    _leave_out_unbuilt(found)
     for name in ("building", "floor"):
         found.choose_label(name)
     found.choose("adjacent")
@@ -52,6 +55,28 @@ def guess_rooms(
     _take_headings(found)
     if "seats" not in found.fields:
         found.require("capacity")
+
+
+def _measure_by_sides(found: Columns) -> None:
+    """In metres, where no column gives the area."""
+    sides = [
+        found.labels[index]
+        for side in ("length", "width")
+        for index in found.others()
+        if mentions(found.labels[index], side) and 1 < typical(found.sample(index)) < _LONGEST_SIDE
+    ]
+    if (
+        found.is_open("capacity")
+        and len(set(sides)) == 2
+        and not re.search(r"(?i)\b(ft|feet)\b", " ".join(sides))
+    ):
+        found.fields["capacity"] = Source((sides[0],), times=(sides[1],))
+
+
+def _leave_out_unbuilt(found: Columns) -> None:
+    if (index := found.index.get("capacity")) is not None:
+        words = tuple(text for text in found.distinct(index) if text[0].isalpha() and says(text, "unbuilt"))
+        found.block.leave_out += (Source((found.labels[index],), among=words),) * bool(words)
 
 
 def _is_named_as_rooms_are(found: Columns, index: int) -> bool:
@@ -229,7 +254,8 @@ def _take_headings(found: Columns) -> None:
 
 def title_as_place(found: Columns) -> None:
     """Where rooms are on several sheets, a title such as "Annex" or "Floor 2" says where they are."""
-    title = found.region.tab.title
+    is_part = found.region.is_part
+    title = found.frame.above if is_part else found.region.tab.title
     words = [
         word
         for word in title_words(title)
@@ -240,8 +266,8 @@ def title_as_place(found: Columns) -> None:
     is_a_use = vocabulary().values.mentions(label, "workplace", "common") or re.search(
         r"(?i)other|more|extra|new|sheet|\d{4}", label
     )
-    if found.is_open(name) and label and not is_a_use and not found.region.is_part:
-        found.fields[name] = Source(origin=TITLE) if label == title else Source(value=label)
+    if found.is_open(name) and label and not is_a_use:
+        found.fields[name] = Source(origin=TITLE) if label == title and not is_part else Source(value=label)
         found.ledger.doubt(
             f"{found.place}: its rooms were given the {name} {quoted(label)}. A {name} column overrules this."
         )

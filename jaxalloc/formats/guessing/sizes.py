@@ -9,6 +9,7 @@ from dataclasses import replace
 from ...model.amounts import plain
 from ...model.errors import quoted
 from ...model.labels import loosely
+from ..ledger import some
 from ..mapping.model import DESKS, GAP, Block, Source, column
 from ..tables.cells import is_number, split_unit
 from ..tables.rooms import Rooms
@@ -121,6 +122,13 @@ def _standards(found: Columns, spare: list[Region]) -> Source | None:
                 for rank, value in sized
                 if value != key and (rank < math.inf or is_titled and len(sized) == 1)
             ]:
+                if amounts[1:]:
+                    taken, *others = (quoted(frame.labels[value]) for value in amounts)
+                    found.ledger.doubt(
+                        f"{region.place}: the standards were taken from {taken}, and not from "
+                        f"{some(others)}. "
+                        "To change that, save the mapping and edit the value of its look_up."
+                    )
                 return look_up_source(found, region, index, key, amounts[0])
     return None
 

@@ -13,6 +13,7 @@ from ...model.limits import SHEET_CELLS
 from ..ledger import some
 from ..mapping.model import Block
 from ..sheets import Cell, Merged, Sheet, Tab, too_many_cells
+from ..vocabulary import vocabulary
 from ..workbooks.markup import column_number
 from .cells import any_text
 
@@ -23,6 +24,12 @@ class Row(NamedTuple):
     number: int
     cells: list[Cell]
     texts: list[str]
+
+
+@functools.cache
+def _ditto_marks() -> set[str]:
+    words = vocabulary().values.words_for("ditto")
+    return {*'"“”„〃', "''", '-"-', "-//-", *words, *map(str.capitalize, words)}
 
 
 class Grid:
@@ -44,6 +51,17 @@ class Grid:
                 self.lengths[row.number] = len(row.cells)
                 row.texts.extend(blanks)
                 row.cells.extend(blanks)
+        self.dittos = self._repeat_dittos()
+
+    def _repeat_dittos(self) -> set[int]:
+        """Returns the rows that had any."""
+        marks, found = _ditto_marks(), set()
+        for above, row in itertools.pairwise(self.rows[1:]):
+            for index in () if marks.isdisjoint(row.texts) else range(self.width):
+                if row.texts[index] in marks and above.texts[index]:
+                    row.cells[index], row.texts[index] = above.cells[index], above.texts[index]
+                    found.add(row.number)
+        return found
 
     def titles(self, at: int, header_rows: int) -> list[str]:
         """A heading of an upper row also stands over the lower ones to its right."""

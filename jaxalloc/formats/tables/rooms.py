@@ -15,6 +15,7 @@ from ...model.parts import Area
 from ..ledger import Ledger, some
 from ..mapping.model import ROWS
 from ..sheets import Cell
+from ..vocabulary import vocabulary
 from . import cells, places
 from .frames import Row
 from .names import Names
@@ -39,7 +40,7 @@ class Rooms(Names):
 
     def _spellings(self, aliases: Sequence[Sequence[str]]) -> Iterator[tuple[str, str]]:
         for place, name, others in zip(self.places, self.names, aliases, strict=True):
-            yield from ((alias, name) for alias in (place.name, *others))
+            yield from ((alias, name) for alias in (place.name, _number_of(place.name), *others))
 
     @cached_property
     def _by_parts(self) -> dict[tuple[str, ...], list[str]]:
@@ -74,6 +75,8 @@ class Rooms(Names):
                 return fitting[0]
         if found := super().find(text, typed_as_number):
             return found
+        if number := _number_of(text):
+            return self.find(number, within=within)
         return self.only(text, self._by_parts.get(_parts(text), [])) if text else None
 
     def of_desk(self, text: str, within: Sequence[str] = ()) -> str | None:
@@ -84,6 +87,12 @@ class Rooms(Names):
             if room := self.find(text := found[1].rstrip("-–/.:_,#( "), within=within):
                 return room
         return None
+
+
+def _number_of(text: str) -> str:
+    """Of a room that is called "Room 101" or "Rm. A1". Otherwise nothing."""
+    found = re.fullmatch(r"([^\W\d_]{2,})[ .#:]*(\w?\W?\d\S*)", text)
+    return found[2] if found and vocabulary().words.says(found[1], "room") else ""
 
 
 def _parts(text: str) -> tuple[str, ...]:

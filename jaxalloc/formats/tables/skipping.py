@@ -19,6 +19,8 @@ _MARK = re.compile(r"[*†‡#^(\[¹²³]|\d\) ")
 
 def is_note(text: str) -> bool:
     first = re.split(r"[\s:]+", text, maxsplit=2)
+    if says(first[0], "page") and "".join(first[1:2])[:1].isdecimal():
+        return True
     return bool(_MARK.match(text)) or says(first[0], "note", "statistic") or says("".join(first[:2]), "note")
 
 
@@ -112,10 +114,15 @@ class Sieve:
             return "is a total" * (is_summed and sum(map(bool, row.texts)) <= 2)
 
         self._drop(reason, self.ledger.read)
+        if repeating := [row.number for row in self.rows if row.number in frame.grid.dittos]:
+            self.ledger.doubt(
+                f"{frame.place}: a ditto mark was read as the cell above it, in row {some(repeating)}."
+            )
 
     def _take_headings(self) -> None:
         """A heading is alone in its row. One directly over another is the outer one."""
-        sources = [one for source in self.block.fields.values() for one in (source, source.otherwise) if one]
+        sources = [*self.block.fields.values(), *self.block.leave_out]
+        sources += [source.otherwise for source in sources if source.otherwise]
         sources = [source for source in sources if source.origin in (HEADING, OUTER_HEADING)]
         if not sources and HEADING_ROWS not in self.block.skip:
             return

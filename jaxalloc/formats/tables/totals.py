@@ -89,7 +89,11 @@ class Totals:
         shared = set.intersection(*(set(self.lines[row].texts) for row in block)) - {""}
         names_the_block = any(floor_key(text) == floor_key(line.name) for text in shared)
         beyond_chance = len(block) >= _BEYOND_CHANCE and len({self.lines[row].amount for row in block}) > 2
-        if names_the_block or beyond_chance or _A_PLACE.search(line.name):
+        numbers = [self.lines[row].name for row in (index, *block)] if line.name.isdecimal() else [""]
+        adds_the_names = (
+            all(map(str.isdecimal, numbers)) and int(line.name) == sum(map(int, numbers[1:])) > 100
+        )
+        if adds_the_names or names_the_block or beyond_chance or _A_PLACE.search(line.name):
             return True
         if len(block) > 3 and len(block) == len(self.lines) - 1:
             self.doubtful.append(index)

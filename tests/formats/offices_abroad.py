@@ -1,0 +1,418 @@
+"""More offices: the awkward shapes, in other languages and other systems' words. All names are sample
+data."""
+
+from formats.offices import IN_DESKS, USUAL, WITHOUT_CY, Figures
+
+ABROAD = {
+    "German standards by pay grade": (
+        """[Mitarbeitende]
+        Pers.-Nr.|Nachname|Vorname|Lehrstuhl|Entgeltgruppe|Dienstzimmer
+        1001|Ash|Ada|Red|W3|101
+        1002|Birch|Bo|Red|E13|102
+        1003|Cole|Cy|Blue|E13|201
+        [Flächenrichtwerte]
+        Entgeltgruppe|Richtwert in m²
+        W3|15
+        E13|7
+        [Raumliste]
+        Raum-Nr.|Etage|NUF (m²)|Raumnutzung
+        101|1|14|Einzelbüro
+        102|1|20|Büroraum
+        103|1|6|Putzmittel
+        104|1|9|Teeküche
+        201|2|11|Büro
+        202|2|30|Treppenhaus""",
+        USUAL,
+    ),
+    "German shares of posts": (
+        """[Stellenplan]
+        Name|Referat|Stellenanteil|m² je VZÄ|Raum|Austritt
+        Ada Ash|Red|1|10|101
+        Bo Birch|Red|0,5|10|102
+        Cy Cole|Blue|0,8|10|201|31.12.2099
+        Di Dale|Blue|1|10|201|31.03.2021
+        [Räume]
+        Raum|Stockwerk|Größe
+        101|EG|14
+        102|EG|20
+        201|1. OG|11""",
+        USUAL._replace(need=23),
+    ),
+    "German occupancy plan": (
+        """[Belegungsplan]
+        Zimmer|Etage|Arbeitsplätze|Belegt durch
+        101|1|1|Ada Ash
+        102|1|2|Bo Birch, Cy Cole
+        201|2|1|unbesetzt""",
+        IN_DESKS._replace(teams=0),
+    ),
+    "German posts to be filled, and assistants": (
+        """[Personal]
+        Name|Arbeitsgruppe|Anzahl Personen|Bedarf pro Person (qm)
+        Ada Ash|Red|1|12
+        N.N.|Red|1|8
+        N.N.|Blue|1|8
+        Hilfskräfte|Blue|3|4
+        Gesamt||6
+        [Räume]
+        Raum|Ebene|Fläche
+        101|1|14
+        102|1|20
+        201|2|11""",
+        Figures(6, 40, 2, 0, 3, 2, 45),
+    ),
+    "French shares and standards": (
+        """[Effectifs]
+        Matricule|Collaborateur|Direction|Catégorie|Quotité|Bureau actuel
+        A1|Ada Ash|Red|Cadre|100%|101
+        A2|Bo Birch|Red|Agent|50%|102
+        A3|Cy Cole|Blue|Agent|80%|201
+        [Ratios]
+        Catégorie|m² par ETP
+        Cadre|12
+        Agent|10
+        [Tableau des surfaces]
+        N° pièce|Étage|SUN (m²)
+        101|1er|14
+        102|1er|20
+        201|2e|11""",
+        USUAL._replace(need=25),
+    ),
+    "French desks, with a teleworker": (
+        """[Salariés]
+        Nom et prénom|Pôle|Bureau|Mode de travail
+        Ada Ash|Red|101|Sur site
+        Bo Birch|Red|102|Hybride
+        Cy Cole|Blue|201|Présentiel
+        Di Dale|Blue||Télétravail total
+        [Bureaux]
+        Bureau|Étage|Nb de postes|Postes libres
+        101|1|1|0
+        102|1|2|1
+        201|2|1|0""",
+        IN_DESKS,
+    ),
+    "French seating": (
+        """[Plan d'occupation]
+        Poste de travail|Bureau|Étage|Occupé par|Équipe
+        101-1|101|1|Ada Ash|Red
+        102-1|102|1|Bo Birch|Red
+        102-2|102|1|Disponible
+        201-1|201|2|Cy Cole|Blue""",
+        IN_DESKS,
+    ),
+    "Spanish leavers and uses": (
+        """[Plantilla]
+        Apellidos|Nombre|Área|Superficie necesaria|Despacho|Estado
+        Ash|Ada|Red|12|101|Alta
+        Birch|Bo|Red|8|102|Alta
+        Cole|Cy|Blue|9|201|Jubilado
+        [Inventario de locales]
+        Local|Piso|Superficie útil|Tipo de espacio
+        101|1|14|Despacho
+        102|1|20|Oficina
+        103|1|5|Aseos
+        104|1|7|Cuarto de limpieza
+        201|2|11|Despacho
+        202|2|18|Sala de juntas""",
+        WITHOUT_CY,
+    ),
+    "Spanish programme of needs": (
+        """[Programa de necesidades]
+        Departamento|Puesto|Nº de personas|m² por persona
+        Red|Jefe|1|12
+        Red|Técnico|4|6
+        Blue|Técnico|2|6
+        [Despachos]
+        Despacho|Planta|m2
+        101|1|14
+        102|1|20
+        201|2|11""",
+        Figures(7, 48, 2, 0, 3, 2, 45),
+    ),
+    "Italian standards by role": (
+        """[Dipendenti]
+        Matricola|Nominativo|Struttura|Qualifica|Stanza|Data cessazione
+        1|Ada Ash|Red|Ordinario|101
+        2|Bo Birch|Red|Assegnista|102
+        3|Cy Cole|Blue|Assegnista|201
+        4|Di Dale|Blue|Assegnista||31/01/2020
+        [Parametri]
+        Qualifica|Mq pro capite
+        Ordinario|15
+        Assegnista|7
+        [Vani]
+        Codice vano|Piano|Superficie|Destinazione d'uso
+        101|Terra|14|Studio docente
+        102|Terra|20|Ufficio
+        103|Terra|5|Servizi igienici
+        104|Terra|9|Disimpegno
+        201|Primo|11|Ufficio
+        202|Primo|4|Ripostiglio""",
+        USUAL,
+    ),
+    "Italian survey": (
+        """[Censimento]
+        Piano|Stanza|Postazioni|Occupante|Gruppo di ricerca
+        1|101|1|Ada Ash|Red
+        1|102|2|Bo Birch|Red
+        1|102|2|Cy Cole|Blue
+        2|201|1|libera""",
+        IN_DESKS,
+    ),
+    "Dutch norms and uses": (
+        """[Medewerkers]
+        Naam|Afdeling|Functie|Dienstverband (fte)|Kamer|Datum uit dienst
+        Ada Ash|Red|Hoogleraar|1|101
+        Bo Birch|Red|Promovendus|0,5|102
+        Cy Cole|Blue|Promovendus|0,8|201
+        Di Dale|Blue|Promovendus|1||31-01-2020
+        [Ruimtenormen]
+        Functie|m2 per fte
+        Hoogleraar|12
+        Promovendus|10
+        [Ruimtes]
+        Ruimte|Verdieping|NVO|Ruimtesoort
+        101|BG|14|Kantoorruimte
+        102|BG|20|Werkkamer
+        103|BG|5|Toiletgroep
+        104|BG|3|Werkkast
+        201|1|11|Kantoor
+        202|1|20|Overlegruimte""",
+        USUAL._replace(need=25),
+    ),
+    "Portuguese leavers and uses": (
+        """[Colaboradores]
+        Nome completo|Lotação|Área necessária (m²)|Gabinete|Situação
+        Ada Ash|Red|12|101|Ativo
+        Bo Birch|Red|8|102|Férias
+        Cy Cole|Blue|9|201|Desligado
+        [Salas]
+        Sala|Pavimento|Área (m²)|Finalidade
+        101|Térreo|14|Gabinete
+        102|Térreo|20|Escritório
+        103|Térreo|5|Banheiro
+        104|Térreo|7|Copa
+        201|1º andar|11|Gabinete
+        202|1º andar|9|Almoxarifado""",
+        WITHOUT_CY,
+    ),
+    "Swedish shares and leavers": (
+        """[Personal]
+        Förnamn|Efternamn|Avdelning|Sysselsättningsgrad|Kvm per heltid|Kontor|Slutdatum
+        Ada|Ash|Red|100|10|101
+        Bo|Birch|Red|50|10|102
+        Cy|Cole|Blue|80|10|201
+        Di|Dale|Blue|100|10||2020-05-31
+        [Lokaler]
+        Rum|Våningsplan|Area|Rumstyp
+        101|1|14|Cellkontor
+        102|1|20|Kontorsrum
+        103|1|5|Städ
+        104|1|12|Fikarum
+        201|2|11|Kontor
+        202|2|6|Förråd
+        203|2|9|Fläktrum""",
+        USUAL._replace(need=23),
+    ),
+    "Polish posts and uses": (
+        """[Pracownicy]
+        Lp.|Nazwisko|Imię|Komórka organizacyjna|Stanowisko|Pokój
+        1|Ash|Ada|Red|Profesor|101
+        2|Birch|Bo|Red|Adiunkt|102
+        3|Cole|Cy|Blue|Adiunkt|201
+        [Normatywy]
+        Stanowisko|Powierzchnia na osobę
+        Profesor|15
+        Adiunkt|7
+        [Pomieszczenia]
+        Nr pom.|Piętro|Powierzchnia|Przeznaczenie
+        101|parter|14|Gabinet
+        102|parter|20|Pokój biurowy
+        103|parter|5|Toaleta damska
+        104|parter|8|Pomieszczenie socjalne
+        201|I piętro|11|Biuro
+        202|I piętro|16|Klatka schodowa
+        Razem||74""",
+        USUAL,
+    ),
+    "Polish occupants in a cell": (
+        """[Pokoje]
+        Nr pokoju|Piętro|Liczba biurek|Użytkownicy
+        101|1|1|Ada Ash
+        102|1|2|Bo Birch; Cy Cole
+        201|2|1|wolny""",
+        IN_DESKS._replace(teams=0),
+    ),
+}
+
+_ROOMS = "[Rooms]\nRoom|Floor|Area (m²)\n101|1|14\n102|1|20\n201|2|11\n"
+_STAFF = (
+    "[Staff]\nName|Team|Space needed (m²)|Room\nAda Ash|Red|12|101\nBo Birch|Red|8|102\nCy Cole|Blue|9|201\n"
+)
+
+ABROAD |= {
+    "a directory's export": (
+        """[users]
+        displayName|userPrincipalName|department|jobTitle|officeLocation|accountEnabled
+        Ada Ash|a@x.org|Red|Lead|101|True
+        Bo Birch|b@x.org|Red|Analyst|102|True
+        Cy Cole|c@x.org|Blue|Analyst|201|True
+        Di Dale|d@x.org|Blue|Analyst|201|False
+        [Spaces]
+        Space Name|Floor Name|Seat Count
+        101|1|1
+        102|1|2
+        201|2|1""",
+        IN_DESKS,
+    ),
+    "an HR system's export": (
+        """[Report]
+        Worker|Employee ID|Supervisory Organization|Work Space|Worker Status|Space Entitlement
+        Ada Ash|101|Red|101|Active|12
+        Bo Birch|102|Red|102|On Leave|8
+        Cy Cole|103|Blue|201|Terminated|9\n"""
+        + _ROOMS,
+        WITHOUT_CY,
+    ),
+    "a room schedule from a model": (
+        _STAFF
+        + """[Room Schedule]
+        Room Schedule
+        Number|Name|Level|Area|Perimeter|Occupancy
+        101|Office|Level 1|14 m²|15000
+        102|Open Office|Level 1|20 m²|18000
+        103|Acc. WC|Level 1|4 m²|8000
+        104|Cleaner's Cupboard|Level 1|2 m²|6000
+        Level 1: 4|||40 m²
+        201|Office|Level 2|11 m²|14000
+        202|Comms Rm|Level 2|6 m²|9000
+        Level 2: 2|||17 m²
+        Grand total: 6|||57 m²""",
+        USUAL,
+    ),
+    "a room that is not placed": (
+        _STAFF
+        + """[Rooms]
+        Number|Level|Area
+        101|1|14 m²
+        102|1|20 m²
+        201|2|11 m²
+        202|Not Placed|Not Placed""",
+        USUAL,
+    ),
+    "a total under every column of numbers": (_STAFF + _ROOMS + "404|4|45", USUAL),
+    "a total with no word": (_STAFF + "||29\n" + _ROOMS + "||45", USUAL),
+    "uses as estates name them": (
+        _STAFF
+        + """[Estate]
+        Room Ref|Floor|NIA|Primary Function
+        101|1|14|Academic office
+        102|1|20|PGR write-up
+        103|1|5|Gents
+        104|1|5|Ladies
+        105|1|9|Balance area
+        106|1|7|Prayer room
+        107|1|9|Reception
+        108|1|3|Bin store
+        201|2|11|Admin
+        202|2|4|IDF
+        203|2|6|Lactation room
+        204|2|2|Phone booth""",
+        USUAL,
+    ),
+    "students by the dozen": (
+        """[Demand]
+        Occupant|Group|No.|Area each
+        Ada Ash|Red|1|12
+        PhD students|Red|4|4
+        Visitors|Blue|2|5\n"""
+        + _ROOMS,
+        Figures(7, 38, 2, 0, 3, 2, 45),
+    ),
+    "a team's size": (
+        """[Groups]
+        Research group|Team size|Space per head
+        Red|4|6
+        Blue|2|5\n"""
+        + _ROOMS,
+        Figures(6, 34, 2, 0, 3, 2, 45),
+    ),
+    "standards across the page": (
+        """[Staff]
+        Name|Team|Grade|Room
+        Ada Ash|Red|Professor|101
+        Bo Birch|Red|Lecturer|102
+        Cy Cole|Blue|Lecturer|201
+        [Standards]
+        Grade|Minimum m²|Recommended m²|Maximum m²
+        Professor|12|15|18
+        Lecturer|6|7|9\n"""
+        + _ROOMS,
+        USUAL,
+    ),
+    "a leaver in the notes": (
+        """[Staff]
+        Name|Team|Space needed (m²)|Room|Comments
+        Ada Ash|Red|12|101|Needs a window
+        Bo Birch|Red|8|102
+        Cy Cole|Blue|9|201|LEFT\n"""
+        + _ROOMS,
+        WITHOUT_CY,
+    ),
+    "leavers under a heading of their own": (_STAFF + "\nLeavers\nDi Dale|Red|5|101\n" + _ROOMS, USUAL),
+    "a header on every page": (
+        _STAFF + _ROOMS.replace("201|", "Page 1 of 2\nRoom|Floor|Area (m²)\n201|"),
+        USUAL,
+    ),
+    "a room's length and width": (
+        _STAFF + "[Rooms]\nRoom|Floor|Length (m)|Width (m)\n101|1|4|3.5\n102|1|5|4\n201|2|4|2.75",
+        USUAL,
+    ),
+    "floors side by side": (
+        _STAFF
+        + """[Rooms]
+        Ground floor|||First floor
+        Room|Area (m²)||Room|Area (m²)
+        101|14||201|11
+        102|20""",
+        USUAL,
+    ),
+    "teams side by side": (
+        """[Staff]
+        Red||||Blue
+        Name|Size|Room||Name|Size|Room
+        Ada Ash|12|101||Cy Cole|9|201
+        Bo Birch|8|102\n"""
+        + _ROOMS,
+        USUAL,
+    ),
+    "ditto marks": (_STAFF.replace("Birch|Red", 'Birch|"') + _ROOMS.replace("102|1", '102|"'), USUAL),
+    "rooms with the word before the number": (
+        _STAFF.replace("|101", "|Room 101").replace("|102", "|Rm. 102").replace("|201", "|rm201") + _ROOMS,
+        USUAL,
+    ),
+    "a desk column beside the room": (
+        """[Staff]
+        Name|Team|Room|Desk
+        Ada Ash|Red|101|1
+        Bo Birch|Red|102|2
+        Cy Cole|Blue|201|1
+        [Rooms]
+        Room|Floor|No. of desks
+        101|1|1
+        102|1|2
+        201|2|1""",
+        IN_DESKS,
+    ),
+    "a visitor with no desk": (
+        """[People]
+        Name|Team|Size|Room|Desk type
+        Ada Ash|Red|12|101|Fixed
+        Bo Birch|Red|8|102|Fixed
+        Cy Cole|Blue|9|201|Fixed
+        Di Dale|Blue|9||Remote\n"""
+        + _ROOMS,
+        USUAL,
+    ),
+}
