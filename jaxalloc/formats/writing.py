@@ -20,7 +20,6 @@ from .tables.rules import CHARGES
 from .vocabulary import takes_nobody
 from .workbooks.writing import Page, xlsx_bytes
 
-_RESERVED = {("entities", "days"), ("entities", "count"), ("areas", "x"), ("areas", "y")}
 _NOTES = {
     "entities": {
         "name": "A person, lab or store. Each name appears once.",
@@ -121,8 +120,9 @@ def tables_of(instance: Instance) -> dict[str, list[list[Written]]]:
         items = instance.stated if what == "constraints" else getattr(instance, what)
         extras = extra_titles(items)
         fields = [name for name in _NOTES[what] if name not in unused.get(what, ())]
-        # An older instance may have kept a column whose name now means something.
-        kept = (f"{title} kept" if (what, keyword(title)) in _RESERVED else title for title in extras)
+        # A column that was only kept may have the name of a field.
+        reserved = {*_NOTES[what], *["count"] * (what == "entities")}
+        kept = (f"{title} kept" if keyword(title) in reserved else title for title in extras)
         tables[what] = [[*(titles.get(name, name) for name in fields), *kept]]
         tables[what] += [
             [cell(getattr(item, column)) for column in fields] + [item.extra.get(title) for title in extras]

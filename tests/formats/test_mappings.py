@@ -7,6 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 import xlwt
+from formats.more_offices import MORE_OFFICES
 from formats.offices import (
     HOMELESS,
     OFFICES,
@@ -20,7 +21,6 @@ from formats.offices import (
     with_rows,
     workbook,
 )
-from formats.offices_abroad import ABROAD
 from formats.test_tables import as_csv, as_ods
 from odf import opendocument, style, table
 
@@ -47,9 +47,9 @@ def saved(cli, folder, text):
     return folder / "m.toml"
 
 
-@pytest.mark.parametrize("office", OFFICES | ABROAD)
+@pytest.mark.parametrize("office", OFFICES | MORE_OFFICES)
 def test_an_office_is_read_right_and_its_short_mapping_reads_it_alike(cli, tmp_path, office):
-    text, right = (OFFICES | ABROAD)[office]
+    text, right = (OFFICES | MORE_OFFICES)[office]
     guessed, mapping = read(tmp_path, text), saved(cli, tmp_path, text)
     assert figures(guessed) == right
     assert read(tmp_path, text, mapping=mapping) == guessed
@@ -86,6 +86,11 @@ def test_a_note_that_says_more_leaves_nobody_out(tmp_path):
         figures(read(tmp_path, with_column(STAFF, "Notes", "", "", "Retired, but keeps her room") + ROOMS))
         == USUAL
     )
+
+
+def test_a_count_in_a_name_is_warned_of_where_the_size_could_be_their_total(tmp_path):
+    instance = read(tmp_path, with_rows(STAFF, "Students (x4)|Red|16") + ROOMS)
+    assert len(instance.entities) == 4 and 'values = { "Students (x4)" = "4" }' in doubts(instance)[0]
 
 
 def test_next_months_export(cli, tmp_path):

@@ -49,7 +49,9 @@ def leaving_test(label: str, values: list[str], is_current: bool = False) -> Sou
     answers = [text for text in values if cells.is_yes_or_no(text)]
     if values and answers == values:
         is_away = mentions(label, "leaving", "remote") or says(label, "left", "remote")
-        is_here = fits(senses, "active ?person") or fits(senses, "need desk") or fits(senses, "need room")
+        is_here = says(label, "present") or any(
+            fits(senses, one) for one in ("active ?person", "need desk", "need room")
+        )
         gone = tuple(text for text in values if cells.yes_or_no(text) == is_away)
         return (
             Source((label,), among=gone)

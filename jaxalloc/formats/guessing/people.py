@@ -18,6 +18,8 @@ from .headings import BY_WORDS, heading_of, mentions
 from .schemas import ENTITIES
 
 _FEWEST_DAY_COLUMNS, _MOST_ON_A_ROW = 3, 200
+_TIMES = re.compile(r"[ (][x×] ?(\d{1,3})\)?$|^(\d{1,3}) ?[x×] ")
+_BARE_COUNT = re.compile(r"^(\d{1,3}) .*s$|s \((\d{1,3})\)$")  # beside a plural
 
 
 def guess_people(found: Columns) -> None:
@@ -26,6 +28,12 @@ def guess_people(found: Columns) -> None:
     sizes = found.options("size")
     found.choose("size", sorted(sizes, key=lambda index: mentions(found.labels[index], "total", "current")))
     _choose_name(found)
+    is_per_head = "size" not in found.index or mentions(found.labels[found.index["size"]], "each")
+    if found.is_open("count") and is_per_head and "name" in found.index:
+        key = found.index["name"]
+        found.fields.update(
+            {"count": counts} if (counts := counts_in_names(found.labels[key], found.values(key))) else {}
+        )
     found.choose_label(
         "group",
         lambda index: (
@@ -69,6 +77,20 @@ def _choose_count(found: Columns) -> None:
 
     others = {index for name in ("name", "last", "group", "grade") for index in found.header.sure(name)}
     found.choose("count", [index for index in found.options("count") if is_count(index) and others - {index}])
+
+
+def counts_in_names(label: str, names: list[str]) -> Source | None:
+    """As in "Visitors (x4)", "4 x analyst" and "12 PhD students"."""
+    counts = {}
+    for name in names:
+        if marked := _TIMES.search(name):
+            counts[name] = marked[1] or marked[2]
+        elif (bare := _BARE_COUNT.search(name)) and any(
+            "person" in sense for sense in heading_of(name).senses
+        ):
+            counts[name] = bare[1] or bare[2]
+    several = tuple((name, count) for name, count in counts.items() if 1 < int(count) <= _MOST_ON_A_ROW)
+    return Source((label,), values=several) if several else None
 
 
 def _choose_name(found: Columns) -> None:

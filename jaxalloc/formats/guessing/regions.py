@@ -36,7 +36,8 @@ class Region:
         people, rooms = self.header(ENTITIES), self.header(AREAS)
         if self.header(CONSTRAINTS).is_whole(CONSTRAINTS):
             return "constraints"
-        if people.sure("grade") and people.sure("size") and not people.keys(ENTITIES):
+        is_a_brief = people.sure("count") and people.sure("group")
+        if people.sure("grade") and people.sure("size") and not people.keys(ENTITIES) and not is_a_brief:
             return "standards"
         if (
             rooms.keys(AREAS)

@@ -12,7 +12,7 @@ from ..tables.cells import is_number, is_yes_or_no
 from ..tables.names import Names
 from ..tables.rooms import Place, Rooms
 from ..tables.skipping import is_note
-from ..vocabulary import bare, names_a_service, says, takes_nobody, vocabulary
+from ..vocabulary import bare, names_a_service, parted_at_and, says, takes_nobody, vocabulary
 from .choosing import is_title_of, title_words
 from .columns import Columns, numbers, typical
 from .headings import heading_of, mentions
@@ -127,12 +127,20 @@ def _choose_seats(found: Columns, shares_rows: bool) -> None:
         "name" in found.index
         and found.index["name"] in found.header.sure("desk")
         and not found.options("seats")
-    ):
+        and not ("capacity" in found.fields and mentions(found.labels[found.index["name"]], "room"))
+    ):  # a French bureau is a room, and a Dutch one a desk
         found.fields["seats"] = Source(value="1")
     else:
         found.choose("seats")
         if not {"seats", "capacity"} & set(found.fields):
             found.choose("seats", found.options("seats", loosely=True))
+        for index in found.others() if not {"seats", "capacity"} & set(found.fields) else ():
+            if (
+                found.is_open("seats")
+                and mentions(found.labels[index], "person", "count")
+                and found.share(index, str.isdecimal) == 1
+            ):
+                found.take("seats", index, "nothing else says how many a room holds")
     if not shares_rows and (lists := found.options("occupants")):
         found.index["occupants"] = lists[0]
         found.fields["occupants"] = occupants_source(found, lists)
@@ -151,6 +159,7 @@ def occupants_source(found: Columns, indices: list[int]) -> Source:
     others = [
         mark for mark in "|/&+" if any(f" {mark} " in text or mark == "|" and mark in text for text in values)
     ]
+    others += "&" * ("&" not in others and any(len(parted_at_and(text)) > 1 for text in values))
     separators = ";" + "," * by_commas + "".join(others)
     names = {piece.strip() for text in values for piece in re.split(f"[{re.escape(separators)}\n]", text)}
     blank = tuple(
@@ -232,7 +241,7 @@ def is_floor(text: str) -> bool:
     is_worded = any(map(vocabulary().words.says, words, ["floor"] * len(words))) or floor_key(
         text
     ) != loosely(text)
-    return len(words) <= 3 and (is_worded or mentions(text, "floor") or bare(text) == "basement")
+    return len(words) <= 3 and (is_worded or mentions(text, "floor") or says(text, "level"))
 
 
 def _take_headings(found: Columns) -> None:

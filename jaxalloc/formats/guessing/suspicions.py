@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...model.errors import quoted
-from ..ledger import Ledger
+from ..ledger import Ledger, some
 from ..mapping.model import DESKS, FIELDS, Source, column
 from ..mapping.text import line
 from ..tables import cells
@@ -16,7 +16,7 @@ from ..vocabulary import says, takes_nobody, vocabulary
 from .columns import SAMPLE, numbers, share
 from .headings import heading_of, mentions, ranks
 from .leavers import leaving_test, stays
-from .people import names_days
+from .people import counts_in_names, names_days
 from .schemas import SCHEMAS, is_share
 from .sizes import fte_factors
 
@@ -36,6 +36,8 @@ def warn_of_unused(applied: Applied, ledger: Ledger) -> None:
             if other.frame.place == table.place
             for heading in other.block.headings
         }
+        if table.name == "entities" and "count" not in table.block.fields:
+            _warn_of_counted_names(table, ledger)
         tested = {test.column[0] for test in table.block.leave_out if test.among and test.column}
         closed = table.block.fields.get("closed", Source())
         for label in table.others:
@@ -63,6 +65,17 @@ def warn_of_unused(applied: Applied, ledger: Ledger) -> None:
                 )
 
 
+def _warn_of_counted_names(table: Table, ledger: Ledger) -> None:
+    for label in table.block.fields["name"].column[:1]:
+        if source := counts_in_names(label, table.texts(label)):
+            ledger.doubt(
+                f"{table.place}: {some(quoted(name) for name, _ in source.values)} was read as one. If each "
+                "of them "
+                "needs that size, put this under [[entities]] in the mapping (--save-mapping): "
+                f"{line('count', source)}"
+            )
+
+
 def _of_rules(label: str) -> Suspicion | None:
     if (
         heading_of(label).word in ("id", "no", "number", "ref", "description")
@@ -80,7 +93,9 @@ def _of_leavers(table: Table, label: str, values: list[str], only_certain: bool 
     test = leaving_test(label, values)
     unknown = tuple(text for text in values if not stays(text))
     is_dated = (
-        mentions(label, "leaving") or not any(heading_of(label).senses) and share(values, cells.dates) > 0.5
+        mentions(label, "leaving", "status")
+        or not any(heading_of(label).senses)
+        and share(values, cells.dates) > 0.5
     )
     if not test and not only_certain and is_dated and share(values, cells.dates) > 0.5:
         test = Source((label,), before="today")

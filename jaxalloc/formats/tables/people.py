@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from decimal import Decimal
@@ -16,7 +17,7 @@ from ...model.weekdays import likely_languages, read_days
 from ..ledger import Ledger, some
 from ..mapping.model import Source
 from ..sheets import Cell
-from ..vocabulary import says
+from ..vocabulary import says, without_honorifics
 from . import cells
 from .frames import Row
 from .names import Names
@@ -56,7 +57,7 @@ def read_entities(tables: list[Table], estate: Estate, ledger: Ledger) -> People
     aliases = (
         (alias, name)
         for entry, name, typed in named
-        for alias in (typed, entry.id, *entry.aliases)
+        for alias in (typed, entry.id, *entry.aliases, without_honorifics(typed))
         if entry.count == 1  # the name of a counted row selects all who came of it
     )
     names = Names((name for _, name, _ in named), aliases)
@@ -130,7 +131,7 @@ def _named(entries: list[_Entry], ledger: Ledger) -> list[tuple[_Entry, str, str
     named, renamed = [], []
     for entry, typed in listed:
         name = typed or entry.id
-        if uses[typed] > 1 and (typed in counted or says(typed, "vacant")):
+        if uses[typed] > 1 and (typed in counted or _is_vacant(typed)):
             numbers[typed] += 1
             name = f"{typed} {numbers[typed]}"
         elif uses[typed] > 1 and typed and entry.id:
@@ -140,6 +141,11 @@ def _named(entries: list[_Entry], ledger: Ledger) -> list[tuple[_Entry, str, str
     if renamed:
         ledger.doubt(f"namesakes and vacant posts were each given a name of their own: {some(renamed)}.")
     return named
+
+
+def _is_vacant(name: str) -> bool:
+    """As "Vacant - Lecturer" and "Analyst (TBC)" are."""
+    return any(says(part, "vacant") for part in (name, *re.split(r"[(),:–]| - ", name)))
 
 
 def _current(table: Table, estate: Estate) -> list[str]:
@@ -173,7 +179,7 @@ def _occupied_rooms(estate: Estate, names: Names, left_out: set[str], table: Tab
     seated, strangers, gone = dict[str, str](), [], set(map(loosely, left_out))
     for where, text, room in estate.occupants:
         try:
-            found = names.several(text)
+            found = names.several(text if names.knows(text) else without_honorifics(text) or text)
         except ValueError as error:
             table.problems.add(where, f"the occupant {error}")
             continue

@@ -3,8 +3,9 @@
 import contextlib
 import datetime
 import functools
+import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
@@ -15,6 +16,7 @@ from ..ledger import Ledger, some
 from ..mapping.model import HEADING, OUTER_HEADING, ROWS, TITLE, TOTALS, Block, Source, is_constant
 from ..mapping.words import fields_in_words, source_in_words
 from ..sheets import Cell, Unreadable
+from ..vocabulary import parted_at_and
 from . import cells
 from .frames import Book, Frame, Row
 from .skipping import Sieve
@@ -157,7 +159,11 @@ class Table:
 
         def split(cell: Cell) -> list[str]:
             text = cells.text_of(cell)
-            parts = map(str.strip, re.split(f"[{re.escape(separators)}\n]", text) if separators else [text])
+            parts: Iterable[str] = map(
+                str.strip, re.split(f"[{re.escape(separators)}\n]", text) if separators else [text]
+            )
+            if "&" in separators:
+                parts = itertools.chain.from_iterable(map(parted_at_and, parts))
             blank = self.block.fields[name].blank
             return [
                 part for part in parts if not separators or not (cells.means_nothing(part) or part in blank)

@@ -1,6 +1,7 @@
 """The words of offices, gathered from one data file for each language and each vendor's export."""
 
 import functools
+import itertools
 import re
 import tomllib
 import unicodedata
@@ -148,6 +149,23 @@ def takes_nobody(use: str, among: tuple[str, ...] = ("service", "common")) -> bo
     """Whether a room's use is one such as a toilet's or a meeting room's."""
     values = vocabulary().values
     return values.mentions(use, *among) and not values.mentions(use, "workplace")
+
+
+def without_honorifics(name: str) -> str:
+    """ "Prof. Dr Ada Ash (head)" is Ada Ash."""
+    words = re.sub(r"\(.*?\)", " ", name[:200]).split()
+    return " ".join(itertools.dropwhile(lambda word: says(word, "honorific"), words))
+
+
+def parted_at_and(text: str) -> list[str]:
+    """A word of one letter must stand between two whole names, as it does not in "Ortega y Gasset"."""
+    words, parts, start = text.split(), [], 0
+    for at, word in enumerate(words):
+        least = 1 if len(word) > 1 else 2
+        if word.islower() and says(word, "and") and least <= min(at - start, len(words) - at - 1):
+            parts.append(" ".join(words[start:at]))
+            start = at + 1
+    return [*parts, " ".join(words[start:])] if parts else [text]
 
 
 def names_a_service(name: str) -> bool:

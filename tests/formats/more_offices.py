@@ -1,9 +1,21 @@
 """More offices: the awkward shapes, in other languages and other systems' words. All names are sample
 data."""
 
-from formats.offices import IN_DESKS, USUAL, WITHOUT_CY, Figures
+from formats.offices import (
+    HOMELESS,
+    IN_DESKS,
+    ROOMS,
+    SIZELESS,
+    STAFF,
+    USUAL,
+    WITHOUT_CY,
+    Figures,
+    staff,
+    with_column,
+    with_rows,
+)
 
-ABROAD = {
+MORE_OFFICES = {
     "German standards by pay grade": (
         """[Mitarbeitende]
         Pers.-Nr.|Nachname|Vorname|Lehrstuhl|Entgeltgruppe|Dienstzimmer
@@ -246,12 +258,7 @@ ABROAD = {
     ),
 }
 
-_ROOMS = "[Rooms]\nRoom|Floor|Area (m²)\n101|1|14\n102|1|20\n201|2|11\n"
-_STAFF = (
-    "[Staff]\nName|Team|Space needed (m²)|Room\nAda Ash|Red|12|101\nBo Birch|Red|8|102\nCy Cole|Blue|9|201\n"
-)
-
-ABROAD |= {
+MORE_OFFICES |= {
     "a directory's export": (
         """[users]
         displayName|userPrincipalName|department|jobTitle|officeLocation|accountEnabled
@@ -272,11 +279,11 @@ ABROAD |= {
         Ada Ash|101|Red|101|Active|12
         Bo Birch|102|Red|102|On Leave|8
         Cy Cole|103|Blue|201|Terminated|9\n"""
-        + _ROOMS,
+        + ROOMS,
         WITHOUT_CY,
     ),
     "a room schedule from a model": (
-        _STAFF
+        STAFF
         + """[Room Schedule]
         Room Schedule
         Number|Name|Level|Area|Perimeter|Occupancy
@@ -292,7 +299,7 @@ ABROAD |= {
         USUAL,
     ),
     "a room that is not placed": (
-        _STAFF
+        STAFF
         + """[Rooms]
         Number|Level|Area
         101|1|14 m²
@@ -301,10 +308,10 @@ ABROAD |= {
         202|Not Placed|Not Placed""",
         USUAL,
     ),
-    "a total under every column of numbers": (_STAFF + _ROOMS + "404|4|45", USUAL),
-    "a total with no word": (_STAFF + "||29\n" + _ROOMS + "||45", USUAL),
+    "a total under every column of numbers": (STAFF + ROOMS + "404|4|45", USUAL),
+    "a total with no word": (STAFF + "||29\n" + ROOMS + "||45", USUAL),
     "uses as estates name them": (
-        _STAFF
+        STAFF
         + """[Estate]
         Room Ref|Floor|NIA|Primary Function
         101|1|14|Academic office
@@ -327,7 +334,7 @@ ABROAD |= {
         Ada Ash|Red|1|12
         PhD students|Red|4|4
         Visitors|Blue|2|5\n"""
-        + _ROOMS,
+        + ROOMS,
         Figures(7, 38, 2, 0, 3, 2, 45),
     ),
     "a team's size": (
@@ -335,7 +342,7 @@ ABROAD |= {
         Research group|Team size|Space per head
         Red|4|6
         Blue|2|5\n"""
-        + _ROOMS,
+        + ROOMS,
         Figures(6, 34, 2, 0, 3, 2, 45),
     ),
     "standards across the page": (
@@ -348,7 +355,7 @@ ABROAD |= {
         Grade|Minimum m²|Recommended m²|Maximum m²
         Professor|12|15|18
         Lecturer|6|7|9\n"""
-        + _ROOMS,
+        + ROOMS,
         USUAL,
     ),
     "a leaver in the notes": (
@@ -357,20 +364,20 @@ ABROAD |= {
         Ada Ash|Red|12|101|Needs a window
         Bo Birch|Red|8|102
         Cy Cole|Blue|9|201|LEFT\n"""
-        + _ROOMS,
+        + ROOMS,
         WITHOUT_CY,
     ),
-    "leavers under a heading of their own": (_STAFF + "\nLeavers\nDi Dale|Red|5|101\n" + _ROOMS, USUAL),
+    "leavers under a heading of their own": (STAFF + "\nLeavers\nDi Dale|Red|5|101\n" + ROOMS, USUAL),
     "a header on every page": (
-        _STAFF + _ROOMS.replace("201|", "Page 1 of 2\nRoom|Floor|Area (m²)\n201|"),
+        STAFF + ROOMS.replace("201|", "Page 1 of 2\nRoom|Floor|Area (m²)\n201|"),
         USUAL,
     ),
     "a room's length and width": (
-        _STAFF + "[Rooms]\nRoom|Floor|Length (m)|Width (m)\n101|1|4|3.5\n102|1|5|4\n201|2|4|2.75",
+        STAFF + "[Rooms]\nRoom|Floor|Length (m)|Width (m)\n101|1|4|3.5\n102|1|5|4\n201|2|4|2.75",
         USUAL,
     ),
     "floors side by side": (
-        _STAFF
+        STAFF
         + """[Rooms]
         Ground floor|||First floor
         Room|Area (m²)||Room|Area (m²)
@@ -384,12 +391,12 @@ ABROAD |= {
         Name|Size|Room||Name|Size|Room
         Ada Ash|12|101||Cy Cole|9|201
         Bo Birch|8|102\n"""
-        + _ROOMS,
+        + ROOMS,
         USUAL,
     ),
-    "ditto marks": (_STAFF.replace("Birch|Red", 'Birch|"') + _ROOMS.replace("102|1", '102|"'), USUAL),
+    "ditto marks": (STAFF.replace("Birch|Red", 'Birch|"') + ROOMS.replace("102|1", '102|"'), USUAL),
     "rooms with the word before the number": (
-        _STAFF.replace("|101", "|Room 101").replace("|102", "|Rm. 102").replace("|201", "|rm201") + _ROOMS,
+        STAFF.replace("|101", "|Room 101").replace("|102", "|Rm. 102").replace("|201", "|rm201") + ROOMS,
         USUAL,
     ),
     "a desk column beside the room": (
@@ -412,7 +419,245 @@ ABROAD |= {
         Bo Birch|Red|8|102|Fixed
         Cy Cole|Blue|9|201|Fixed
         Di Dale|Blue|9||Remote\n"""
-        + _ROOMS,
+        + ROOMS,
         USUAL,
+    ),
+    "standards with a header of two rows": (
+        """[Staff]
+        Name|Team|Level|Room
+        Ada Ash|Red|L7|101
+        Bo Birch|Red|L4|102
+        Cy Cole|Blue|L4|201
+        [Workspace guidelines]
+        Level|Description|Workspace type|Target area (m²)
+        L7|Director|Office|15
+        L4|Associate|Open|7\n"""
+        + ROOMS,
+        USUAL,
+    ),
+    "French heading rows": (
+        """[Personnel]
+        Nom|Surface allouée|Bureau
+        Équipe Red
+        Ada Ash|12|101
+        Bo Birch|8|102
+        Équipe Blue
+        Cy Cole|9|201
+        [Locaux]
+        Bureau|Surface
+        Rez-de-chaussée
+        101|14
+        102|20
+        Sous-total|34
+        1er étage
+        201|11
+        Sous-total|11""",
+        USUAL,
+    ),
+    "Spanish sheets by team": (
+        """[Red]
+        Nombre y apellidos|Espacio requerido|Oficina
+        Ada Ash|12|101
+        Bo Birch|8|102
+        [Blue]
+        Nombre y apellidos|Espacio requerido|Oficina
+        Cy Cole|9|201
+        [Oficinas]
+        Oficina|Nivel|Metros
+        101|1|14
+        102|1|20
+        201|2|11""",
+        USUAL,
+    ),
+    "Swedish desks": (
+        """[Placering]
+        Rum|Våning|Plats|Namn|Grupp
+        101|1|1|Ada Ash|Red
+        102|1|1|Bo Birch|Red
+        102|1|2|Ledig
+        201|2|1|Cy Cole|Blue""",
+        IN_DESKS,
+    ),
+    "Dutch occupant columns": (
+        """[Kamerindeling]
+        Kamer|Etage|Capaciteit|Bewoner 1|Bewoner 2
+        101|1|1|Ada Ash
+        102|1|2|Bo Birch|Cy Cole
+        201|2|1""",
+        IN_DESKS._replace(teams=0),
+    ),
+    "Portuguese headcounts": (
+        """[Necessidades]
+        Setor|Cargo|Qtd. de pessoas|Área por pessoa
+        Red|Gerente|1|12
+        Red|Analista|4|6
+        Blue|Analista|2|6
+        [Espaços]
+        Sala|Piso|Área
+        101|1|14
+        102|1|20
+        201|2|11""",
+        Figures(7, 48, 2, 0, 3, 2, 45),
+    ),
+    "Polish leavers by date": (
+        """[Kadra]
+        Pracownik|Dział|Potrzebna powierzchnia|Pokój|Data rozwiązania umowy
+        Ada Ash|Red|12|101
+        Bo Birch|Red|8|102
+        Cy Cole|Blue|9|201|2020-01-31
+        [Pokoje]
+        Pokój|Piętro|Metraż
+        101|1|14
+        102|1|20
+        201|2|11""",
+        WITHOUT_CY,
+    ),
+    "Italian FTE": (
+        """[Personale]
+        Cognome|Nome|Area|% part-time|Mq per FTE|Ufficio
+        Ash|Ada|Red|100|10|101
+        Birch|Bo|Red|50|10|102
+        Cole|Cy|Blue|80|10|201
+        [Uffici]
+        Ufficio|Piano|Mq
+        101|1|14
+        102|1|20
+        201|2|11""",
+        USUAL._replace(need=23),
+    ),
+    "a tick for WFH": (with_column(STAFF, "Works from home?", "No", "No", "Yes") + ROOMS, WITHOUT_CY),
+    "on site is no": (with_column(STAFF, "On site", "Yes", "Yes", "No") + ROOMS, WITHOUT_CY),
+    "contract ended": (with_column(STAFF, "Contract status", "Live", "Live", "Expired") + ROOMS, WITHOUT_CY),
+    "occupiable flag": (
+        STAFF + with_column(with_rows(ROOMS, "103|1|5"), "Occupiable", "1", "1", "1", "0"),
+        USUAL,
+    ),
+    "refurbishment": (
+        STAFF
+        + with_column(
+            with_rows(ROOMS, "103|1|5"), "Room status", "In use", "In use", "In use", "Under refurbishment"
+        ),
+        USUAL,
+    ),
+    "non-assignable category": (
+        STAFF
+        + with_column(
+            with_rows(ROOMS, "103|1|5"),
+            "Space category",
+            "Assignable",
+            "Assignable",
+            "Assignable",
+            "Non-assignable",
+        ),
+        USUAL,
+    ),
+    "DIN codes": (
+        STAFF
+        + with_column(
+            with_rows(ROOMS, "103|1|5", "104|1|9"), "DIN 277", "NUF 2", "NUF 2", "NUF 2", "VF", "TF"
+        ),
+        USUAL,
+    ),
+    "desks as workpoints": (
+        SIZELESS
+        + """[Floors]
+        Zone|Level|Workpoints|Occupied|Vacant
+        101|1|1|1|0
+        102|1|2|1|1
+        201|2|1|1|0""",
+        IN_DESKS,
+    ),
+    "persons per room": (
+        SIZELESS
+        + """[Rooms]
+        Room|Floor|Persons
+        101|1|1
+        102|1|2
+        201|2|1""",
+        IN_DESKS,
+    ),
+    "how many can sit": (
+        SIZELESS
+        + """[Offices]
+        Office no.|Storey|How many can sit
+        101|1|1
+        102|1|2
+        201|2|1""",
+        IN_DESKS,
+    ),
+    "square feet as SF": (
+        """[Employees]
+        Employee Name|Cost Center|Office #|Req. SF
+        Ada Ash|Red|101|120
+        Bo Birch|Red|102|80
+        Cy Cole|Blue|201|90
+        [Offices]
+        Office #|Floor|USF|RSF
+        101|1|140|160
+        102|1|200|230
+        201|2|110|126""",
+        Figures(3, 290, 2, 3, 3, 2, 450, 0, "ft²"),
+    ),
+    "namesakes with a login": (
+        with_column(with_rows(STAFF, "Ada Ash|Blue|5|102"), "NetID", "aa1", "bb", "cc", "aa2") + ROOMS,
+        USUAL._replace(people=4, need=34, placed=4),
+    ),
+    "vacant with role": (
+        with_rows(STAFF, "Vacant - Lecturer|Red|5|", "Vacant - Lecturer|Blue|5|") + ROOMS,
+        USUAL._replace(people=5, need=39),
+    ),
+    "occupants with roles": (
+        HOMELESS + with_column(ROOMS, "Occupants", "Ada Ash (Prof)", "Bo Birch (PhD); Cy Cole (PhD)", ""),
+        USUAL,
+    ),
+    "occupants with and": (
+        HOMELESS + with_column(ROOMS, "Occupants", "Ada Ash", "Bo Birch and Cy Cole", ""),
+        USUAL,
+    ),
+    "occupants with titles": (
+        HOMELESS + with_column(ROOMS, "Occupants", "Prof. Ada Ash", "Dr Bo Birch, Dr Cy Cole", ""),
+        USUAL,
+    ),
+    "floors as sheets with totals": (
+        STAFF
+        + """[Level 1]
+        No|Description|Area m2
+        101|Office|14
+        102|Office|20
+        103|Toilets|8
+        |Total|42
+        [Level 2]
+        No|Description|Area m2
+        201|Office|11
+        |Total|11""",
+        USUAL,
+    ),
+    "a cover sheet and a pivot": (
+        """[Cover]
+        Space review
+        Prepared by|Estates
+        Version|3
+        [By team]
+        Row Labels|Count of Name|Sum of Size
+        Red|2|20
+        Blue|1|9
+        Grand Total|3|29\n"""
+        + STAFF
+        + ROOMS,
+        USUAL,
+    ),
+    "a count in a name": (
+        staff("Name|Team|m² each", "Ada Ash|Red|12", "4 PhD students|Red|4", "Visitors (x2)|Blue|5") + ROOMS,
+        Figures(7, 38, 2, 0, 3, 2, 45),
+    ),
+    "a schedule whose occupants are joined by a word": (
+        staff(
+            "Room|Floor|Desks|Occupants",
+            "101|1|1|José Ortega y Gasset",
+            "102|1|2|Bo Birch and Cy Cole",
+            "201|2|1",
+            title="Rooms",
+        ),
+        IN_DESKS._replace(teams=0),
     ),
 }
