@@ -11,6 +11,7 @@ from formats.offices import (
     WITHOUT_CY,
     Figures,
     staff,
+    translated,
     with_column,
     with_rows,
 )
@@ -646,6 +647,8 @@ MORE_OFFICES |= {
         + ROOMS,
         USUAL,
     ),
+    "a size among other words": (STAFF.replace("Space needed (m²)", "Bench space needed") + ROOMS, USUAL),
+    "a floor under a strange heading": (STAFF + ROOMS.replace("Floor", "Zorp"), USUAL),
     "a count in a name": (
         staff("Name|Team|m² each", "Ada Ash|Red|12", "4 PhD students|Red|4", "Visitors (x2)|Blue|5") + ROOMS,
         Figures(7, 38, 2, 0, 3, 2, 45),
@@ -661,3 +664,157 @@ MORE_OFFICES |= {
         IN_DESKS._replace(teams=0),
     ),
 }
+
+# Each is a staff list's title and header, and a room list's.
+_WORDINGS = [
+    (
+        "Belegschaft",
+        "Name, Vorname|Sachgebiet|benötigte Fläche|derzeitiges Büro",
+        "Raumprogramm",
+        "Zi.-Nr.|OG|qm|max. Belegung",
+    ),
+    (
+        "Employés",
+        "Employé(e)|Unité administrative|Superficie allouée|Local occupé",
+        "Espaces",
+        "Numéro de local|Étage|Aire nette|Postes de travail",
+    ),
+    (
+        "Hoja1",
+        "Trabajador|Gerencia|Área requerida|Oficina asignada",
+        "Hoja2",
+        "Oficina|Piso|Área (m2)|Capacidad (personas)",
+    ),
+    (
+        "Foglio1",
+        "Dipendente|Ufficio di appartenenza|Fabbisogno (mq)|Stanza attuale",
+        "Foglio2",
+        "Stanza|Piano|Dimensioni|Posti a sedere",
+    ),
+    (
+        "Risorse umane",
+        "Risorsa|Centro di costo|Spazio richiesto|Locale assegnato",
+        "Planimetria",
+        "ID locale|Piano|Superficie calpestabile|N. postazioni",
+    ),
+    (
+        "Blad1",
+        "Naam medewerker|Organisatie-eenheid|Ruimtebehoefte|Huidige werkplek",
+        "Blad2",
+        "Ruimtecode|Verd.|Oppervlakte in m2|Aantal bureaus",
+    ),
+    ("Formatie", "Werknemer|Kostenplaats|Benodigde m2|Kamernr.", "Kamers", "Kamernr.|Etage|M2|Max. personen"),
+    (
+        "Folha1",
+        "Nome do funcionário|Centro de custo|Espaço necessário|Sala ocupada",
+        "Folha2",
+        "Código da sala|Piso|Área bruta|Nº de lugares",
+    ),
+    (
+        "Equipe",
+        "Colaborador(a)|Gerência|Demanda de área|Localização atual",
+        "Layout",
+        "Ambiente|Pav.|Metragem|Posições de trabalho",
+    ),
+    ("Blad1", "Namn|Kostnadsställe|Behov kvm|Nuvarande rum", "Blad2", "Rumsnummer|Vån|Storlek|Antal platser"),
+    (
+        "Medarbetarlista",
+        "För- och efternamn|Organisatorisk enhet|Önskad yta|Rumsplacering",
+        "Lokalförteckning",
+        "Lokal-ID|Plan|LOA|Max antal personer",
+    ),
+    (
+        "Arkusz1",
+        "Nazwisko i imię|Jednostka organizacyjna|Zapotrzebowanie na powierzchnię|Obecny pokój",
+        "Arkusz2",
+        "Pomieszczenie|Poziom|Powierzchnia netto|Liczba miejsc",
+    ),
+    (
+        "Zatrudnienie",
+        "Osoba|Pion|Przydział m2|Nr biura",
+        "Biura",
+        "Nr biura|Piętro|Wielkość|Maks. liczba osób",
+    ),
+    (
+        "Headcount",
+        "Associate|Line of business|Space req'd|Current seat",
+        "Inventory",
+        "Space ID|Floor no.|Usable area|Seating capacity",
+    ),
+    (
+        "Sheet1",
+        "Staff member|Reporting unit|Area entitlement|Sits in",
+        "Sheet2",
+        "Door number|Lvl|Size sqm|# desks",
+    ),
+    (
+        "Academics",
+        "Faculty member|Discipline|Space norm|Office allocation",
+        "Accommodation",
+        "Room identifier|Floor level|NUA|Design occupancy",
+    ),
+    (
+        "Org chart",
+        "Team member|Practice|Footprint (m2)|Desk location",
+        "Stacking",
+        "Neighborhood|Floor|Area|Work points",
+    ),
+    (
+        "Personalübersicht",
+        "Nutzername|Organisationseinheit (OE)|Sollfläche|Ist-Raum",
+        "Raumdaten",
+        "Raumkennung|Stockw.|Raumgröße in m²|Anz. Arbeitspl.",
+    ),
+    (
+        "Trombinoscope",
+        "Collaborateurs|Équipes|Surf. nécessaire|Bur. actuel",
+        "Plan",
+        "Réf. local|Niv.|Surf.|Nb postes",
+    ),
+    (
+        "Rubrica",
+        "Nome e cognome|Dip.|Superf. richiesta|Uff. attuale",
+        "Locali",
+        "Cod. locale|Liv.|Superf.|Num. postaz.",
+    ),
+    ("Smoelenboek", "Medew.|Afd.|Benodigde opp.|Huidige kamer", "Plattegrond", "Kamer|Verdiep.|Opp.|Werkpl."),
+    ("Telefonlista", "Anställd|Avdelning/enhet|Ytkrav|Rum idag", "Ritning", "Rum nr|Våning|Yta m²|Platser"),
+    (
+        "Książka telefoniczna",
+        "Pracownik|Zesp.|Wymagana pow.|Pok.",
+        "Rzut",
+        "Nr pomieszcz.|Kond.|Pow.|Il. miejsc",
+    ),
+    (
+        "Occupiers",
+        "Occupier|Business area|Requirement (sqm)|Existing room",
+        "Premises",
+        "Unit|Level|NIA (sqm)|Workspaces",
+    ),
+    ("Gens", "Personne|Labo|m² souhaités|Salle", "Salles", "Salle|Étage|Taille|Places"),
+    (
+        "Funcionarios",
+        "Funcionario|Centro|Metros necesarios|Despacho asignado",
+        "Salas",
+        "Identificador|Planta|Tamaño|Aforo",
+    ),
+    (
+        "Gente",
+        "Nombre completo|Equipo de trabajo|Necesidad de espacio|Sala",
+        "Oficinas",
+        "Nro. oficina|Piso|Mts2|Cant. escritorios",
+    ),
+    (
+        "Collega's",
+        "Volledige naam|Team|Gewenste oppervlakte|Zit nu in",
+        "Lokalen",
+        "Lokaal|Verdieping|Grootte|Zitplaatsen",
+    ),
+    (
+        "Osoby",
+        "Imię|Zespół|Niezbędna powierzchnia|Numer pokoju",
+        "Sale",
+        "Sala|Piętro|Pole powierzchni|Ilość biurek",
+    ),
+]
+MORE_OFFICES |= {f"{words[0]} and {words[2]}": translated(*words) for words in _WORDINGS}

@@ -9,12 +9,13 @@ from ..sheets import Tab
 from ..tables.frames import Book
 from ..vocabulary import bare, vocabulary
 from .columns import sample, share
-from .headings import fits, heading_of, mentions
+from .headings import BY_WORDS, fits, heading_of, mentions
 from .overrides import Overrides
 from .regions import Region, regions_of
 from .schemas import AREAS, CONSTRAINTS, DISTANCES, ENTITIES, SCHEMAS, Schema
 
 BY_NAME, BY_TITLE, BY_HEADINGS = range(3)
+_A_PERSON, _A_ROOM = re.compile(r"[^\W\d_][^\d]* [^\d]+"), re.compile(r"\d\W?\d")
 
 
 class Claim(NamedTuple):
@@ -84,6 +85,12 @@ def choose(book: Book, overrides: Overrides, ledger: Ledger) -> Choice:
             if (table := _by_headings(region, titled, needs_amount)) in lacking:
                 choice.claims[table].append(Claim(region, BY_HEADINGS))
                 untitled.remove(region)
+    for schema in (AREAS, ENTITIES):
+        for region in untitled if not choice.claims[schema.name] and schema.name not in named else ():
+            if _holds_by_values(region, schema, ledger):
+                choice.claims[schema.name].append(Claim(region, BY_HEADINGS))
+                untitled.remove(region)
+                break
     choice.spare.extend(untitled)
     for table, claims in choice.claims.items():
         for claim in [claim for claim in claims if table in named and claim.region.tab not in named[table]]:
@@ -188,6 +195,29 @@ def _by_headings(region: Region, titled: dict[str, list[Claim]], needs_amount: b
         lacking = [table for table in best if not titled[table]]
         return lacking[0] if len(lacking) == 1 or lacking and not needs_amount else ""
     return best[0] if len(best) == 1 else ""
+
+
+def _holds_by_values(region: Region, schema: Schema, ledger: Ledger) -> bool:
+    """The last resort, where no heading is known as the key: a column of people's names, or of rooms'
+    numbers."""
+    header, looks_right = region.header(schema), _A_PERSON.fullmatch if schema is ENTITIES else _A_ROOM.search
+    if (
+        header.keys(schema)
+        or "name" in header.settled
+        or why_set_aside(region.tab)
+        or mentions(region.tab.title, "standard")
+    ):
+        return False
+    known = {index for name in header.candidates for index in header.sure(name)}
+    for index in (index for index in range(len(header.frame.labels)) if index not in known):
+        values = sample(header.frame.rows, index)
+        if len(set(values)) == len(values) > 1 and share(values, looks_right) >= 0.7:
+            header.candidates["name"] = {index: BY_WORDS}
+            if is_held := _holds(region, schema, False):
+                label = quoted(header.frame.labels[index])
+                ledger.doubt(f"{region.place}: the column {label} was taken as name, by its values.")
+            return is_held
+    return False
 
 
 def _current(table: str, claims: list[Claim], ledger: Ledger) -> list[Claim]:

@@ -14,11 +14,12 @@ from ..tables.cells import is_number, means_nothing, number
 from ..tables.frames import Frame, Row
 from ..tables.skipping import lone_text
 from ..tables.totals import says_total
-from .headings import LOOSELY, heading_of, is_negated
+from .headings import LOOSELY, heading_of, is_negated, mentions
 from .regions import Region
 from .schemas import Schema
 
 SAMPLE = 200
+_LEAST_SPACE = 2  # typically; less is a count of desks
 
 
 def sample(rows: Iterable[Row], index: int) -> list[str]:
@@ -147,6 +148,25 @@ class Columns:
         for index in self.others():
             if self.is_open(name) and self.share(index, self.schema.fields[name].proves) > 0.5:
                 self.take(name, index, f"it says {quoted(self.sample(index)[0])}")
+
+    def recognise_space(self, name: str) -> None:
+        """The one column of amounts whose heading speaks of space, whatever else it says."""
+        fitting = [
+            index
+            for index in (self.others() if self.is_open(name) else ())
+            if mentions(self.labels[index], "space")
+            and not mentions(self.labels[index], "cost", "id", "number", "count", "current", "other")
+            and self.share(index, is_number) >= 0.9
+            and typical(self.sample(index)) > _LEAST_SPACE
+            and (name == "capacity" or not self._is_of_a_room(index))
+        ]
+        if len(fitting) == 1:
+            self.take(name, fitting[0], "no other holds amounts of space")
+
+    def _is_of_a_room(self, index: int) -> bool:
+        return any(
+            "room" in sense and "space" not in sense for sense in heading_of(self.labels[index]).senses
+        )
 
     def is_unique(self, *indices: int) -> bool:
         keys = [tuple(row.texts[index] for index in indices) for row in self.rows]

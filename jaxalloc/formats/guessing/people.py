@@ -227,6 +227,7 @@ def _says_nowhere(text: str) -> bool:
 
 def choose_current(found: Columns, rooms: Rooms) -> None:
     """A heading may mislead either way, so the column must hold names of rooms."""
+    _release_rooms_taken_as_sizes(found, rooms)
     settled, known = "current" in found.header.settled, {}
     for index in found.options("current"):
         known[index] = holds_rooms(found.sample(index), rooms)
@@ -269,6 +270,22 @@ def choose_current(found: Columns, rooms: Rooms) -> None:
             else ()
         ):
             found.choose(name)
+
+
+def _release_rooms_taken_as_sizes(found: Columns, rooms: Rooms) -> None:
+    """An "Office allocation" may be so many m², or the office itself."""
+    index = found.index.get("size")
+    if index is None or "size" in found.header.settled or found.options("current") or found.unit(index):
+        return
+    label = found.labels[index]
+    if (
+        mentions(label, "room")
+        and not mentions(label, "space")
+        and holds_rooms(found.sample(index), rooms) >= 0.9
+    ):
+        others = found.options("size")
+        found.drop("size")
+        found.choose("size", others)
 
 
 def _current_source(found: Columns, rooms: Rooms) -> Source:

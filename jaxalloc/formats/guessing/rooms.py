@@ -14,7 +14,7 @@ from ..tables.rooms import Place, Rooms
 from ..tables.skipping import is_note
 from ..vocabulary import bare, names_a_service, parted_at_and, says, takes_nobody, vocabulary
 from .choosing import is_title_of, title_words
-from .columns import Columns, numbers, typical
+from .columns import SAMPLE, Columns, numbers, typical
 from .headings import heading_of, mentions
 from .schemas import AREAS
 
@@ -42,7 +42,10 @@ def guess_rooms(
         found.choose_label(name)
     found.choose("adjacent")
     _choose_key(found, shares_rows=bool(with_people))
+    _recognise_floors(found)
     _choose_seats(found, shares_rows=bool(with_people))
+    if not with_people:
+        found.recognise_space("capacity")
     _tell_space_from_heads(found, typical_need, need_unit)
     _choose_closed(found)
     if all(map(found.options, "xy")) or set("xy") & set(
@@ -106,6 +109,19 @@ def _choose_key(found: Columns, shares_rows: bool) -> None:
     found.block.known_as = tuple(
         found.labels[index] for index in options if index != chosen and not shares_rows
     )
+
+
+def _recognise_floors(found: Columns) -> None:
+    """Under a heading that means nothing here, by how the rooms' numbers begin."""
+    for index in found.others() if "name" in found.index else ():
+        pairs = [(row.texts[found.index["name"]], row.texts[index]) for row in found.rows[:SAMPLE]]
+        if (
+            found.is_open("floor")
+            and not any(heading_of(found.labels[index]).senses)
+            and 1 < len({floor for _, floor in pairs}) < len(pairs)
+            and all(floor.isdecimal() and room.startswith(floor) for room, floor in pairs)
+        ):
+            found.take("floor", index, "the rooms' numbers begin with it")
 
 
 def _choose_seats(found: Columns, shares_rows: bool) -> None:

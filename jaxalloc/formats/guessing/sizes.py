@@ -25,8 +25,11 @@ _STATED = re.compile(
 
 
 def refine_size(found: Columns, areas: list[Columns], rooms: Rooms, spare: list[Region]) -> None:
+    standards = "size" not in found.header.settled and _standards(found, spare)
+    if not standards:
+        found.recognise_space("size")
     _drop_room_areas(found, areas, rooms)
-    own, standards = found.fields.get("size"), "size" not in found.header.settled and _standards(found, spare)
+    own = found.fields.get("size")
     if standards and (not own or "" in found.values(found.index["size"])):
         found.fields["size"] = replace(own, otherwise=standards) if own else standards
     stated = _STATED.search(" ".join([found.frame.above, *found.labels]))

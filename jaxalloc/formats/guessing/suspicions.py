@@ -174,7 +174,8 @@ def _of_rooms(
     table: Table, label: str, values: list[str], people: Names, has_homes: bool
 ) -> Iterator[Suspicion]:
     known = vocabulary().values
-    is_use = "use" in ranks(label, "areas") or mentions(label, "status")
+    is_count = share(values, str.isdecimal) == 1 and max(map(int, values)) <= _SMALL_COUNT
+    is_use = "use" in ranks(label, "areas") or (mentions(label, "status") and not is_count)
     closed = table.flags("closed", "closed", "open")
     in_use = {text for text, is_closed in zip(table.texts(label), closed, strict=True) if not is_closed}
     if not (values := [text for text in values if text in in_use]):
@@ -198,10 +199,13 @@ def _of_rooms(
     ):
         yield "says who is in each room", line("occupants", Source((label,), split=";,"))
     if (
-        not any(heading_of(label).senses)
-        and share(values, str.isdecimal) == 1
-        and max(map(int, values)) <= _SMALL_COUNT
+        is_count
+        and "seats" not in table.block.fields
+        and mentions(label, "desk", "capacity")
+        and not mentions(label, "free", "taken")
     ):
+        yield "is the seats", line("seats", column(label))
+    if is_count and not all(heading_of(label).senses):
         absent = [name for name in ("floor", "seats") if name not in table.block.fields]
         yield from [
             (f"gives the {' or '.join(absent)}", " or ".join(line(name, column(label)) for name in absent))

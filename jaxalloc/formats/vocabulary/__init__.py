@@ -36,7 +36,8 @@ def bare(text: str) -> str:
 class Lexicon:
     """Finds meanings in a text: in phrases, in inflected words, and in the parts of compounds."""
 
-    def __init__(self) -> None:
+    def __init__(self, reads_abbreviations: bool = False) -> None:
+        self.reads_abbreviations = reads_abbreviations
         self.meanings: dict[str, set[str]] = defaultdict(set)
         self.inflected: dict[str, set[str]] = defaultdict(set)
         self.senses = functools.lru_cache(8192)(self._senses)
@@ -63,12 +64,19 @@ class Lexicon:
     def _senses(self, text: str) -> Senses:
         spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", text[: _MOST_WORDS * _LONGEST_WORD])
         words, found = re.findall(r"[^\W\d_]+", unaccented(spaced))[:_MOST_WORDS], list[frozenset[str]]()
+        shortened = re.findall(r"([^\W\d_]{3,})\.", unaccented(spaced)) if self.reads_abbreviations else ()
         while words:
             lengths = range(min(len(words), _LONGEST_PHRASE), 1, -1)
             length = next((count for count in lengths if self._known("".join(words[:count]))), 1)
-            found += self._parts("".join(words[:length])[:_LONGEST_WORD])
+            parts = self._parts(word := "".join(words[:length])[:_LONGEST_WORD])
+            found += [self._spelt_out(word)] if word in shortened and not any(parts) else parts
             del words[:length]
         return tuple(found)
+
+    def _spelt_out(self, start: str) -> frozenset[str]:
+        """The meaning of an abbreviation, if all the words that it could stand for have it."""
+        meanings = [own for word, own in self.meanings.items() if word.startswith(start)]
+        return frozenset(set.intersection(*meanings) if meanings else ())
 
     def _compound(self, word: str) -> Senses:
         if known := self._known(word):
@@ -102,7 +110,7 @@ class Vocabulary:
     """
 
     def __init__(self) -> None:
-        self.words, self.values = Lexicon(), Lexicon()
+        self.words, self.values = Lexicon(reads_abbreviations=True), Lexicon()
         self.headings: dict[tuple[str, str], list[str]] = defaultdict(list)
         self.kinds = {bare(kind): kind for kind in KINDS}
         self.codes: list[UseCodes] = []
