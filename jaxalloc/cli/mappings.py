@@ -29,9 +29,7 @@ def read_leaving_mapping(
         say(f"Wrote {target}. Edit it if anything was read wrongly, and pass --mapping {target}")
 
     try:
-        return instances.reading(
-            path, encoding, sheet, column, mapping, save if target else None, drawings
-        ).instance
+        return instances.reading(path, encoding, sheet, column, mapping, save if target else None, drawings)
     except Gaps as gaps:
         with contextlib.suppress(InputError):  # a folder that cannot be written must not hide the cause
             text = to_toml(gaps.mapping).encode()

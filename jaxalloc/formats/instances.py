@@ -16,7 +16,7 @@ from .ledger import Ledger
 from .mapping.model import Mapping
 from .mapping.text import from_plain, read_mapping
 from .osap import parse_osap
-from .reading import Reading, mapping_for, open_book, read_book
+from .reading import mapping_for, open_book, read_book
 from .sheets import CSV_SUFFIXES
 from .tables.applying import with_account
 from .tables.rooms import Place, Rooms
@@ -44,9 +44,7 @@ def read(
     file has its rooms. `scale` is the metres in a drawing's unit, or one room's area, as in "101=24".
     The instance's `account` says what was read. Guesses give an InputWarning, and bad input an InputError.
     """
-    return reading(
-        Path(path), encoding, sheet, column, mapping, None, drawings_at(drawings, layers, scale)
-    ).instance
+    return reading(Path(path), encoding, sheet, column, mapping, None, drawings_at(drawings, layers, scale))
 
 
 def drawings_at(
@@ -75,7 +73,7 @@ def reading(
     mapping: PathLike | dict[str, object] | None = None,
     mapped: Callable[[Mapping], None] | None = None,
     drawings: Drawings | None = None,
-) -> Reading:
+) -> Instance:
     """`mapped` is shown the mapping before it is applied, and so even if that fails."""
     overrides, ledger = Overrides(sheet, column), Ledger()
     if not path.is_fifo() and is_tabular(path):
@@ -86,7 +84,7 @@ def reading(
         used.encoding = encoding or book.code_page
         if mapped:
             mapped(used)
-        return Reading(read_book(book, used, ledger, saved is not None, drawings), used)
+        return read_book(book, used, ledger, saved is not None, drawings)
     if sheet or column or mapping or mapped:
         raise InputError(
             f"{path}: OSAP text has no sheets or headings. Leave out --sheet, --column and any mapping."
@@ -98,7 +96,7 @@ def reading(
             "or write its rooms as a table with jaxalloc convert."
         )
     instance = parse_osap(decode(read_bytes(path), path, encoding), path)
-    return Reading(_with_drawings(instance, drawings, ledger) if drawings else instance, None)
+    return _with_drawings(instance, drawings, ledger) if drawings else instance
 
 
 def _with_drawings(instance: Instance, drawings: Drawings, ledger: Ledger) -> Instance:

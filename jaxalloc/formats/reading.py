@@ -1,7 +1,6 @@
 """Reads tables: guesses a mapping unless one is given, applies it, and warns of what it left unused."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 from ..model.instance import Instance
 from .drawings.joining import SCHEDULE, Drawings
@@ -17,11 +16,6 @@ from .tables.frames import Book, Frame
 from .workbooks.reading import workbook_tabs
 
 
-class Reading(NamedTuple):
-    instance: Instance
-    mapping: Mapping | None  # None for a format that has no tables
-
-
 def open_book(path: Path, encoding: str | None, ledger: Ledger) -> Book:
     is_text = path.is_dir() or path.suffix.lower() in CSV_SUFFIXES
     return Book(path, csv_tabs(path, encoding, ledger) if is_text else workbook_tabs(path))
@@ -32,7 +26,7 @@ def mapping_for(
 ) -> Mapping:
     """Tables that have no areas take them from the drawings."""
     if drawings and _needs_areas(book, saved, overrides):
-        book.tabs.append(drawings.tab())
+        book.tabs.append(drawings.tab)
     if saved is None:
         return guess(book, overrides, ledger)
     overrides.edit_sheets(saved)

@@ -26,6 +26,7 @@ def keyword(text: str) -> str:
     return "".join(filter(str.isalnum, folded(text)))
 
 
+@functools.lru_cache(2**14)
 def loosely(text: str) -> str:
     """What is left of a name after a spreadsheet, or a hurried typist, has had it."""
     if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]{1,15})?", text):

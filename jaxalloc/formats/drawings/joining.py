@@ -46,6 +46,7 @@ class Drawings:
             for layer, is_read in drawing.layers.items()
         }
 
+    @cached_property
     def tab(self) -> Tab:
         """For tables that have no areas of their own."""
         return Tab(SCHEDULE, SCHEDULE, False, lambda: self._sheet)

@@ -1,5 +1,6 @@
 """The grid of a sheet, and the frames in it: a header with the rows under it."""
 
+import copy
 import functools
 import itertools
 import re
@@ -119,6 +120,12 @@ class Book:
         self.path, self.tabs = path, tabs
         self.grid = functools.cache(self._grid)
         self._laid_out: list[Grid] = []
+
+    def with_tabs(self, more: list[Tab]) -> "Book":
+        """Another, which shares what has been laid out."""
+        book = copy.copy(self)
+        book.tabs = [*self.tabs, *more]
+        return book
 
     @property
     def code_page(self) -> str:

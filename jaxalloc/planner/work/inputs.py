@@ -50,6 +50,7 @@ class Sources:
         paths = list(map(folder.input, files.drawings))
         self.drawings = Drawings(paths, Choices(files.layers, files.scale)) if paths else None
         self.name, self._tabs = name, self._opened()
+        self._book = Book(folder.inputs, self._tabs)
 
     def _opened(self) -> list[Tab]:
         """A title that several workbooks have, such as Sheet1, gives way to the file's name."""
@@ -75,10 +76,8 @@ class Sources:
         ]
 
     def book(self, mapping: Mapping | None = None) -> Book:
-        book = Book(self.folder.inputs, list(self._tabs))
-        if self.drawings and mapping and takes_areas_from_drawings(mapping):
-            book.tabs.append(self.drawings.tab())
-        return book
+        has_rooms = not (mapping and takes_areas_from_drawings(mapping))
+        return self._book.with_tabs([] if has_rooms or not self.drawings else [self.drawings.tab])
 
     def guess(self, overrides: Overrides, saved: Mapping | None = None) -> tuple[Mapping, list[Remark]]:
         """As far as it gets, with what it doubts. If it cannot begin, the mapping is empty and they say
