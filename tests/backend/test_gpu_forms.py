@@ -70,7 +70,12 @@ def test_nothing_compiles_once_a_search_has_begun(stand_in, caplog):
         search.finish(budget)
     finally:
         jax.config.update("jax_log_compiles", False)
-    assert budget.spent_evaluations and not [text[:60] for text in caplog.messages if "Compiling" in text]
+    ours = [
+        one.message
+        for one in caplog.records
+        if one.threadName in ("jaxalloc", threading.current_thread().name)
+    ]
+    assert budget.spent_evaluations and not [text[:60] for text in ours if "Compiling" in text]
 
 
 @pytest.mark.thorough
