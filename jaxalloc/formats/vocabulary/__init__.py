@@ -1,5 +1,6 @@
 """The words of offices, gathered from one data file for each language and each vendor's export."""
 
+import bisect
 import functools
 import itertools
 import re
@@ -73,9 +74,14 @@ class Lexicon:
             del words[:length]
         return tuple(found)
 
+    @functools.cached_property
+    def _in_order(self) -> list[str]:
+        return sorted(self.meanings)
+
     def _spelt_out(self, start: str) -> frozenset[str]:
         """The meaning of an abbreviation, if all the words that it could stand for have it."""
-        meanings = [own for word, own in self.meanings.items() if word.startswith(start)]
+        first, end = (bisect.bisect_left(self._in_order, start + rest) for rest in ("", "\uffff"))
+        meanings = [self.meanings[word] for word in self._in_order[first:end]]
         return frozenset(set.intersection(*meanings) if meanings else ())
 
     def _compound(self, word: str) -> Senses:

@@ -66,6 +66,8 @@ def _with_own_names(
     path: Path, shapes: list[shapely.Geometry], labels: list[Label], own: dict[int, list[str]], ledger: Ledger
 ) -> list[Label]:
     """Shapes' own names serve where hardly any shape has text, or where a shape's text only says its use."""
+    if not own:
+        return labels
     texts = defaultdict[int, list[str]](list)
     for label, shape in zip(labels, holders(path, shapes, labels), strict=True):
         texts[shape] += [label.text]
