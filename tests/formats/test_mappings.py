@@ -93,6 +93,16 @@ def test_a_count_in_a_name_is_warned_of_where_the_size_could_be_their_total(tmp_
     assert len(instance.entities) == 4 and 'values = { "Students (x4)" = "4" }' in doubts(instance)[0]
 
 
+def test_in_a_rule_a_columns_value_wins_over_a_name_that_only_resembles_it(tmp_path):
+    rooms = staff("Room|Area|Part", "1|14|Suite 2", "2|20|Suite 1", "3|11|Suite 2", title="Rooms")
+    rules = staff("Kind|Subject|Target", "located-in|Red|Suite 2", title="Rules")
+    instance = read(tmp_path, with_rows(HOMELESS, "Red (lab)|Blue|9") + rooms + rules)
+    assert {(rule.subject, rule.target) for rule in instance.constraints} == {
+        ("Ada Ash", ("1", "3")),
+        ("Bo Birch", ("1", "3")),
+    }
+
+
 def test_next_months_export(cli, tmp_path):
     mapping = saved(cli, tmp_path, with_column(STAFF, "Status", "Active", "Active", "Left") + ROOMS)
     later = staff(

@@ -42,7 +42,8 @@ def apply(book: Book, mapping: Mapping, ledger: Ledger, join: Joining | None = N
     unit = _unit(mapping, tables, context)
     estate = read_areas(tables["areas"], ledger)
     people = read_entities(tables["entities"], estate, ledger)
-    names, left_out = {"entity": people.names, "area": estate.rooms}, people.left_out | estate.left_out
+    names = {"entity": people.names, "area": estate.rooms.for_rules()}
+    left_out = people.left_out | estate.left_out
     constraints = [
         rule for table in tables["constraints"] for rule in read_constraints(table, names, left_out)
     ]

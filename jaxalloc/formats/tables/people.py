@@ -57,7 +57,7 @@ def read_entities(tables: list[Table], estate: Estate, ledger: Ledger) -> People
     aliases = (
         (alias, name)
         for entry, name, typed in named
-        for alias in (typed, entry.id, *entry.aliases, without_honorifics(typed))
+        for alias in (typed, entry.id, *entry.aliases)
         if entry.count == 1  # the name of a counted row selects all who came of it
     )
     names = Names((name for _, name, _ in named), aliases)
@@ -177,9 +177,13 @@ def _current(table: Table, estate: Estate) -> list[str]:
 def _occupied_rooms(estate: Estate, names: Names, left_out: set[str], table: Table) -> dict[str, str]:
     """By person, from the rooms' own lists of who is in them."""
     seated, strangers, gone = dict[str, str](), [], set(map(loosely, left_out))
+    plainly = Names(names.exact, ((without_honorifics(name), name) for name in names.exact))
     for where, text, room in estate.occupants:
         try:
-            found = names.several(text if names.knows(text) else without_honorifics(text) or text)
+            found = names.several(text)
+            if not all(name in names.exact for name in found):
+                bare = without_honorifics(text)
+                found = list(filter(None, [names.find(bare) or plainly.find(bare)])) or found
         except ValueError as error:
             table.problems.add(where, f"the occupant {error}")
             continue

@@ -1,5 +1,6 @@
 """The areas, from their tables, and which of them a cell means."""
 
+import copy
 import dataclasses
 import re
 from collections import Counter, defaultdict
@@ -35,12 +36,12 @@ class Rooms(Names):
     """Rooms that share a name are told apart by their building, and then by their floor."""
 
     def __init__(self, typed: Sequence[Place], aliases: Sequence[Sequence[str]], ledger: Ledger) -> None:
-        self.places, self.names = typed, _distinct(typed, ledger)
+        self.places, self.names, self._goes_by_number = typed, _distinct(typed, ledger), True
         super().__init__(self.names, self._spellings(aliases))
 
     def _spellings(self, aliases: Sequence[Sequence[str]]) -> Iterator[tuple[str, str]]:
         for place, name, others in zip(self.places, self.names, aliases, strict=True):
-            yield from ((alias, name) for alias in (place.name, _number_of(place.name), *others))
+            yield from ((alias, name) for alias in (place.name, *others))
 
     @cached_property
     def _by_parts(self) -> dict[tuple[str, ...], list[str]]:
@@ -51,6 +52,13 @@ class Rooms(Names):
             forms += [[floor, room], [building, floor, room]] * bool(floor)
             for form in set(map(_parts, map(" ".join, forms))):
                 found[form].append(name)
+        return found
+
+    @cached_property
+    def _by_number(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for place, name in zip(self.places, self.names, strict=True):
+            found[loosely(_number_of(place.name))].append(name)
         return found
 
     @cached_property
@@ -75,9 +83,18 @@ class Rooms(Names):
                 return fitting[0]
         if found := super().find(text, typed_as_number):
             return found
+        found = self.only(text, self._by_parts.get(_parts(text), [])) if text else None
+        if found or not self._goes_by_number:
+            return found
         if number := _number_of(text):
             return self.find(number, within=within)
-        return self.only(text, self._by_parts.get(_parts(text), [])) if text else None
+        return self.only(text, self._by_number.get(loosely(text), [])) if text else None
+
+    def for_rules(self) -> "Rooms":
+        """There, "Suite 2" may be a column's value, and 2 a floor, though a room has that number."""
+        rooms = copy.copy(self)
+        rooms._goes_by_number = False
+        return rooms
 
     def of_desk(self, text: str, within: Sequence[str] = ()) -> str | None:
         """The room of a desk's code, such as 2.14-B or 2.14 desk 3."""
