@@ -72,6 +72,11 @@ class Change(NamedTuple):
     mended: list[BrokenRule]
 
 
+def turns_on_its_entities(rule: Rule) -> bool:
+    """Whether their areas are all that its reason tells of."""
+    return rule.area is None and rule.kind not in (MAX_MOVES, "not-sharing")
+
+
 class Reasons:
     """One allocation, with its tally and each area's occupants. Those at NOBODY are left out."""
 

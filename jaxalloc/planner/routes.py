@@ -103,7 +103,9 @@ def application(workspace: Workspace, worker: Worker) -> Starlette:
         return route
 
     def current(_: str, request: Json, notice: object = None) -> Response:
-        response = _json(state(workspace, request.get("known", {})) | {"notice": notice})
+        response = _json(
+            state(workspace, request.get("known", {}), request.get("knownRules", ())) | {"notice": notice}
+        )
         if workspace.reading.instance:
             worker.warm(workspace.model.instance)
         return response

@@ -2,7 +2,7 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
 from typing import cast
 
@@ -29,16 +29,21 @@ from .work.workspace import Workspace
 _MOST_REMARKS = 6
 
 
-def state(workspace: Workspace, known: Mapping[str, str]) -> Data:
+def state(workspace: Workspace, known: Mapping[str, str], known_rules: Iterable[int] = ()) -> Data:
+    """`known_rules` are those of the model that the page has. Their words are half of a large plan."""
     parts: dict[str, tuple[str, Callable[[], object]]] = {
         "inputs": (workspace.reading.stamp, lambda: inputs_data(workspace))
     }
     if workspace.reading.instance:
         scenario, model, vacancies = workspace.scenario, workspace.model, workspace.folder.path / VACANCIES
+        spared = set(known_rules if known.get("model") == model.stamp else ())
         parts |= {
             "choices": (workspace.reading.stamp, lambda: rule_choices(model.base)),
             "model": (model.stamp, lambda: _model(model)),
-            "plan": (scenario.stamp + model.stamp + scenario.search_stamp, lambda: _plan(scenario, model)),
+            "plan": (
+                scenario.stamp + model.stamp + scenario.search_stamp,
+                lambda: _plan(scenario, model, spared),
+            ),
             "search": (scenario.search_stamp + model.stamp, lambda: _search(scenario, model)),
             "vacancies": (
                 str(vacancies.exists() and vacancies.stat().st_mtime_ns),
@@ -97,11 +102,11 @@ def _grouped(model: Model, numbers: tuple[int, ...] | list[int]) -> list[Data]:
     ]
 
 
-def plan_data(model: Model, allocation: np.ndarray) -> Data:
+def plan_data(model: Model, allocation: np.ndarray, spared: Container[int] = ()) -> Data:
     plan = model.presenter.plan(allocation)
     return plan | {
         "rules": model.presenter.rules(
-            rule for rule, _, _ in cast(list[tuple[int, str, float]], plan["broken"])
+            rule for rule, _, _ in cast(list[tuple[int, str, float]], plan["broken"]) if rule not in spared
         )
     }
 
@@ -122,14 +127,14 @@ def stops_of(search: Outcome) -> tuple[Plan, ...]:
     return curve_with_best(search) or search.front
 
 
-def _plan(scenario: Scenario, model: Model) -> Data:
+def _plan(scenario: Scenario, model: Model, spared: Container[int]) -> Data:
     allocation, draft, search = (
         scenario.allocation(model.base),
         scenario.draft,
         current_search(scenario, model),
     )
     stops = stops_of(search) if search else ()
-    return plan_data(model, allocation) | {
+    return plan_data(model, allocation, spared) | {
         "why": rationale(search, scored_plan(model.instance, allocation))
         if search and search.front and allocation.min() >= 0
         else "",

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..analysis.explanation import Reasons
+from ..analysis.explanation import Reasons, turns_on_its_entities
 from ..analysis.move_order import move_order, step_notes
 from ..analysis.relocations import Relocations
 from ..analysis.today import movers, today_of
@@ -30,6 +30,10 @@ class Presenter:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.terms = instance, instance.terms
         self.rule = functools.cache(functools.partial(describe, instance))
+        self._rule_data, self._worded = (
+            functools.cache(self._new_rule_data),
+            dict[int, tuple[list[int] | None, str]](),
+        )
         self._seats = np.array([np.inf if limit is None else limit for limit in seat_limits(instance)])
 
     def estate(self) -> Data:
@@ -44,27 +48,31 @@ class Presenter:
         return self._data(self.instance, scored_plan(self.instance, allocation))
 
     def rules(self, numbers: Iterable[int]) -> dict[int, Data]:
-        def weight(number: int) -> str:
-            if self.terms.hard[number]:
-                return "firm"
-            cost = (
-                self.instance.rules[number].cost
-                if number < len(self.instance.rules)
-                else self.instance.move_penalty
-            )
-            return plain(cost) + " for each unit" * bool(self.terms.per_unit[number])
+        return {number: self._rule_data(number) for number in numbers}
 
+    def _new_rule_data(self, number: int) -> Data:
+        rule, rules, by_distance = self.rule(number), self.instance.rules, bool(self.terms.per_unit[number])
+        if self.terms.hard[number]:
+            weight = "firm"
+        else:
+            cost = rules[number].cost if number < len(rules) else self.instance.move_penalty
+            weight = plain(cost) + " for each unit" * by_distance
         return {
-            number: {
-                "text": rule.text,
-                "hard": rule.hard,
-                "weight": weight(number),
-                "origin": without_folders(rule.origin),
-                "people": rule.entities,
-                "byDistance": bool(self.terms.per_unit[number]),
-            }
-            for number, rule in ((number, self.rule(number)) for number in numbers)
+            "text": rule.text,
+            "hard": rule.hard,
+            "weight": weight,
+            "origin": without_folders(rule.origin),
+            "people": rule.entities,
+            "byDistance": by_distance,
         }
+
+    def _why_broken(self, number: int, reasons: Reasons, rooms: list[int]) -> str:
+        """One move changes few reasons, and wording them all takes a third of its answer's time."""
+        rule = self.rule(number)
+        where = [rooms[entity] for entity in rule.entities] if turns_on_its_entities(rule) else None
+        if where is None or self._worded.get(number, (None, ""))[0] != where:
+            self._worded[number] = where, reasons.reason(rule) + reasons.distance(number)
+        return self._worded[number][1]
 
     def _data(self, instance: Instance, plan: Plan) -> Data:
         terms, allocation = instance.terms, plan.allocation
@@ -78,7 +86,7 @@ class Presenter:
         costs = np.asarray(from_units(reasons.charged[broken], terms.penalty_unit)).tolist()
         return {
             **{name: getattr(plan, name) for name in ("f1", "f2", "total", "hard")},
-            "allocation": allocation.tolist(),
+            "allocation": (rooms := allocation.tolist()),
             "headline": headline(instance, plan),
             "movers": movers(terms, allocation)._asdict(),
             "movePenalty": reasons.penalty(reasons.charged[terms.kind == MOVE].sum()),
@@ -94,7 +102,7 @@ class Presenter:
             ],
             "teams": [team._asdict() for team in usage.teams],
             "broken": [
-                (number, reasons.reason(self.rule(number)) + reasons.distance(number), cost)
+                (number, self._why_broken(number, reasons, rooms), cost)
                 for number, cost in zip(broken.tolist(), costs, strict=True)
             ],
             "moves": [

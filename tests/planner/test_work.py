@@ -2,6 +2,7 @@
 
 import io
 import json
+import random
 import shutil
 import subprocess
 from pathlib import Path
@@ -156,6 +157,24 @@ def test_clashing_rules_are_shown_and_either_can_be_relaxed(serve, relaxed, hard
     assert set(clash) == {"pinned", "closed"}
     state = served.edit("relax", numbers=clash[relaxed])
     assert not state["model"]["clash"] and state["plan"]["hard"] == hard
+
+
+def test_after_any_moves_the_page_has_what_a_fresh_one_would(serve):
+    """Reasons and rules are kept from move to move, on the server and on the page."""
+    served, draw = serve(), random.Random(0)
+    state = served.edit("take_sample")
+    stamps, rules = state["stamps"], state["plan"]["rules"]
+    for _ in range(25):
+        move = {"person": draw.randrange(63), "room": draw.randrange(12)}
+        asked = {"revision": state["revision"], "known": stamps, "knownRules": list(map(int, rules))}
+        answer = served.request("POST", "/api/edit/move", asked | {"arguments": move})
+        state = json.loads(answer.data)
+        stamps, plan = state["stamps"], state["parts"].get("plan")
+        assert not set(rules) & set(plan["rules"])
+        rules = rules | plan["rules"]
+    served.stop()
+    fresh = serve().state()["plan"]
+    assert fresh["broken"] == plan["broken"] and fresh["rules"].items() <= rules.items()
 
 
 def test_a_clash_that_only_a_search_finds(serve):

@@ -1,5 +1,6 @@
 // The work as the server last gave it, and the only code that speaks to the server.
 const QUICK_PULSE = 100, SLOW_PULSE = 1500; // milliseconds
+const MOST_KNOWN_RULES = 50_000;
 
 export const work = { stamps: {}, scenarios: [], job: null, live: null };
 export const events = new EventTarget();
@@ -21,6 +22,7 @@ export const exported = async (suffix, hideNames) => (await request(`export/${su
 export const stop = () => request("stop", {});
 
 function adopt({ parts, notice, ...state }) {
+  if (parts.plan && !parts.model) for (const [rule] of parts.plan.broken) parts.plan.rules[rule] ??= work.plan.rules[rule];
   for (const name of Object.keys(work.stamps)) if (!(name in state.stamps)) work[name] = null;
   Object.assign(work, state, parts, "plan" in parts && { live: null });
   announce("change");
@@ -41,8 +43,9 @@ function inTurn(task) {
 }
 
 async function send(name, parts) {
+  const knownRules = work.plan?.broken.slice(0, MOST_KNOWN_RULES).map(([rule]) => rule);
   tell("");
-  adopt(await (await request(`edit/${name}`, { revision: work.revision, known: work.stamps, arguments: parts })).json());
+  adopt(await (await request(`edit/${name}`, { revision: work.revision, known: work.stamps, knownRules, arguments: parts })).json());
 }
 
 export const edit = (name, parts = {}) => inTurn(() => send(name, parts));
