@@ -1,8 +1,11 @@
+import io
 import itertools
 import re
 
 import numpy as np
 import pytest
+from PIL import Image
+from scipy.spatial.distance import pdist
 from support import DEPARTMENT, DEPARTMENT_DRAWING, reference_score, result_with
 
 import jaxalloc
@@ -207,3 +210,26 @@ def test_5000_entities(opened):
     )
     page.fill("[type=search]", "4321")
     assert f"room {np.array(planted)[4321]} " in page.inner_text(".found")
+
+
+def in_cielab(pixels):
+    linear = np.where(pixels < 0.04045, pixels / 12.92, ((pixels + 0.055) / 1.055) ** 2.4)
+    to_xyz = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
+    x, y, z = np.cbrt(linear @ to_xyz.T / to_xyz.sum(axis=1)).T
+    return np.column_stack([116 * y, 500 * (x - y), 200 * (y - z)])
+
+
+def test_colour_blind_readers_can_tell_teams_apart(opened):
+    """As Chromium simulates them. Colours that are 2.3 apart in CIELAB can just be told from each other."""
+    teams = range(8)
+    people = [Entity(f"p{team}", 9, group=f"T{team}") for team in teams]
+    page = opened(result_with(Instance(people, [Area(f"r{team}", 9) for team in teams]), [list(teams)]))
+    session = page.context.new_cdp_session(page)
+    for vision in ("none", "deuteranopia", "protanopia", "tritanopia"):
+        session.send("Emulation.setEmulatedVisionDeficiency", {"type": vision})
+        picture = np.asarray(Image.open(io.BytesIO(page.screenshot(full_page=True))).convert("RGB")) / 255
+        for marks, least in ((".room .swatch", 20), (".room", 12)):
+            boxes = [mark.bounding_box() for mark in page.locator(marks).all()]
+            corners = [(int(box["y"] + box["height"]) - 5, int(box["x"] + box["width"]) - 5) for box in boxes]
+            seen = in_cielab(np.array([picture[corner] for corner in corners]))
+            assert len(seen) == 8 and pdist(seen).min() > least, (vision, marks)
