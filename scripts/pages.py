@@ -116,6 +116,8 @@ def planner(browser: Browser, large: Path) -> None:
         until_compiled(page)
         page.click("[data-key=search]")  # a drop costs most once there is a curve to place it on
         page.get_by_text("Search again from here").wait_for(timeout=300_000)
+        page.get_by_label("Slide along the plans").press("End")  # and where most people move
+        page.wait_for_selector("[aria-busy=false]")
         draw = random.Random(0)
         spread("drop to new scores, 2,000 people", [drop(page, draw) for _ in range(20)], "ms")
 

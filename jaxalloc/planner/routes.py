@@ -103,9 +103,8 @@ def application(workspace: Workspace, worker: Worker) -> Starlette:
         return route
 
     def current(_: str, request: Json, notice: object = None) -> Response:
-        response = _json(
-            state(workspace, request.get("known", {}), request.get("knownRules", ())) | {"notice": notice}
-        )
+        held = request.get("known", {}), request.get("knownRules", ()), bool(request.get("withOrder"))
+        response = _json(state(workspace, *held) | {"notice": notice})
         if workspace.reading.instance:
             worker.warm(workspace.model.instance)
         return response
@@ -131,7 +130,9 @@ def application(workspace: Workspace, worker: Worker) -> Starlette:
 
     def pulse(request: Request) -> Response:
         seen = request.query_params.get("seen", "")
-        job = job_data(workspace, worker.job, int(seen[:9]) if seen.isdecimal() else 0)
+        job = job_data(
+            workspace, worker.job, int(seen[:9]) if seen.isdecimal() else 0, "order" in request.query_params
+        )
         return _json(
             {
                 "revision": workspace.revision,

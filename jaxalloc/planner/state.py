@@ -29,8 +29,13 @@ from .work.workspace import Workspace
 _MOST_REMARKS = 6
 
 
-def state(workspace: Workspace, known: Mapping[str, str], known_rules: Iterable[int] = ()) -> Data:
-    """`known_rules` are those of the model that the page has. Their words are half of a large plan."""
+def state(
+    workspace: Workspace, known: Mapping[str, str], known_rules: Iterable[int] = (), with_order: bool = False
+) -> Data:
+    """`known_rules` are those of the model that the page has. Their words are half of a large plan.
+
+    The order of the moves is worked out only for a page that shows it.
+    """
     parts: dict[str, tuple[str, Callable[[], object]]] = {
         "inputs": (workspace.reading.stamp, lambda: inputs_data(workspace))
     }
@@ -50,6 +55,8 @@ def state(workspace: Workspace, known: Mapping[str, str], known_rules: Iterable[
                 lambda: read_json(vacancies, FORMAT) if vacancies.exists() else None,
             ),
         }
+        if with_order:
+            parts["order"] = parts["plan"][0], lambda: model.presenter.order(scenario.allocation(model.base))
     return {
         "revision": workspace.revision,
         "version": workspace.version,
@@ -103,7 +110,7 @@ def _grouped(model: Model, numbers: tuple[int, ...] | list[int]) -> list[Data]:
 
 
 def plan_data(model: Model, allocation: np.ndarray, spared: Container[int] = ()) -> Data:
-    plan = model.presenter.plan(allocation)
+    plan = model.presenter.unordered(allocation)
     return plan | {
         "rules": model.presenter.rules(
             rule for rule, _, _ in cast(list[tuple[int, str, float]], plan["broken"]) if rule not in spared
@@ -186,7 +193,7 @@ def _search(scenario: Scenario, model: Model) -> Data | None:
     }
 
 
-def job_data(workspace: Workspace, job: Job | None, seen: int) -> Data | None:
+def job_data(workspace: Workspace, job: Job | None, seen: int, with_order: bool) -> Data | None:
     """With the best plan so far, if the page has not seen it and has not been edited since the search
     began."""
     if job is None:
@@ -196,5 +203,6 @@ def job_data(workspace: Workspace, job: Job | None, seen: int) -> Data | None:
     if not job.is_done and len(job.totals) > seen and job.allocation is not None:
         with workspace.lock:
             if workspace.reading.instance and workspace.scenario.stamp == job.scenario_stamp:
-                data["plan"] = plan_data(workspace.model, job.allocation)
+                order = workspace.model.presenter.order(job.allocation) if with_order else None
+                data["plan"] = plan_data(workspace.model, job.allocation) | {"moves": order}
     return data

@@ -42,10 +42,23 @@ class Presenter:
     def today(self) -> Data | None:
         if (today := today_of(self.instance)) is None:
             return None
-        return self._data(today.instance, today.plan) | {"headline": "Today", "proviso": today.proviso}
+        return self._data(today.instance, today.plan) | {
+            "headline": "Today",
+            "proviso": today.proviso,
+            "moves": [],
+        }
 
     def plan(self, allocation: np.ndarray) -> Data:
+        return self.unordered(allocation) | {"moves": self.order(allocation)}
+
+    def unordered(self, allocation: np.ndarray) -> Data:
+        """Without the order of its moves, which can take longer to find than all the rest."""
         return self._data(self.instance, scored_plan(self.instance, allocation))
+
+    def order(self, allocation: np.ndarray) -> list[tuple[int, int, str]]:
+        steps = move_order(self.terms, allocation) if (self.terms.current != NOBODY).any() else []
+        notes = step_notes(self.terms, steps)
+        return [(step.entity, step.wave, note) for step, note in zip(steps, notes, strict=True)]
 
     def rules(self, numbers: Iterable[int]) -> dict[int, Data]:
         return {number: self._rule_data(number) for number in numbers}
@@ -77,7 +90,6 @@ class Presenter:
     def _data(self, instance: Instance, plan: Plan) -> Data:
         terms, allocation = instance.terms, plan.allocation
         reasons, usage = Reasons(instance, allocation), Usage(instance, allocation)
-        steps = move_order(terms, allocation) if (terms.current != NOBODY).any() else []
         by_floor = zip(
             *map(usage.by_floor, (usage.capacity, usage.unused, usage.overused)), usage.stack(), strict=True
         )
@@ -104,10 +116,6 @@ class Presenter:
             "broken": [
                 (number, self._why_broken(number, reasons, rooms), cost)
                 for number, cost in zip(broken.tolist(), costs, strict=True)
-            ],
-            "moves": [
-                (step.entity, step.wave, note)
-                for step, note in zip(steps, step_notes(terms, steps), strict=True)
             ],
         }
 

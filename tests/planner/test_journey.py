@@ -185,6 +185,17 @@ def test_the_whole_journey_with_the_sample(serve, visit):
     )
 
     before = scores(page)
+    press(page, "Moves")
+    expect(page.locator(".view tbody tr").first).to_be_visible()
+    listed = page.inner_text(".view")
+    press(page, "Undo")
+    expect(page.locator(".view")).not_to_have_text(listed, use_inner_text=True)
+    press(page, "Redo")
+    expect(page.locator(".view")).to_have_text(listed, use_inner_text=True)
+    for view, words in (("Summary", "Who moves"), ("Teams", "Robotics")):
+        press(page, "Floors")
+        press(page, view)
+        expect(page.locator(".view")).to_contain_text(words)
     page.reload()
     expect(page.locator(".side dd b").first).to_be_visible()
     assert scores(page) == before

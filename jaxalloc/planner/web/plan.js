@@ -8,7 +8,7 @@ import { stackView, teamLegend } from "../../report/web/stack.js";
 import { movesView, teamsView } from "../../report/web/teams.js";
 import { jobView } from "./job.js";
 import { showPerson, startDrag } from "./moving.js";
-import { edit, events, start, tell, work } from "./store.js";
+import { edit, events, start, tell, wantOrder, work } from "./store.js";
 
 const SECONDS = [[3, "3 seconds"], [10, "10 seconds"], [60, "a minute"], [300, "5 minutes"]], MOST_UNPLACED = 60;
 const part = name => html("div", { class: name });
@@ -125,7 +125,9 @@ export function planView(main) {
     view = name;
     planView(main);
   }, { "aria-pressed": String(name === view) })));
-  const content = VIEWS[view](work.live ?? work.plan), key = body.contains(document.activeElement) && document.activeElement.dataset.key;
+  const plan = work.live ?? { ...work.plan, moves: work.order }, needsOrder = ["Summary", "Teams", "Moves"].includes(view);
+  wantOrder(needsOrder);
+  const content = needsOrder && !plan.moves ? hint("Putting the moves in order…") : VIEWS[view](plan), key = body.contains(document.activeElement) && document.activeElement.dataset.key;
   if (content !== body.firstChild) show(body, content);
   if (key) body.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
 }

@@ -6,7 +6,7 @@ export const work = { stamps: {}, scenarios: [], job: null, live: null };
 export const events = new EventTarget();
 export const tell = (text, isBad = false) => events.dispatchEvent(new CustomEvent("notice", { detail: { text, isBad } }));
 const announce = name => events.dispatchEvent(new Event(name));
-let queue = Promise.resolve(), waiting = 0, timer;
+let queue = Promise.resolve(), waiting = 0, withOrder = false, timer;
 
 async function request(path, body, method = "POST") {
   const response = await fetch(`/api/${path}`, { method, body: body instanceof Blob ? body : JSON.stringify(body) }).catch(() => {
@@ -29,7 +29,14 @@ function adopt({ parts, notice, ...state }) {
   if (notice) tell(notice);
 }
 
-const refresh = async () => adopt(await (await request("state", { known: work.stamps })).json());
+const refresh = async () => adopt(await (await request("state", { known: work.stamps, withOrder })).json());
+
+// The order of the moves comes with each change only while a view shows it.
+export function wantOrder(isWanted) {
+  if (withOrder === isWanted) return;
+  withOrder = isWanted;
+  if (isWanted) inTurn(refresh);
+}
 
 // One at a time, so that each edit builds on the last. Resolves to whether it was done.
 function inTurn(task) {
@@ -45,7 +52,7 @@ function inTurn(task) {
 async function send(name, parts) {
   const knownRules = work.plan?.broken.slice(0, MOST_KNOWN_RULES).map(([rule]) => rule);
   tell("");
-  adopt(await (await request(`edit/${name}`, { revision: work.revision, known: work.stamps, knownRules, arguments: parts })).json());
+  adopt(await (await request(`edit/${name}`, { revision: work.revision, known: work.stamps, knownRules, withOrder, arguments: parts })).json());
 }
 
 export const edit = (name, parts = {}) => inTurn(() => send(name, parts));
@@ -70,7 +77,7 @@ export async function start(name, parts) {
 async function pulse() {
   clearTimeout(timer);
   try {
-    const before = work.revision, { revision, version, job, isWarm } = await (await request(`pulse?seen=${work.job?.totals.length ?? 0}`, undefined, "GET")).json();
+    const before = work.revision, { revision, version, job, isWarm } = await (await request(`pulse?seen=${withOrder && work.live && !work.live.moves ? 0 : work.job?.totals.length ?? 0}${withOrder ? "&order" : ""}`, undefined, "GET")).json();
     const wasRunning = Boolean(work.job), isUndisturbed = !waiting && before === work.revision;
     document.body.dataset.warm = isWarm;
     work.job = job && !job.isDone ? job : null;
