@@ -649,6 +649,29 @@ MORE_OFFICES |= {
     ),
     "a size among other words": (STAFF.replace("Space needed (m²)", "Bench space needed") + ROOMS, USUAL),
     "a floor under a strange heading": (STAFF + ROOMS.replace("Floor", "Zorp"), USUAL),
+    "row numbers with gaps": (
+        with_column(STAFF.replace("Space needed", "Area each"), "No.", "1", "2", "7") + ROOMS,
+        USUAL,
+    ),
+    "row numbers that begin again": (with_column(STAFF, "No.", "1", "2", "1") + ROOMS, USUAL),
+    "no office of one's own": (with_column(STAFF, "Office?", "yes", "no", "no") + ROOMS, USUAL),
+    "absent on the day": (with_column(STAFF, "Present", "yes", "no", "yes") + ROOMS, USUAL),
+    "a desk on the left": (with_column(STAFF, "Desk side", "Left", "Right", "Window") + ROOMS, USUAL),
+    "one title over two lists": (
+        STAFF
+        + staff(
+            "Estates survey",
+            "Room|Floor|Area||Room|Floor|Area",
+            "101|1|14||102|1|20",
+            "201|2|11",
+            title="Rooms",
+        ),
+        USUAL,
+    ),
+    "a room whose number and area are sums by chance": (
+        HOMELESS + staff("Room|Area", "101|10", "102|10", "203|20", title="Rooms"),
+        Figures(3, 29, 2, 0, 3, 1, 40),
+    ),
     "a count in a name": (
         staff("Name|Team|m² each", "Ada Ash|Red|12", "4 PhD students|Red|4", "Visitors (x2)|Blue|5") + ROOMS,
         Figures(7, 38, 2, 0, 3, 2, 45),

@@ -103,6 +103,11 @@ def test_in_a_rule_a_columns_value_wins_over_a_name_that_only_resembles_it(tmp_p
     }
 
 
+def test_telephone_numbers_are_no_seats(tmp_path):
+    with pytest.raises(InputError, match="no capacity column"):
+        read(tmp_path, SIZELESS + staff("Room|Phone no", "101|301", "102|302", "201|303", title="Rooms"))
+
+
 def test_next_months_export(cli, tmp_path):
     mapping = saved(cli, tmp_path, with_column(STAFF, "Status", "Active", "Active", "Left") + ROOMS)
     later = staff(

@@ -15,7 +15,7 @@ from .regions import Region, regions_of
 from .schemas import AREAS, CONSTRAINTS, DISTANCES, ENTITIES, SCHEMAS, Schema
 
 BY_NAME, BY_TITLE, BY_HEADINGS = range(3)
-_A_PERSON, _A_ROOM = re.compile(r"[^\W\d_][^\d]* [^\d]+"), re.compile(r"\d\W?\d")
+_A_PERSON, _A_ROOM = re.compile(r"[^\W\d_]\D{0,40} \D{1,40}"), re.compile(r"\d\W?\d")
 
 
 class Claim(NamedTuple):
@@ -198,8 +198,7 @@ def _by_headings(region: Region, titled: dict[str, list[Claim]], needs_amount: b
 
 
 def _holds_by_values(region: Region, schema: Schema, ledger: Ledger) -> bool:
-    """The last resort, where no heading is known as the key: a column of people's names, or of rooms'
-    numbers."""
+    """The last resort, where no heading names the key: a column of people's names, or of rooms' numbers."""
     header, looks_right = region.header(schema), _A_PERSON.fullmatch if schema is ENTITIES else _A_ROOM.search
     if (
         header.keys(schema)

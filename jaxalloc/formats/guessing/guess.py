@@ -46,7 +46,7 @@ def guess(book: Book, overrides: Overrides, ledger: Ledger) -> Mapping:
     tables = {"entities": staff, "areas": estate, "constraints": rules}
     for table, parts in tables.items():
         parts[:] = _without_rivals(parts, choice.claims[table], table in overrides.sheets, ledger)
-    for found in staff if len(staff) > 1 else ():
+    for found in _told_apart_by_titles(staff):
         people.title_as_team(found)
     wanted = _rooms_in_use(staff, estate, rules, known)
     for found in estate:
@@ -109,12 +109,19 @@ def _people_and_rooms(choice: Choice, ledger: Ledger) -> tuple[list[Columns], li
     elif not staff:
         staff = [occupants_as_people(found) for found in estate if "occupants" in found.fields]
     for found in (
-        estate
-        if len(estate) > 1 and not any(one.region is found.region for one in staff for found in estate)
-        else ()
+        ()
+        if any(one.region is found.region for one in staff for found in estate)
+        else _told_apart_by_titles(estate)
     ):
         rooms.title_as_place(found)
     return staff, estate
+
+
+def _told_apart_by_titles(tables: list[Columns]) -> list[Columns]:
+    """Of those that share a sheet, only if each has a title of its own."""
+    titles = [found.frame.above for found in tables if found.region.is_part]
+    are_own = all(titles) and len(set(titles)) == len(titles) > 1
+    return [found for found in tables if len(tables) > 1 and (are_own or not found.region.is_part)]
 
 
 def _look_up_current(found: Columns, known: Rooms, spare: list[Region], estate: list[Columns]) -> None:

@@ -49,9 +49,10 @@ def leaving_test(label: str, values: list[str], is_current: bool = False) -> Sou
     answers = [text for text in values if cells.is_yes_or_no(text)]
     if values and answers == values:
         is_away = mentions(label, "leaving", "remote") or says(label, "left", "remote")
-        is_here = says(label, "present") or any(
-            fits(senses, one) for one in ("active ?person", "need desk", "need room")
+        is_on_site = (
+            says(label, "present") and says(label, "active") and not mentions(label, "room", "current")
         )
+        is_here = is_on_site or any(fits(senses, one) for one in ("active ?person", "need desk", "need room"))
         gone = tuple(text for text in values if cells.yes_or_no(text) == is_away)
         return (
             Source((label,), among=gone)
@@ -61,12 +62,14 @@ def leaving_test(label: str, values: list[str], is_current: bool = False) -> Sou
     if mentions(label, "leaving") and share(values, cells.dates) >= 0.5 and values:
         return Source((label,), before="today")
     is_status = (
-        mentions(label, "status", "place", "active", "remark", "desk")
+        mentions(label, "status", "place", "active", "remark")
         or share(values, lambda text: stays(text) or needs_no_place(text)) > 0.5
     )
     gone = tuple(filter(needs_no_place, values))
     if mentions(label, "remark"):  # "Retired, but keeps her room" says more
         gone = tuple(text for text in gone if not re.search(r"[^\W\d_]", text[len(_opening(text)) :]))
+    if mentions(label, "desk") and not is_status:  # a desk may be on the left
+        gone, is_status = tuple(text for text in gone if not says(_opening(text), "left")), True
     return Source((label,), among=gone) if gone and (is_status or is_current) else None
 
 

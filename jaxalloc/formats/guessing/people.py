@@ -1,6 +1,7 @@
 """Guesses the blocks of entities: who they are, their teams, their rooms and their days."""
 
 import difflib
+import itertools
 import re
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from .headings import BY_WORDS, heading_of, mentions
 from .schemas import ENTITIES
 
 _FEWEST_DAY_COLUMNS, _MOST_ON_A_ROW = 3, 200
+_FEW_ROWS = 6  # among more, counts would repeat
 _TIMES = re.compile(r"[ (][x×] ?(\d{1,3})\)?$|^(\d{1,3}) ?[x×] ")
 _BARE_COUNT = re.compile(r"^(\d{1,3}) .*s$|s \((\d{1,3})\)$")  # beside a plural
 
@@ -31,9 +33,8 @@ def guess_people(found: Columns) -> None:
     is_per_head = "size" not in found.index or mentions(found.labels[found.index["size"]], "each")
     if found.is_open("count") and is_per_head and "name" in found.index:
         key = found.index["name"]
-        found.fields.update(
-            {"count": counts} if (counts := counts_in_names(found.labels[key], found.values(key))) else {}
-        )
+        if counts := counts_in_names(found.labels[key], found.values(key)):
+            found.fields["count"] = counts
     found.choose_label(
         "group",
         lambda index: (
@@ -71,12 +72,20 @@ def _choose_count(found: Columns) -> None:
         is_a_run = bool(values) and max(values) - min(values) + 1 == len(values)
         is_worded = mentions(label, "person") and (mentions(label, "filler") or not mentions(label, "number"))
         is_per_head = any(mentions(found.labels[size], "each") for size in found.header.sure("size"))
-        is_unlike_ids = 1 in values and not is_a_run and (is_per_head or values.count(1) > 1)
-        repeats = len(set(values)) < len(values) and mentions(label, "person") or is_unlike_ids
+        is_unlike_ids = values.count(1) > 1 or (is_per_head and 1 in values and len(values) <= _FEW_ROWS)
+        repeats = len(set(values)) < len(values) and mentions(label, "person")
+        if is_unlike_ids and not _numbers_rows(values):
+            return max(values) <= _MOST_ON_A_ROW
         return bool(values) and max(values) <= _MOST_ON_A_ROW and (repeats or is_worded and not is_a_run)
 
     others = {index for name in ("name", "last", "group", "grade") for index in found.header.sure(name)}
     found.choose("count", [index for index in found.options("count") if is_count(index) and others - {index}])
+
+
+def _numbers_rows(values: list[float]) -> bool:
+    """Row numbers may have gaps, or begin again for each team."""
+    steps = [later - earlier for earlier, later in itertools.pairwise(values)]
+    return min(steps, default=1) > 0 or 2 * steps.count(1) >= len(steps)
 
 
 def counts_in_names(label: str, names: list[str]) -> Source | None:

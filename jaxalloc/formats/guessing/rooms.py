@@ -154,6 +154,7 @@ def _choose_seats(found: Columns, shares_rows: bool) -> None:
             if (
                 found.is_open("seats")
                 and mentions(found.labels[index], "person", "count")
+                and typical(found.sample(index)) <= _MOST_TYPICAL_HEADS
                 and found.share(index, str.isdecimal) == 1
             ):
                 found.take("seats", index, "nothing else says how many a room holds")

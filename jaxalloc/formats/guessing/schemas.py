@@ -73,8 +73,8 @@ ENTITIES = Schema(
         ),
         "group": Field(f"team ?current {_LABELLED}; team team"),
         "current": Field(
-            f"current room ?desk ?building ?place {_LABELLED}; room taken; room ?desk ?building ?floor "
-            f"{_LABELLED}; "
+            f"current room ?desk ?building ?place {_LABELLED}; room taken; "
+            f"room ?desk ?building ?floor {_LABELLED}; "
             f"place ?current ?room ?status {_LABELLED}; desk ?current ?place {_LABELLED}"
         ),
         "pinned": Field("pinned ?room ?desk ?place", _flag("pinned", "movable")),

@@ -129,8 +129,7 @@ def _standards(found: Columns, spare: list[Region]) -> Source | None:
                     taken, *others = (quoted(frame.labels[value]) for value in amounts)
                     found.ledger.doubt(
                         f"{region.place}: the standards were taken from {taken}, and not from "
-                        f"{some(others)}. "
-                        "To change that, save the mapping and edit the value of its look_up."
+                        f"{some(others)}. To change that, save the mapping and edit the value of its look_up."
                     )
                 return look_up_source(found, region, index, key, amounts[0])
     return None

@@ -69,9 +69,9 @@ def _warn_of_counted_names(table: Table, ledger: Ledger) -> None:
     for label in table.block.fields["name"].column[:1]:
         if source := counts_in_names(label, table.texts(label)):
             ledger.doubt(
-                f"{table.place}: {some(quoted(name) for name, _ in source.values)} was read as one. If each "
-                "of them "
-                "needs that size, put this under [[entities]] in the mapping (--save-mapping): "
+                f"{table.place}: {some(quoted(name) for name, _ in source.values)} was read as one. "
+                "If each of them needs that size, put this under [[entities]] in the mapping "
+                "(--save-mapping): "
                 f"{line('count', source)}"
             )
 

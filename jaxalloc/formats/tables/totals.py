@@ -89,15 +89,27 @@ class Totals:
         shared = set.intersection(*(set(self.lines[row].texts) for row in block)) - {""}
         names_the_block = any(floor_key(text) == floor_key(line.name) for text in shared)
         beyond_chance = len(block) >= _BEYOND_CHANCE and len({self.lines[row].amount for row in block}) > 2
-        numbers = [self.lines[row].name for row in (index, *block)] if line.name.isdecimal() else [""]
-        adds_the_names = (
-            all(map(str.isdecimal, numbers)) and int(line.name) == sum(map(int, numbers[1:])) > 100
-        )
-        if adds_the_names or names_the_block or beyond_chance or _A_PLACE.search(line.name):
+        if (
+            names_the_block
+            or beyond_chance
+            or _A_PLACE.search(line.name)
+            or self._adds_the_names(index, block)
+        ):
             return True
         if len(block) > 3 and len(block) == len(self.lines) - 1:
             self.doubtful.append(index)
         return False
+
+    def _adds_the_names(self, index: int, block: list[int]) -> bool:
+        """A sum that is dragged across a table adds up its rooms' numbers too."""
+        total, *names = (self.lines[row].name for row in (index, *block))
+        is_last = index == len(block) == len(self.lines) - 1
+        return (
+            is_last
+            and len(block) > 2
+            and all(name.isdecimal() and len(name) > 1 for name in (total, *names))
+            and Decimal(total) == sum(map(Decimal, names))
+        )
 
     def _judge_unmatched(self, index: int) -> None:
         line = self.lines[index]
