@@ -672,6 +672,10 @@ MORE_OFFICES |= {
         HOMELESS + staff("Room|Area", "101|10", "102|10", "203|20", title="Rooms"),
         Figures(3, 29, 2, 0, 3, 1, 40),
     ),
+    "a building's heading just under the header": (
+        STAFF + staff("Room|Area (m²)", "BLOCK A", "101|14", "102|20", "BLOCK B", "201|11", title="Rooms"),
+        USUAL,
+    ),
     "a count in a name": (
         staff("Name|Team|m² each", "Ada Ash|Red|12", "4 PhD students|Red|4", "Visitors (x2)|Blue|5") + ROOMS,
         Figures(7, 38, 2, 0, 3, 2, 45),

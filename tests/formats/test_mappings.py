@@ -74,6 +74,11 @@ def test_an_office_is_read_right_and_its_short_mapping_reads_it_alike(cli, tmp_p
         ("Teletrabajo 100 %", 0),
         ("Permanently remote", 0),
         ("Former staff", 0),
+        ("Har slutat", 0),
+        ("Trabalho remoto", 0),
+        ("Off-site / remote", 0),
+        ("Office / remote", 1),
+        ("No longer employed", 0),
     ],
 )
 def test_only_those_who_never_come_in_are_left_out(tmp_path, status, stays):
@@ -106,6 +111,13 @@ def test_in_a_rule_a_columns_value_wins_over_a_name_that_only_resembles_it(tmp_p
 def test_telephone_numbers_are_no_seats(tmp_path):
     with pytest.raises(InputError, match="no capacity column"):
         read(tmp_path, SIZELESS + staff("Room|Phone no", "101|301", "102|302", "201|303", title="Rooms"))
+
+
+def test_a_place_that_is_partly_remote_is_warned_of(tmp_path):
+    instance = read(
+        tmp_path, with_column(STAFF, "Location type", "Campus", "Campus", "Mostly remote") + ROOMS
+    )
+    assert len(instance.entities) == 3 and 'is = ["Mostly remote"]' in doubts(instance)[0]
 
 
 def test_next_months_export(cli, tmp_path):

@@ -138,6 +138,7 @@ def _carries_on(grid: Grid, at: int) -> bool:
     return (
         lower.number == upper.number + 1
         and sum(map(bool, upper.texts)) > 1
+        and any(own[1:])  # alone in the first column, it heads the rows below
         and not any(map(is_number, filter(None, own)))
         and any(bool(top) != bool(bottom) for top, bottom in zip(upper.texts, own, strict=True))
         and 2 * len(known) > sum(map(bool, own))

@@ -22,6 +22,8 @@ def _opening(text: str) -> str:
 
 def needs_no_place(text: str) -> bool:
     """As "Remote staff" do. "Remote sensing" is a team, and "Remote (2 days)" comes in on the other three."""
+    if "/" in text and len(places := [piece for piece in text.split("/") if not says(piece, "no_room")]) == 1:
+        return needs_no_place(places[0])
     text = _ALL_THE_TIME.sub(" ", text)
     opening = _opening(text)
     words, rest = opening.split(), text[len(opening) :]
@@ -36,7 +38,7 @@ def needs_no_place(text: str) -> bool:
 
 
 def _only_qualifies(word: str) -> bool:
-    return says(word, "wholly") or vocabulary().words.says(word.removesuffix("s"), "person")
+    return says(word, "wholly", "auxiliary") or vocabulary().words.says(word.removesuffix("s"), "person")
 
 
 def stays(text: str) -> bool:

@@ -110,6 +110,9 @@ def _of_leavers(table: Table, label: str, values: list[str], only_certain: bool 
         and share(values, cells.is_number) < 0.5
     ):
         test = Source((label,), among=unknown[:_MOST_OFFERED])
+    if not test and mentions(label, "place"):
+        away = tuple(text for text in values[:SAMPLE] if vocabulary().values.mentions(text, "remote"))
+        test = Source((label,), among=away[:_MOST_OFFERED]) if away else None
     if not test:
         return None
     kept = [old for old in table.block.leave_out if old.column != test.column]
