@@ -193,6 +193,7 @@ def test_examples_that_run_a_study(name, table, column, values, tmp_path, monkey
     assert set(runs[column].dropna()) == values and runs.best_total.notna().all()
 
 
+@pytest.mark.thorough
 def test_own_code_runs_on_dask_as_it_does_here(tmp_path):
     design, options = (
         ROOT / "examples" / "genetic.toml",

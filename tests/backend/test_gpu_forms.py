@@ -151,6 +151,7 @@ def test_no_failure_of_the_gpu_loses_the_cpus_result(stand_in, monkeypatch, wher
     assert result.front and len(result.environment["searches"]) == 1
 
 
+@pytest.mark.thorough
 def test_the_default_population_fits_by_xlas_analysis(stand_in, monkeypatch):
     task = new_task(INSTANCE, named_settings("wide"))
     roomy = new_search(task).step

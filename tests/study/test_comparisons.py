@@ -58,6 +58,7 @@ def test_a_history_ends_in_the_front_and_is_stored(tmp_path):
     assert jaxalloc.coverage(result.front, points) == 1 and jaxalloc.coverage(points, result.front) > 0.8
 
 
+@pytest.mark.thorough
 def test_a_study_takes_objects_and_draws_the_fields_plots(tmp_path):
     tabu = runpy.run_path(str(ROOT / "examples" / "tabu.py"))["Tabu"]
     options = {

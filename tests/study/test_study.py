@@ -194,6 +194,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(cli, tmp_p
     )
 
 
+@pytest.mark.thorough
 def test_workers_start_a_local_cluster(cli, tmp_path):
     study = ["study", str(TINY), "--algorithms", "anneal", "--repetitions", "2", "--evaluations", "5000"]
     subprocess.run([*COMMAND, *study, "--workers", "1", "--out", "cluster"], check=True)
