@@ -63,6 +63,16 @@ def holders(path: Path, shapes: Sequence[shapely.Geometry], labels: Sequence[Lab
     return [holder(around.get(label, [])) for label in range(len(labels))]
 
 
+def labels_by_shape(
+    path: Path, shapes: Sequence[shapely.Geometry], labels: Sequence[Label]
+) -> dict[int, list[Label]]:
+    """Those in no shape are under -1."""
+    found = defaultdict(list)
+    for label, shape in zip(labels, holders(path, shapes, labels), strict=True):
+        found[shape].append(label)
+    return found
+
+
 def labelled_drawing(
     path: Path,
     shapes: Sequence[shapely.Geometry],
@@ -71,9 +81,7 @@ def labelled_drawing(
     asked: Collection[str] = (),
 ) -> Drawing:
     """`asked` names the sources that the user says have the rooms' numbers."""
-    texts: dict[int, list[Label]] = defaultdict(list)
-    for label, shape in zip(labels, holders(path, shapes, labels), strict=True):
-        texts[shape].append(label)
+    texts = labels_by_shape(path, shapes, labels)
     if loose := [quoted(label.text) for label in texts.pop(-1, ())]:
         ledger.doubt(f"{path}: text that is in no room's outline was left out: {some(loose)}.")
     if not texts:

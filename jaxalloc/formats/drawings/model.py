@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...model.errors import InputError
 from ...model.limits import DRAWING_LIMITS
-from ..vocabulary import names_a_service, takes_nobody, vocabulary
+from ..vocabulary import names_a_service, names_a_use, takes_nobody, vocabulary
 
 if TYPE_CHECKING:
     from shapely import Geometry
@@ -43,10 +43,8 @@ class Room:
     @property
     def use(self) -> str:
         """The first that the vocabulary knows."""
-        uses, words = list(filter(None, self.uses)), vocabulary().values
-        return next(
-            (use for use in uses if words.mentions(use, "workplace", "service", "common")), "".join(uses[:1])
-        )
+        uses = list(filter(None, self.uses))
+        return next(filter(names_a_use, uses), "".join(uses[:1]))
 
     @property
     def is_closed(self) -> bool:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import statistics
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 
 from ...model.errors import InputError, quoted
@@ -62,6 +62,11 @@ class Columns:
         header = self.frame.grid.rows[self.frame.at].texts if self.frame.grid.rows else []
         wide = [row for row in self.frame.rows if row.texts.count("") < len(row.texts) - 1] or self.frame.rows
         return [row for row in wide if row.texts != header and not says_total(next(filter(None, row.texts)))]
+
+    @property
+    def title(self) -> str:
+        """That of its sheet, or its own where several tables share one."""
+        return self.frame.above if self.region.is_part else self.region.tab.title
 
     def sample(self, index: int) -> list[str]:
         return sample(self.rows, index)
@@ -135,8 +140,11 @@ class Columns:
                 "for none."
             )
 
-    def drop(self, name: str) -> None:
+    def choose_another(self, name: str, besides: Collection[int] = ()) -> None:
+        """In place of the column that the field has, or else none."""
+        others = [index for index in self.options(name) if index not in besides]
         del self.index[name], self.fields[name]
+        self.choose(name, others)
 
     def require(self, name: str) -> None:
         """Takes any column with a fitting heading, or else marks a gap."""

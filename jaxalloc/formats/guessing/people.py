@@ -202,8 +202,7 @@ def names_days(text: str) -> bool:
 
 
 def title_as_team(found: Columns) -> None:
-    """That of its sheet, or of its table where several share a sheet."""
-    title = found.frame.above if found.region.is_part else found.region.tab.title
+    title = found.title
     senses = heading_of(title).senses
     is_telling = not all(
         sense & {"person", "filler", "grade", "planned"} for sense in senses
@@ -292,9 +291,7 @@ def _release_rooms_taken_as_sizes(found: Columns, rooms: Rooms) -> None:
         and not mentions(label, "space")
         and holds_rooms(found.sample(index), rooms) >= 0.9
     ):
-        others = found.options("size")
-        found.drop("size")
-        found.choose("size", others)
+        found.choose_another("size")
 
 
 def _current_source(found: Columns, rooms: Rooms) -> Source:

@@ -36,7 +36,8 @@ def guess_rooms(
     found.choose(
         "capacity", sorted(amounts, key=lambda index: index in keys and _is_named_as_rooms_are(found, index))
     )
-    _measure_by_sides(found)
+    if found.is_open("capacity"):
+        _measure_by_sides(found)
     _leave_out_unbuilt(found)
     for name in ("building", "floor"):
         found.choose_label(name)
@@ -68,11 +69,7 @@ def _measure_by_sides(found: Columns) -> None:
         for index in found.others()
         if mentions(found.labels[index], side) and 1 < typical(found.sample(index)) < _LONGEST_SIDE
     ]
-    if (
-        found.is_open("capacity")
-        and len(set(sides)) == 2
-        and not re.search(r"(?i)\b(ft|feet)\b", " ".join(sides))
-    ):
+    if len(set(sides)) == 2 and not re.search(r"(?i)\b(ft|feet)\b", " ".join(sides)):
         found.fields["capacity"] = Source((sides[0],), times=(sides[1],))
 
 
@@ -280,8 +277,7 @@ def _take_headings(found: Columns) -> None:
 
 def title_as_place(found: Columns) -> None:
     """Where rooms are on several sheets, a title such as "Annex" or "Floor 2" says where they are."""
-    is_part = found.region.is_part
-    title = found.frame.above if is_part else found.region.tab.title
+    is_part, title = found.region.is_part, found.title
     words = [
         word
         for word in title_words(title)

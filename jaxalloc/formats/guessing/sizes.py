@@ -74,9 +74,7 @@ def _drop_room_areas(found: Columns, areas: list[Columns], rooms: Rooms) -> None
         found.ledger.doubt(
             f"{found.place}: {quoted(found.labels[size])} is the area of each person's room, and no size."
         )
-        others = found.options("size")
-        found.drop("size")
-        found.choose("size", others)
+        found.choose_another("size")
 
 
 def keyed_look_ups(found: Columns, region: Region, among: list[int]) -> list[tuple[int, int]]:

@@ -31,9 +31,7 @@ def rooms_beside_people(staff: Columns) -> Columns | None:
     capacity = (worded or sorted(fitting, key=lambda index: -typical(found.sample(index))))[:1]
     for name, index in (("size", capacity), ("seats", found.options("seats"))):
         if staff.index.get(name) in index and name not in staff.header.settled:
-            others = [other for other in staff.options(name) if other not in index]
-            staff.drop(name)
-            staff.choose(name, others)
+            staff.choose_another(name, index)
     theirs = {*staff.index.values(), *spaces, *found.header.sure("name")} - {homes[0], *capacity}
     rooms.guess_rooms(found, 0, None, theirs)
     if (

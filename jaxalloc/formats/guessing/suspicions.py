@@ -12,7 +12,7 @@ from ..tables import cells
 from ..tables.applying import Applied
 from ..tables.names import Names
 from ..tables.records import Table
-from ..vocabulary import says, takes_nobody, vocabulary
+from ..vocabulary import names_a_use, says, takes_nobody, vocabulary
 from .columns import SAMPLE, numbers, share
 from .headings import heading_of, mentions, ranks
 from .leavers import leaving_test, stays
@@ -92,11 +92,7 @@ def _of_rules(label: str) -> Suspicion | None:
 def _of_leavers(table: Table, label: str, values: list[str], only_certain: bool = False) -> Suspicion | None:
     test = leaving_test(label, values)
     unknown = tuple(text for text in values if not stays(text))
-    is_dated = (
-        mentions(label, "leaving", "status")
-        or not any(heading_of(label).senses)
-        and share(values, cells.dates) > 0.5
-    )
+    is_dated = mentions(label, "leaving", "status") or not any(heading_of(label).senses)
     if not test and not only_certain and is_dated and share(values, cells.dates) > 0.5:
         test = Source((label,), before="today")
     is_status = mentions(label, "status", "leaving", "remote", "active") and not cells.is_yes_or_no(
@@ -188,9 +184,7 @@ def _of_rooms(
         for text in values
         if takes_nobody(text) or is_use and not known.mentions(text, "workplace", "open", "active")
     ]
-    is_telling = share(
-        values, lambda text: known.mentions(text, "workplace", "service", "common")
-    ) >= 0.5 and not mentions(label, "other")
+    is_telling = share(values, names_a_use) >= 0.5 and not mentions(label, "other")
     if (is_use and len(values) > 1 or is_telling or says("".join(odd[:1]), "closed")) and (
         found := _of_uses(table, label, odd)
     ):

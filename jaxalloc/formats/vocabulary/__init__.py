@@ -159,6 +159,10 @@ def kind_named(text: str) -> str | None:
     return kinds.get(bare(text)) or kinds.get(bare(text).removeprefix("be"))
 
 
+def names_a_use(text: str) -> bool:
+    return vocabulary().values.mentions(text, "workplace", "service", "common")
+
+
 def takes_nobody(use: str, among: tuple[str, ...] = ("service", "common")) -> bool:
     """Whether a room's use is one such as a toilet's or a meeting room's."""
     values = vocabulary().values

@@ -193,13 +193,9 @@ def _polygons(geometry: Json) -> list[Json]:
     kind, points = geometry.get("type"), geometry.get("coordinates")
     if kind == "LineString":
         return [[points]] if points[:1] == points[-1:] else []
-    return (
-        [geometry["coordinates"]]
-        if kind == "Polygon"
-        else geometry["coordinates"]
-        if kind == "MultiPolygon"
-        else []
-    )
+    if kind == "Polygon":
+        return [geometry["coordinates"]]
+    return geometry["coordinates"] if kind == "MultiPolygon" else []
 
 
 def _floors(level: str) -> list[str]:

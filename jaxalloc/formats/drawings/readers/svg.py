@@ -3,7 +3,6 @@
 import functools
 import io
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
@@ -16,8 +15,8 @@ import svgelements
 from ....model.errors import InputError
 from ...files import read_bytes
 from ...ledger import Ledger
-from ...vocabulary import vocabulary
-from ..labels import holders, labelled_drawing, polygon
+from ...vocabulary import names_a_use
+from ..labels import holders, labelled_drawing, labels_by_shape, polygon
 from ..model import Choices, Drawing, check_limit, damaged
 from ..naming import Label, is_code, keys_for
 from .svg_text import MARK, NUMBER, kind_of, mark_texts
@@ -68,15 +67,13 @@ def _with_own_names(
     """Shapes' own names serve where hardly any shape has text, or where a shape's text only says its use."""
     if not own:
         return labels
-    texts = defaultdict[int, list[str]](list)
-    for label, shape in zip(labels, holders(path, shapes, labels), strict=True):
-        texts[shape] += [label.text]
-    texts.pop(-1, None)
+    inside = labels_by_shape(path, shapes, labels)
+    texts = {shape: [label.text for label in inside[shape]] for shape in inside if shape >= 0}
 
     def is_wanted(shape: int) -> bool:
         if shape not in texts:
             return len(texts) < 2
-        is_a_use = vocabulary().values.mentions(" ".join(texts[shape]), "workplace", "service", "common")
+        is_a_use = names_a_use(" ".join(texts[shape]))
         return is_a_use and is_code(own[shape][0]) and not any(map(is_code, texts[shape]))
 
     found = [
