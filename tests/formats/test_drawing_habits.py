@@ -14,9 +14,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::jaxalloc.InputWarning")
 ROOMS = [(number, name, use) for number, (name, (*_, use)) in enumerate(FLOOR.items())]
 
 
-def write(space, text, name, layer, dx=0, dy=0):
+def write(space, words, name, layer, dx=0, dy=0):
     x, y = middle(name)
-    space.add_text(text, height=0.2, dxfattribs={"layer": layer}).set_placement((x + dx, y + dy))
+    space.add_text(words, height=0.2, dxfattribs={"layer": layer}).set_placement((x + dx, y + dy))
 
 
 def outline(space, layer=lambda _: "RM$"):
@@ -175,13 +175,15 @@ def at(name, dy=0):
     return f'x="{x}" y="{dy - y}"'
 
 
+def text(name, words, dy=0):
+    return f"<text {at(name, dy)}>{words}</text>"
+
+
 SVGS = {
     "ids, under a title": lambda name, use: (
         shape(name, f'id="{name}" data-type="{use}"') + '<text x="0" y="-90">Floor 1</text>' * (name == "101")
     ),
-    "ids, with uses as text": lambda name, use: (
-        shape(name, f'id="{name}"') + f"<text {at(name)}>{use}</text>"
-    ),
+    "ids, with uses as text": lambda name, use: shape(name, f'id="{name}"') + f"{text(name, use)}",
     "flowed text": lambda name, use: (
         f'{shape(name)}<flowRoot><flowRegion><rect {at(name)} width="9" height="6"/></flowRegion>'
         f"<flowPara>{name}</flowPara><flowPara>{use}</flowPara></flowRoot>"
@@ -198,12 +200,10 @@ SVGS = {
         f"{at(name)}>{use}1...</text></switch>"
     ),
     "shapes with no points": lambda name, use: (
-        f"<path/><polygon/><polyline points=''/>{shape(name)}<text {at(name)}>{name}</text><text "
-        f"{at(name, 3)}>{use}</text>"
+        f"<path/><polygon/><polyline points=''/>{shape(name)}{text(name, name)}{text(name, use, 3)}"
     ),
     "a fill, and a stroke over it": lambda name, use: (
-        f"{shape(name)}{shape(name, 'fill=' + repr('none'))}<text {at(name)}>{name}</text>"
-        f"<text {at(name, 3)}>{use}</text>"
+        f"{shape(name)}{shape(name, 'fill=' + repr('none'))}{text(name, name)}{text(name, use, 3)}"
     ),
     "spans within spans": lambda name, use: (
         f"{shape(name)}<text><tspan><tspan {at(name)}><tspan>{name}</tspan></tspan></tspan>"
@@ -211,11 +211,11 @@ SVGS = {
     ),
     "dimensions": lambda name, use: (
         f"{shape(name)}<text {at(name, -5)}>4.00 m</text><text {at(name, 6)}>3.5</text>"
-        f"<text {at(name)}>{name}</text><text {at(name, 3)}>{use}</text>"
+        f"{text(name, name)}{text(name, use, 3)}"
     ),
     "a number in two spans": lambda name, use: (
         f"{shape(name)}<text><tspan {at(name)}>{name[0]}</tspan><tspan dy='0'>{name[1:]}</tspan></text>"
-        f"<text {at(name, 3)}>{use}</text>"
+        f"{text(name, use, 3)}"
     ),
 }
 
